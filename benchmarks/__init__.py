@@ -1,0 +1,1 @@
+"""Speed, memory and privacy, measured. Run one with `python -m benchmarks.NAME`."""

@@ -1,0 +1,1 @@
+"""What an insider can infer from reported counts and from the plant."""

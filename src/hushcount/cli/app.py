@@ -1,0 +1,52 @@
+"""The table of commands."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from hushcount import __version__
+from hushcount.cli.groups import flatten_groups
+
+# Each is the function of that name, in the module of that name.
+COMMANDS = (
+    "demo",
+    "study",
+    "design",
+    "apply",
+    "simulate",
+    "attack",
+    "inspect",
+    "init",
+    "synth",
+    "reproduce",
+    "gateway",
+    "replay",
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hushcount {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Distort people counts so that they leak little and still run the HVAC. Start with `demo` or `study`."""
+
+
+def build_app() -> typer.Typer:
+    """The whole command line."""
+    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_root)
+    for name in COMMANDS:
+        try:
+            module = import_module(f"hushcount.cli.{name}")
+        except ImportError:
+            continue
+        app.command(name)(flatten_groups(getattr(module, name)))
+    return app

@@ -1,0 +1,109 @@
+"""The options that say what to design."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from hushcount.errors import InputError
+
+if TYPE_CHECKING:
+    from hushcount.designs.budget import Budget
+    from hushcount.privacy.sensor import Sensor
+
+
+def parse_share(text: str | None, option: str) -> float | None:
+    """`10%` or `0.1` as a fraction."""
+    if text is None:
+        return None
+    try:
+        number = float(text.strip().removesuffix("%"))
+    except ValueError:
+        raise InputError(f'{option}: "{text}" is not a share. Write it as 10% or 0.1.') from None
+    if "%" not in text and number > 1:
+        raise InputError(f'{option}: "{text}" would mean {number:.0%}. Write {text}% or {number:.0%}.')
+    return number / 100 if "%" in text else number
+
+
+def parse_minutes(text: str | None, option: str) -> int | None:
+    """`15min`, `1h` or `15` as minutes."""
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"(\d{1,6})\s*(min|m|h|)", text.strip().lower())):
+        raise InputError(f'{option}: "{text}" is not a length of time. Write it as 15min or 1h.')
+    return int(match[1]) * (60 if match[2] == "h" else 1)
+
+
+@dataclass(frozen=True)
+class DesignOptions:
+    """Shared by `design` and `study`."""
+
+    kind: Annotated[
+        Literal["adaptive", "memoryless"] | None,
+        typer.Option(help="Default: adaptive, or memoryless with the paper's preset or limits."),
+    ] = None
+    period: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Between draws. Default: 15min if adaptive, 1min if memoryless."),
+    ] = None
+    extra_cost: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="Energy cost above that with true counts. Default: 10%.")
+    ] = None
+    air_shortfall: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="Outdoor air that is due but not requested. Default: 2%."),
+    ] = None
+    false_empty: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="Chance of reporting an occupied zone empty. Default: 0."),
+    ] = None
+    max_step_cost: Annotated[
+        float | None, typer.Option(help="The paper's limit on one step's extra cost, in $. Default: 0.001.")
+    ] = None
+    max_temperature_gap: Annotated[
+        float | None, typer.Option(help="The paper's limit on one step's temperature gap, in K. Default: 0.1.")
+    ] = None
+    start_gap: Annotated[
+        float | None, typer.Option(help="The paper's gap between start temperatures, in K. Default: 0.")
+    ] = None
+    sensor_accuracy: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="How often the sensors count exactly right.")
+    ] = None
+    sensor_matrix: Annotated[
+        Path | None, typer.Option(help="CSV of P(measured | true): a row a true count, from 0.")
+    ] = None
+
+    def budget(self) -> "Budget":
+        """The budget, as given."""
+        from hushcount.designs.budget import Budget
+
+        return Budget(
+            extra_cost=parse_share(self.extra_cost, "--extra-cost"),
+            air_shortfall=parse_share(self.air_shortfall, "--air-shortfall"),
+            false_empty=parse_share(self.false_empty, "--false-empty"),
+            max_step_cost=self.max_step_cost,
+            max_temperature_gap=self.max_temperature_gap,
+            start_gap=self.start_gap,
+        )
+
+    def period_min(self) -> int | None:
+        """The period, if given."""
+        return parse_minutes(self.period, "--period")
+
+    def sensor(self) -> "Sensor | None":
+        """The sensors' errors, if given."""
+        return read_sensor(self.sensor_accuracy, self.sensor_matrix)
+
+
+def read_sensor(accuracy: str | None, matrix: Path | None) -> "Sensor | None":
+    """The sensor that `--sensor-accuracy` or `--sensor-matrix` describes."""
+    from hushcount.files.sensor_file import read_confusion
+    from hushcount.privacy.sensor import Sensor
+
+    if accuracy is not None and matrix is not None:
+        raise InputError("--sensor-accuracy and --sensor-matrix describe the same thing. Give one of them.")
+    if matrix is not None:
+        return Sensor(confusion=read_confusion(matrix))
+    return None if accuracy is None else Sensor(accuracy=parse_share(accuracy, "--sensor-accuracy"))

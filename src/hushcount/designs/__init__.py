@@ -1,0 +1,1 @@
+"""From budgets, through tables of losses, to a mechanism."""

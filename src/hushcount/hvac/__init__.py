@@ -1,0 +1,1 @@
+"""The building, its plant, its controller and their closed loop."""

@@ -1,0 +1,1 @@
+"""Counts, traces, the clock that they follow, and synthetic offices."""

@@ -1,0 +1,93 @@
+"""Local time and the public time slots. Inside hushcount a time is a whole number of minutes since 1970."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+
+from hushcount.arrays import BoolArray, IntArray
+from hushcount.errors import InputError
+
+DAY_MIN = 1440
+SLOTS = 48  # 0-23: the hours of a workday; 24-47: the hours of any other day
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH_WEEKDAY = 3
+_CHANGE_MIN = 15  # every clock change falls on a quarter of an hour
+
+
+def find_timezone(name: str) -> tzinfo:
+    """The zone for an IANA name or a fixed offset such as `+08:00`."""
+    if offset := re.fullmatch(r"([+-])([01]\d):([0-5]\d)", name):
+        sign = -1 if offset[1] == "-" else 1
+        return timezone(sign * timedelta(hours=int(offset[2]), minutes=int(offset[3])))
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f'"{name}" is not a time zone. Give a name such as Europe/Copenhagen, or an offset such as +08:00.'
+        ) from None
+
+
+def to_minute(time: datetime) -> int:
+    """Minutes since 1970, rounded down. A time without a zone is taken as written."""
+    return ((time if time.tzinfo else time.replace(tzinfo=UTC)) - _EPOCH) // timedelta(minutes=1)
+
+
+def to_datetime(minute: int, zone: str | None = None) -> datetime:
+    """The inverse of `to_minute`: a time in `zone`, or without a zone a time as written."""
+    time = _EPOCH + timedelta(minutes=int(minute))
+    return time.astimezone(find_timezone(zone)) if zone else time.replace(tzinfo=None)
+
+
+def to_local(minutes: IntArray, zone: str | None) -> IntArray:
+    """What the wall clock of `zone` shows at each of these UTC minutes."""
+    if zone is None or not len(minutes):
+        return minutes
+    quarters = minutes // _CHANGE_MIN
+    first = int(quarters.min())
+    return minutes + _offsets_min(zone, first, int(quarters.max()))[quarters - first]
+
+
+@lru_cache(maxsize=16)
+def _offsets_min(zone: str, first_quarter: int, last_quarter: int) -> IntArray:
+    info = find_timezone(zone)
+    times = (_EPOCH + timedelta(minutes=q * _CHANGE_MIN) for q in range(first_quarter, last_quarter + 1))
+    return np.array([(t.astimezone(info).utcoffset() or timedelta()) // timedelta(minutes=1) for t in times])
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """What everybody knows about time in a building."""
+
+    timezone: str | None = None  # None: the zone that the data comes with
+    workdays: tuple[int, ...] = (0, 1, 2, 3, 4)  # Monday is 0
+    holidays: tuple[date, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.timezone is not None:
+            find_timezone(self.timezone)
+
+    def is_workday(self, local_days: IntArray) -> BoolArray:
+        """For local days since 1970."""
+        holidays = [(day - _EPOCH.date()).days for day in self.holidays]
+        return np.isin((local_days + _EPOCH_WEEKDAY) % 7, self.workdays) & ~np.isin(local_days, holidays)
+
+    def slots(self, local_minutes: IntArray) -> IntArray:
+        """The time slot (S) of each wall-clock minute."""
+        days, minute_of_day = np.divmod(local_minutes, DAY_MIN)
+        return minute_of_day // 60 + 24 * ~self.is_workday(days)
+
+
+def period_starts(start_minute: int, length: int, period_min: int) -> IntArray:
+    """The rows at which a period begins: the first row, then each multiple of the period on the UTC clock."""
+    begins = (start_minute + np.arange(length)) % period_min == 0
+    begins[:1] = True
+    return np.flatnonzero(begins)
+
+
+def hold(values: IntArray, starts: IntArray, length: int) -> IntArray:
+    """Spread one value a period (the last axis) over `length` minutes."""
+    return np.repeat(values, np.diff(starts, append=length), axis=-1)

@@ -1,0 +1,1 @@
+"""Mechanisms, their solvers and their leakage: arrays only, for any controller."""

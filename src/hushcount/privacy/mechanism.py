@@ -1,0 +1,78 @@
+"""A building's mechanism: a rule a zone, and the clock on which they draw."""
+
+import logging
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from hushcount.errors import InputError
+from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
+from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.privacy.rule import Rule
+
+log = logging.getLogger(__name__)
+
+
+class Scheme(Protocol):
+    """Anything that turns true counts into reported ones. Pass your own to a study."""
+
+    def apply(self, counts: Counts, *, seed: int | None = None) -> Counts:
+        """The reported counts, for the same minutes and zones."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    """All that is needed to report counts. It holds no traces and no person's name."""
+
+    kind: str  # "adaptive", "memoryless" or a baseline's name
+    rules: Mapping[str, Rule]  # by zone
+    period_min: int = 1  # one draw a period, held until the next
+    calendar: Calendar = field(default_factory=Calendar)
+    figures: Mapping[str, Any] = field(default_factory=dict)  # what the design promised, as JSON values
+
+    def __post_init__(self) -> None:
+        check_period(self.period_min)
+
+    def select(self, zones: tuple[str, ...]) -> "Mechanism":
+        """The rules of these zones alone, without the building's figures."""
+        for zone in zones:
+            if zone not in self.rules:
+                raise InputError(
+                    f'The mechanism has no rule for zone "{zone}". '
+                    "Rename the zone as it was in the design, or design again with it."
+                )
+        return replace(self, rules={zone: self.rules[zone] for zone in zones}, figures={})
+
+    def apply(self, counts: Counts, *, seed: int | None = None) -> Counts:
+        """The reported counts. Whoever knows a `seed` can undo the noise: it is for experiments only."""
+        starts = period_starts(counts.start_minute, len(counts), self.period_min)
+        slots = counts.slots(self.calendar)[starts]
+        reported = np.empty_like(counts.values)
+        for column, (zone, rule) in enumerate(self.select(counts.zones).rules.items()):
+            true = counts.values[starts, column]
+            if (true > rule.capacity).any():
+                log.warning(
+                    'Zone "%s" holds up to %d people, but the mechanism was designed for %d, and reports that '
+                    "many then. Design again with a larger max_occupants.",
+                    *(zone, true.max(), rule.capacity),
+                )
+            reported[:, column] = hold(rule.draw(true, slots, rng=zone_rng(seed, zone)), starts, len(counts))
+        reported[~counts.known] = UNKNOWN
+        return replace(counts, values=reported)
+
+
+def check_period(period_min: int) -> None:
+    """Refuse a period that would not fall on the same times each day."""
+    if period_min < 1 or DAY_MIN % period_min:
+        raise InputError(f"A period of {period_min} min does not divide a day. Try 1, 5, 15 or 60 min.")
+
+
+def zone_rng(seed: int | None, zone: str) -> np.random.Generator | None:
+    """A stream of a zone's own, so that its reports do not depend on which other zones are there."""
+    if seed is not None and seed < 0:
+        raise InputError(f"The seed {seed} is negative. Give 0 or more.")
+    return None if seed is None else np.random.default_rng([seed, zlib.crc32(zone.encode())])

@@ -1,0 +1,131 @@
+"""One zone's law of reports, in whole-number weights, and the only code that draws from it."""
+
+import secrets
+from dataclasses import dataclass
+
+import numpy as np
+
+from hushcount.arrays import FloatArray, IntArray
+from hushcount.errors import InputError
+from hushcount.occupancy.clock import SLOTS
+from hushcount.occupancy.counts import UNKNOWN
+
+FINE_BITS = 40  # rounding moves no limit by more than a solver's own tolerance
+COARSE_BITS = 15  # two bytes a weight, for the large tables of `adaptive`
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """P(reported | true, previous report, time slot) for one zone.
+
+    The slot and previous axes have length 1 where the rule ignores them.
+    """
+
+    levels: IntArray  # [level]: the counts that can be reported, rising to the capacity
+    rows: IntArray  # [true count, 0 to the capacity]: its row of `weights`
+    weights: IntArray  # [slot, previous level, row, level]; the last axis sums to one power of two
+    prior: FloatArray | None = None  # [slot, row]: the law of the true count that the design assumed
+
+    def __post_init__(self) -> None:
+        if fault := self._fault():
+            raise InputError(f"Not a valid rule: {fault}.")
+
+    @classmethod
+    def from_matrix(cls, matrix: FloatArray, prior: FloatArray | None = None) -> "Rule":
+        """From probabilities [true, reported], or [slot, true, reported], over the counts 0 to the capacity."""
+        table = np.asarray(matrix, float)
+        if table.ndim not in (2, 3) or table.shape[-1] != table.shape[-2]:
+            raise InputError("A mechanism's matrix must be square: a row and a column for each count from 0.")
+        counts = np.arange(table.shape[-1])
+        return cls(counts, counts, to_weights(table.reshape(-1, 1, len(counts), len(counts))), prior)
+
+    @property
+    def capacity(self) -> int:
+        """The largest count."""
+        return len(self.rows) - 1
+
+    @property
+    def total(self) -> int:
+        """What each row of weights sums to."""
+        return int(self.weights[0, 0, 0].sum())
+
+    @property
+    def table(self) -> FloatArray:
+        """The probabilities: [slot, previous level, row, level]."""
+        return self.weights / self.total
+
+    def matrix(self, slot: int = 0, previous: int = 0) -> FloatArray:
+        """P(reported | true) in one slot, after one reported count: [true, reported], 0 to the capacity."""
+        slots, memory = self.weights.shape[:2]
+        weights = self.weights[slot % slots, self.level_of(previous) % memory]
+        matrix = np.zeros((len(self.rows), len(self.rows)))
+        matrix[:, self.levels] = weights[self.rows] / self.total
+        return matrix
+
+    def level_of(self, reported: int) -> int:
+        """The first level at or above a count, or else the last."""
+        return min(int(np.searchsorted(self.levels, reported)), len(self.levels) - 1)
+
+    def draw(
+        self, counts: IntArray, slots: IntArray, previous: int = 0, rng: np.random.Generator | None = None
+    ) -> IntArray:
+        """One report for each true count, in turn, after the reported count `previous`.
+
+        Without `rng` the system's secure generator draws. A count above the capacity reports the capacity.
+        An unknown count stays unknown, and the draw after it follows the last report that was made.
+        """
+        known = counts != UNKNOWN
+        true, (slot_count, memory, row_count, level_count) = counts[known], self.weights.shape
+        # Every row sums to `total`, so one running sum over the table serves them all.
+        running = np.cumsum(self.weights, dtype=np.int64)
+        context = (slots[known].astype(np.int64) % slot_count)[:, None] * memory + np.arange(memory)
+        row = context * row_count + self.rows[np.minimum(true, self.capacity)][:, None]
+        tickets = row * self.total + _tickets(len(true), self.total, rng)[:, None]
+        choices = np.searchsorted(running, tickets, side="right") - row * level_count  # [draw, previous]
+        choices[true > self.capacity] = level_count - 1
+        reported = np.full(len(counts), UNKNOWN, np.int16)
+        if memory == 1:
+            reported[known] = self.levels[choices[:, 0]]
+        else:
+            level = self.level_of(previous)
+            reported[known] = self.levels[[level := after[level] for after in choices.tolist()]]
+        return reported
+
+    def _fault(self) -> str | None:
+        levels, rows, weights = self.levels, self.rows, self.weights
+        if levels.ndim != 1 or rows.ndim != 1 or weights.ndim != 4 or not (weights.size and rows.size):
+            return "its tables have the wrong shape"
+        slots, memory, row_count, level_count = weights.shape
+        if slots not in (1, SLOTS) or memory not in (1, level_count) or level_count != len(levels):
+            return "its weights do not fit its slots and levels"
+        if levels[0] < 0 or (np.diff(levels) <= 0).any() or levels[-1] != self.capacity:
+            return "its levels do not rise from 0 or more to the capacity"
+        if rows.min() < 0 or rows.max() >= row_count:
+            return "a count has no row"
+        total = self.total
+        if weights.min() < 0 or weights.max() > total or (weights.sum(axis=-1) != total).any():
+            return "its rows of weights differ in their sums"
+        if total.bit_count() != 1 or total > 2**FINE_BITS or total * slots * memory * row_count >= 2**63:
+            return f"its rows of weights do not sum to a power of two, at most 2^{FINE_BITS}"
+        if self.prior is not None and (self.prior.shape != (SLOTS, row_count) or not (self.prior >= 0).all()):
+            return "its prior does not fit its rows"
+        return None
+
+
+def to_weights(table: FloatArray, bits: int = FINE_BITS) -> IntArray:
+    """Round probabilities (the last axis) to whole numbers that sum to 2^bits.
+
+    A zero stays zero, and the rounding only moves weight to higher reports, which is the side with more air.
+    """
+    if not ((table >= 0).all() and np.allclose(table.sum(axis=-1), 1, atol=1e-6, rtol=0)):
+        raise InputError("Each row of a mechanism must hold probabilities that sum to 1.")
+    running = np.cumsum(table, axis=-1)
+    edges = np.floor(running / running[..., -1:] * 2**bits).astype(np.int64)
+    return np.diff(edges, axis=-1, prepend=0).astype(np.min_scalar_type(2**bits))
+
+
+def _tickets(count: int, total: int, rng: np.random.Generator | None) -> IntArray:
+    """Uniform whole numbers below `total`, a power of two: no float and no bias."""
+    if rng is not None:
+        return rng.integers(total, size=count)
+    return np.frombuffer(secrets.token_bytes(8 * count), np.int64) & (total - 1)

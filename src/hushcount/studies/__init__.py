@@ -1,0 +1,1 @@
+"""Experiments: design on earlier days, then simulate and attack on later ones."""

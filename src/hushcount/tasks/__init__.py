@@ -1,0 +1,1 @@
+"""Independent pieces of work, run here or on a cluster."""
