@@ -1,0 +1,125 @@
+"""A value as JSON and plain arrays: for naming a task by its content, and for keeping its result.
+
+Unlike a pickle, this form can only describe data. Rebuilding it imports nothing and calls no constructor.
+"""
+
+import hashlib
+import json
+import sys
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from datetime import date
+from functools import cache, partial
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel
+
+from hushcount.errors import HushcountError
+
+_SEQUENCES = {"list": list, "tuple": tuple}
+
+
+class OpaqueError(TypeError):
+    """The value is more than data, or belongs to code that hushcount cannot vouch for."""
+
+
+def flatten(value: Any, arrays: list[NDArray[Any]]) -> Any:
+    """`value` as JSON values. Its arrays are appended to `arrays`, and named by their place there."""
+    kind = type(value)
+    if value is None or kind in (bool, int, float, str):
+        return value
+    if kind is np.ndarray or isinstance(value, np.generic):
+        if value.dtype.kind not in "biufU":
+            raise OpaqueError(value.dtype)
+        arrays.append(np.asarray(value))
+        return ["array" if kind is np.ndarray else "scalar", len(arrays) - 1]
+    if kind in _SEQUENCES.values():
+        return [kind.__name__, [flatten(item, arrays) for item in value]]
+    if isinstance(value, Mapping):
+        return ["dict", [[flatten(key, arrays), flatten(item, arrays)] for key, item in value.items()]]
+    if kind in (set, frozenset) and all(type(item) is str for item in value):
+        return ["frozenset", sorted(value)]
+    if kind is date:
+        return ["date", value.isoformat()]
+    if kind is partial:
+        return ["call", flatten((value.func, value.args, value.keywords), arrays)]
+    if kind is FunctionType:
+        return ["call", _own_name(value)]
+    if is_dataclass(value):
+        members = {field.name: getattr(value, field.name) for field in fields(value)}
+        return ["record", _own_name(kind), flatten(members, arrays)]
+    if isinstance(value, BaseModel):
+        return ["model", _own_name(kind), flatten(dict(value), arrays), sorted(value.model_fields_set)]
+    if isinstance(value, tuple) and hasattr(kind, "_fields"):
+        return ["named", _own_name(kind), flatten(tuple(value), arrays)]
+    if isinstance(value, HushcountError):
+        return ["error", _own_name(kind), flatten((value.args, vars(value)), arrays)]
+    raise OpaqueError(kind)
+
+
+def rebuild(tree: Any, arrays: list[NDArray[Any]]) -> Any:
+    """The inverse of `flatten`. Functions and settings are never rebuilt."""
+    match tree:
+        case None | bool() | int() | float() | str():
+            return tree
+        case ["array", int(place)]:
+            return arrays[place]
+        case ["scalar", int(place)]:
+            return arrays[place][()]
+        case ["list" | "tuple" as name, items]:
+            return _SEQUENCES[name](rebuild(item, arrays) for item in items)
+        case ["dict", pairs]:
+            return {rebuild(key, arrays): rebuild(item, arrays) for key, item in pairs}
+        case ["frozenset", items]:
+            return frozenset(items)
+        case ["date", str(text)]:
+            return date.fromisoformat(text)
+        case ["record", str(name), members] if is_dataclass(kind := _own_class(name)):
+            record, values = object.__new__(kind), rebuild(members, arrays)
+            for field in fields(kind):
+                object.__setattr__(record, field.name, values[field.name])
+            return record
+        case ["named", str(name), items] if issubclass(kind := _own_class(name), tuple):
+            return tuple.__new__(kind, rebuild(items, arrays))
+        case ["error", str(name), state] if issubclass(kind := _own_class(name), HushcountError):
+            error = Exception.__new__(kind)
+            error.args, error.__dict__ = rebuild(state, arrays)
+            return error
+    raise OpaqueError("not data")
+
+
+def digest(value: Any) -> str:
+    """A name that changes with any part of `value`."""
+    arrays: list[NDArray[Any]] = []
+    tree = flatten(value, arrays)
+    state = hashlib.sha256(json.dumps([tree, [(a.dtype.str, a.shape) for a in arrays]]).encode())
+    for array in arrays:
+        state.update(array.tobytes())
+    return state.hexdigest()
+
+
+@cache
+def source_digest() -> str:
+    """A name that changes with any line of hushcount."""
+    root = Path(__file__).parent.parent
+    files = sorted((path.relative_to(root).as_posix(), path) for path in root.rglob("*.py"))
+    return digest([(name, path.read_text("utf-8")) for name, path in files])
+
+
+def _own_name(item: Any) -> str:
+    """Only hushcount's own top-level code is covered by `source_digest`."""
+    if item.__module__.partition(".")[0] != "hushcount" or not item.__qualname__.isidentifier():
+        raise OpaqueError(item)
+    return f"{item.__module__}:{item.__qualname__}"
+
+
+def _own_class(name: str) -> Any:
+    module, _, attribute = name.partition(":")
+    found = vars(sys.modules[module]).get(attribute) if module in sys.modules else None
+    if not isinstance(found, type) or _own_name(found) != name:
+        raise OpaqueError(name)
+    return found

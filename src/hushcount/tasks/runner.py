@@ -1,0 +1,136 @@
+"""Runs independent tasks here, on this machine's cores or on a cluster, with the same results."""
+
+import logging
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from hushcount.errors import InputError
+from hushcount.tasks.checkpoints import Checkpoints
+from hushcount.tasks.pools import ClusterPool, GivenPool, LocalPool, Pool
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+Progress = Callable[[str, int, int], None]  # label, tasks done, tasks in all
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A task's result, with what it logged on the way."""
+
+    result: Any
+    notes: list[tuple[int, str]]  # level, message
+
+
+class Runner:
+    """Where long work runs. By default: in this process, in silence.
+
+    `workers` is a number of processes, `None` for one a core, the address of a Dask scheduler, or any
+    `concurrent.futures.Executor`. With `checkpoints`, a folder, an interrupted run goes on from its finished
+    tasks. Use it in a `with` block, which ends the processes and, on success, removes the folder.
+    """
+
+    def __init__(
+        self,
+        workers: int | str | Executor | None = 1,
+        *,
+        checkpoints: str | Path | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._pool = _choose_pool(workers)
+        self._checkpoints = None if checkpoints is None else Checkpoints(Path(checkpoints))
+        self._progress = progress or (lambda label, done, total: None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if self._pool:
+            self._pool.close()
+        if self._checkpoints and (failure is None or issubclass(failure, InputError)):
+            self._checkpoints.remove()
+
+    def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str) -> list[Result]:
+        """`function` of each task, in order. Its result must depend on the task alone, seeds included."""
+        store = self._checkpoints
+        keys = [store.key(function, task) if store else None for task in tasks]
+        done = {i: kept for i, key in enumerate(keys) if store and key and (kept := store.load(key))}
+        if done:
+            log.info("%s: %d of %d tasks were finished by an earlier run.", label, len(done), len(tasks))
+        self._progress(label, len(done), len(tasks))
+        waiting = [index for index in range(len(tasks)) if index not in done]
+        for index, finished in self._run(function, tasks, waiting):
+            if store and (key := keys[index]):
+                store.save(key, finished)
+            done[index] = finished
+            self._progress(label, len(done), len(tasks))
+        for index in range(len(tasks)):
+            for level, message in done[index].notes:
+                log.log(level, "%s", message)
+        return [done[index].result for index in range(len(tasks))]
+
+    def _run(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task], waiting: list[int]
+    ) -> Iterator[tuple[int, Finished]]:
+        executor = self._pool.executor(len(waiting)) if self._pool and waiting else None
+        if self._pool is None or executor is None:
+            with threadpool_limits(1):
+                for index in waiting:
+                    yield index, Finished(function(tasks[index]), [])
+            return
+        running: dict[Future[Finished], int] = {}
+        queue = waiting[::-1]
+        try:
+            while queue or running:
+                while queue and len(running) < self._pool.window:  # so that few tasks are pickled at once
+                    index = queue.pop()
+                    running[executor.submit(_work, function, tasks[index], os.getpid())] = index
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        except BaseException as failure:
+            self._pool.abandon(list(running), failure)
+            raise
+
+
+def _choose_pool(workers: int | str | Executor | None) -> Pool | None:
+    if isinstance(workers, Executor):
+        return GivenPool(workers)
+    if isinstance(workers, str):
+        return ClusterPool(workers)
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers is {workers}. Give 1 or more.")
+    return None if workers == 1 else LocalPool(workers)
+
+
+class _Notes(logging.Handler):
+    """Keeps what one thread logs."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.thread = threading.get_ident()
+        self.kept: list[tuple[int, str]] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self.thread:
+            self.kept.append((record.levelno, record.getMessage()))
+
+
+def _work(function: Callable[[Task], Result], task: Task, caller_pid: int) -> Finished:
+    """Run a task on one thread, so that sums are added in one order, and carry its notes to the caller."""
+    notes, logger = _Notes(), logging.getLogger("hushcount")
+    if os.getpid() != caller_pid:
+        logger.setLevel(logging.INFO)
+        logger.addHandler(notes)
+    try:
+        with threadpool_limits(1):
+            return Finished(function(task), notes.kept)
+    finally:
+        logger.removeHandler(notes)
