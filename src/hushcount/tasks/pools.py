@@ -80,7 +80,7 @@ class LocalPool:
         self.close()
         if isinstance(failure, BrokenExecutor):
             raise HushcountError(
-                "A worker process died, perhaps for lack of memory. Run the command again with fewer --workers."
+                "A worker process died, perhaps for lack of memory. Run it again with fewer --workers."
             ) from failure
 
     def close(self) -> None:
