@@ -1,0 +1,160 @@
+"""A building: its zones, the system that serves them, its calendar and its weather."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.errors import InputError
+from hushcount.hvac.parts import CONTROL_MIN, System, Zone
+from hushcount.hvac.presets import SYSTEMS, check_zone, make_zone
+from hushcount.hvac.settings import (
+    MAX_OCCUPANTS,
+    WEEKDAYS,
+    BuildingSettings,
+    ZoneSettings,
+    parse,
+    split,
+    suggestion,
+)
+from hushcount.hvac.weather import Weather
+from hushcount.occupancy.clock import SLOTS, Calendar, to_datetime
+from hushcount.occupancy.counts import Counts
+from hushcount.occupancy.traces import Traces, as_counts
+
+__all__ = ["Building", "BuildingSettings", "Zone", "ZoneSettings"]
+
+
+@dataclass(frozen=True, eq=False)
+class Building:
+    """All that the plant and its controller need. Make one with `for_counts`."""
+
+    preset: str
+    zones: Mapping[str, Zone]
+    system: System
+    calendar: Calendar = field(default_factory=Calendar)
+    weather: Weather | None = None  # None: `system.outdoor_c` all year, dry and without sun
+
+    @classmethod
+    def for_counts(
+        cls,
+        counts: Counts | Traces,
+        preset: str = "office",
+        settings: Mapping[str, Any] | None = None,
+        zones: Mapping[str, Mapping[str, Any] | ZoneSettings] | None = None,
+        *,
+        weather: Weather | None = None,
+    ) -> "Building":
+        """A building with the zones of `counts`.
+
+        `settings` holds keys for the building and for all zones, and `zones` the keys of single zones.
+        What is not set comes from the preset, and a zone's size from the most people seen in it.
+        """
+        counts, zones = as_counts(counts), zones or {}
+        if preset not in SYSTEMS:
+            raise InputError(f'"{preset}" is not a preset. Choose {" or ".join(SYSTEMS)}.')
+        wide, for_all = split(settings or {})
+        given = wide.given()
+        calendar = Calendar(
+            given.pop("timezone", None),
+            tuple(sorted({WEEKDAYS.index(day) for day in given.pop("workdays", WEEKDAYS[:5])})),
+            given.pop("holidays", ()),
+        )
+        system = replace(SYSTEMS[preset], **given)
+        for name in zones:
+            _check_name(name, counts.zones, "The settings name")
+        made = {}
+        for name, most_seen in zip(counts.zones, counts.values.max(axis=0, initial=0).tolist(), strict=True):
+            keys = for_all.given() | parse(ZoneSettings, zones.get(name, {}), f'Zone "{name}"').given()
+            if most_seen > MAX_OCCUPANTS:
+                cure = "Split the zone, or correct the count."
+                raise InputError(f"{_peak(counts, name)}, and a zone holds at most {MAX_OCCUPANTS}. {cure}")
+            made[name] = make_zone(preset, system, name, keys, most_seen)
+        building = cls(preset, _couple_both_ways(made), system, calendar, weather)
+        for zone in building.zones.values():
+            check_zone(zone)
+        building.check_counts(counts)
+        return building
+
+    @property
+    def control_min(self) -> int:
+        """The minutes between the controller's decisions."""
+        return CONTROL_MIN
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether heat flows between any zones."""
+        return any(zone.coupling_w_k for zone in self.zones.values())
+
+    def is_open(self, slots: IntArray) -> BoolArray:
+        """Whether each time slot lies in opening hours."""
+        opens, closes = self.system.opening_hours
+        return (slots >= opens) & (slots < closes)
+
+    def prices_per_kwh(self, slots: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The prices of electricity and of heating fuel in each time slot."""
+        system = self.system
+        return np.resize(system.electricity_per_kwh, SLOTS)[slots], np.resize(system.heating_per_kwh, SLOTS)[
+            slots
+        ]
+
+    def only(self, zone: str) -> "Building":
+        """One zone alone, as if its neighbours were always at its own temperature."""
+        _check_name(zone, self.zones, "The call names")
+        return replace(self, zones={zone: replace(self.zones[zone], coupling_w_k={})})
+
+    def check_counts(self, counts: Counts) -> None:
+        """Refuse counts of a zone that the building lacks, or of more people than it holds."""
+        for name, most in zip(counts.zones, counts.values.max(axis=0, initial=0).tolist(), strict=True):
+            _check_name(name, self.zones, "The counts name")
+            if most > (seats := self.zones[name].max_occupants):
+                cure = "Raise max_occupants, or correct the count."
+                raise InputError(f"{_peak(counts, name)}, but max_occupants is {seats}. {cure}")
+
+    def assumptions(self) -> dict[str, Any]:
+        """Every value in use, as plain data: `preset`, `weather`, `settings`, and `zones` by name."""
+        settings = {
+            "timezone": self.calendar.timezone,
+            "workdays": [WEEKDAYS[day] for day in self.calendar.workdays],
+            "holidays": [day.isoformat() for day in self.calendar.holidays],
+        }
+        return {
+            "preset": self.preset,
+            "weather": self.weather.name if self.weather else f"a constant {self.system.outdoor_c:g} °C",
+            "settings": settings | _plain(self.system),
+            "zones": {name: _plain(zone) for name, zone in self.zones.items()},
+        }
+
+
+def _plain(part: System | Zone) -> dict[str, Any]:
+    values = asdict(part)
+    return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items() if key != "name"}
+
+
+def _check_name(name: str, known: Mapping[str, Zone] | tuple[str, ...], who_names: str) -> None:
+    if name not in known:
+        cure = suggestion(name, known, "Check its spelling.")
+        raise InputError(f'{who_names} a zone "{name}" that the building does not have. {cure}')
+
+
+def _peak(counts: Counts, zone: str) -> str:
+    column = counts.column(zone)
+    time = to_datetime(counts.start_minute + int(column.argmax()), counts.timezone)
+    return f'Zone "{zone}" has a count of {column.max()} at {time:%Y-%m-%d %H:%M}'
+
+
+def _couple_both_ways(zones: dict[str, Zone]) -> dict[str, Zone]:
+    """A wall may be set on either of its sides."""
+    walls: dict[str, dict[str, float]] = {name: {} for name in zones}
+    for name, zone in zones.items():
+        for other, w_k in zone.coupling_w_k.items():
+            _check_name(other, zones, f'coupling_w_k of zone "{name}" names')
+            if zones[other].coupling_w_k.get(name, w_k) != w_k:
+                raise InputError(
+                    f'Zones "{name}" and "{other}" differ on their coupling_w_k. Set it in one only.'
+                )
+            if other != name and w_k > 0:
+                walls[name][other] = walls[other][name] = w_k
+    return {name: replace(zone, coupling_w_k=walls[name]) for name, zone in zones.items()}

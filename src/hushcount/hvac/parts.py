@@ -1,0 +1,59 @@
+"""A zone and the system that serves it, with every value filled in. The fields are the keys of settings.py."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+STEP_S = 60.0  # Δt
+CONTROL_MIN = 15  # a move: how long flow and supply temperature are held
+MOVES = 8  # in the controller's horizon
+AIR_KG_L = 1.2e-3
+# The heat capacity of air, c_p, is 1 kJ/(kg K), so a flow in kg/s is a conductance in kW/K.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zone:
+    """One room, or one group of rooms, with its own counter and VAV box."""
+
+    name: str
+    max_occupants: int  # M
+    area_m2: float
+    height_m: float
+    use: str
+    privacy_weight: float
+    air_per_person_l_s: float
+    air_per_m2_l_s: float
+    min_flow_kg_s: float
+    max_flow_kg_s: float
+    comfort_low_c: float
+    comfort_high_c: float
+    standby: bool
+    standby_k: float
+    setback_k: float
+    heat_capacity_kj_k: float  # C
+    envelope_w_k: float
+    coupling_w_k: Mapping[str, float]  # R; both zones of a pair list each other
+    solar_aperture_m2: float
+    heat_per_person_w: float  # c_o
+    open_gains_w_m2: float
+    closed_gains_w_m2: float
+    infiltration_per_h: float
+    assumed: tuple[str, ...] = ()  # which of max_occupants and area_m2 were taken from the data
+
+
+@dataclass(frozen=True, kw_only=True)
+class System:
+    """What all zones share: opening hours, prices and the air handler."""
+
+    opening_hours: tuple[int, int]
+    outdoor_c: float  # T_o, where there is no weather file
+    electricity_per_kwh: tuple[float, ...]  # r_e: 1, 24 or 48 values
+    heating_per_kwh: tuple[float, ...]  # r_h
+    air_handler_c: float  # T_a
+    max_supply_c: float  # T_h
+    recirculation: bool
+    fan_kj_kg: float  # β
+    cooling_cop: float  # η_c
+    heating_efficiency: float  # η_h
+    co2_per_person_l_s: float
+    outdoor_co2_ppm: float
+    co2_limit_ppm: float

@@ -1,0 +1,145 @@
+"""What the two presets take where a key is not set. docs/settings.md gives the source of each value."""
+
+from dataclasses import replace
+from typing import Any
+
+from hushcount.errors import InputError
+from hushcount.hvac.air import RATES_L_S, outdoor_air_l_s
+from hushcount.hvac.parts import AIR_KG_L, STEP_S, System, Zone
+
+_PAPER = System(
+    opening_hours=(7, 19),
+    outdoor_c=30.0,
+    electricity_per_kwh=(0.54,),  # 1.5e-4 $/kJ
+    heating_per_kwh=(0.018,),  # 5e-6 $/kJ
+    air_handler_c=12.8,
+    max_supply_c=40.0,
+    recirculation=False,
+    fan_kj_kg=0.5,
+    cooling_cop=4.0,
+    heating_efficiency=0.9,
+    co2_per_person_l_s=0.0048,
+    outdoor_co2_ppm=400.0,
+    co2_limit_ppm=1000.0,
+)
+SYSTEMS = {
+    "office": replace(
+        _PAPER,
+        outdoor_c=10.0,
+        electricity_per_kwh=(0.13,),
+        heating_per_kwh=(0.04,),
+        recirculation=True,
+        fan_kj_kg=1.0,
+        cooling_cop=3.5,
+    ),
+    "paper": _PAPER,
+}
+_ANY_ZONE = {
+    "height_m": 2.7,
+    "privacy_weight": 1.0,
+    "standby_k": 0.5,
+    "setback_k": 5.0,
+    "coupling_w_k": {},
+    "infiltration_per_h": 0.2,
+}
+_PAPER_ZONE = {
+    "air_per_person_l_s": 0.0,
+    "air_per_m2_l_s": 0.0,
+    "min_flow_kg_s": 0.084,
+    "max_flow_kg_s": 1.5,
+    "comfort_low_c": 24.0,
+    "comfort_high_c": 26.0,
+    "standby": False,
+    "heat_capacity_kj_k": 1000.0,
+    "envelope_w_k": 0.0,
+    "solar_aperture_m2": 0.0,
+    "heat_per_person_w": 100.0,
+    "open_gains_w_m2": 0.0,
+    "closed_gains_w_m2": 0.0,
+}
+_DESIGN_SUMMER_C, _DESIGN_WINTER_C, _DESIGN_SUN_W_M2 = 35.0, -20.0, 900.0
+_USUAL_FLOW_L_S_M2 = 5.0
+
+
+def usual_area_m2(seats: int) -> float:
+    """Small rooms are offices, at 10 m² a desk; seats after the fourth are a meeting room's, at 2 m²."""
+    return 10.0 * min(seats, 4) + 2.0 * max(seats - 4, 0)
+
+
+def _office_zone(area_m2: float, use: str) -> dict[str, Any]:
+    return {
+        "air_per_person_l_s": RATES_L_S[use][0],
+        "air_per_m2_l_s": RATES_L_S[use][1],
+        "min_flow_kg_s": 0.0,
+        "comfort_low_c": 21.0,
+        "comfort_high_c": 24.0,
+        "standby": True,
+        "heat_capacity_kj_k": 80.0 * area_m2,
+        "envelope_w_k": 0.85 * area_m2,
+        "solar_aperture_m2": 0.025 * area_m2,
+        "heat_per_person_w": 73.0,
+        "open_gains_w_m2": 10.0,
+        "closed_gains_w_m2": 2.0,
+    }
+
+
+def make_zone(preset: str, system: System, name: str, given: dict[str, Any], most_seen: int) -> Zone:
+    """A zone from the keys that are set, the preset and, for its size, the data."""
+    seats = given.get("max_occupants", max(most_seen, 1))
+    area_m2, use = given.get("area_m2", usual_area_m2(seats)), given.get("use", "office")
+    values = _ANY_ZONE | (_PAPER_ZONE if preset == "paper" else _office_zone(area_m2, use)) | given
+    values |= {"name": name, "max_occupants": seats, "area_m2": area_m2, "use": use}
+    values["assumed"] = tuple(key for key in ("max_occupants", "area_m2") if key not in given)
+    zone = Zone(**{"max_flow_kg_s": 0.0} | values)
+    _check_band(zone, system)
+    return zone if "max_flow_kg_s" in values else replace(zone, max_flow_kg_s=_box_size_kg_s(zone, system))
+
+
+def _box_size_kg_s(zone: Zone, system: System) -> float:
+    """The flow that serves a full zone on a hot day and an empty one on a cold day."""
+    cooling_w = (
+        zone.heat_per_person_w * zone.max_occupants
+        + zone.open_gains_w_m2 * zone.area_m2
+        + zone.solar_aperture_m2 * _DESIGN_SUN_W_M2
+        + zone.envelope_w_k * (_DESIGN_SUMMER_C - zone.comfort_high_c)
+    )
+    heating_w = zone.envelope_w_k * (zone.comfort_low_c - _DESIGN_WINTER_C)
+    return max(
+        cooling_w / 1000 / (zone.comfort_high_c - system.air_handler_c),
+        heating_w / 1000 / (system.max_supply_c - zone.comfort_low_c),
+        _USUAL_FLOW_L_S_M2 * zone.area_m2 * AIR_KG_L,
+        float(outdoor_air_l_s(zone, zone.max_occupants)) * AIR_KG_L,
+        zone.min_flow_kg_s,
+    )
+
+
+def _check_band(zone: Zone, system: System) -> None:
+    if zone.comfort_low_c > zone.comfort_high_c:
+        raise InputError(
+            f'Zone "{zone.name}": comfort_low_c ({zone.comfort_low_c:g}) is above comfort_high_c '
+            f"({zone.comfort_high_c:g}). Set both, in order."
+        )
+    widening_k = max(zone.standby_k, zone.setback_k) if zone.standby else 0.0
+    low_c, high_c = zone.comfort_low_c - widening_k, zone.comfort_high_c + widening_k
+    if not system.air_handler_c < low_c <= high_c < system.max_supply_c:
+        raise InputError(
+            f'Zone "{zone.name}": its widest band, {low_c:g} to {high_c:g} °C, must lie between air_handler_c '
+            f"({system.air_handler_c:g}) and max_supply_c ({system.max_supply_c:g}). "
+            "Change those, the comfort band or setback_k."
+        )
+
+
+def check_zone(zone: Zone) -> None:
+    """Refuse a box that cannot give the zone its air, and a zone too light for one-minute steps."""
+    needed_kg_s = max(zone.min_flow_kg_s, float(outdoor_air_l_s(zone, zone.max_occupants)) * AIR_KG_L)
+    if needed_kg_s > zone.max_flow_kg_s:
+        raise InputError(
+            f'Zone "{zone.name}": max_flow_kg_s is {zone.max_flow_kg_s:g}, but min_flow_kg_s and the outdoor '
+            f"air of {zone.max_occupants} people need {needed_kg_s:.4g}. Raise max_flow_kg_s."
+        )
+    loss_kw_k = zone.max_flow_kg_s + (zone.envelope_w_k + sum(zone.coupling_w_k.values())) / 1000
+    if zone.heat_capacity_kj_k < (least := 2 * STEP_S * loss_kw_k):
+        raise InputError(
+            f'Zone "{zone.name}": heat_capacity_kj_k is {zone.heat_capacity_kj_k:g}, so its air and walls would '
+            f"settle it in under two minutes. Check area_m2, or set heat_capacity_kj_k above {least:.0f}."
+        )
