@@ -81,9 +81,7 @@ def chart(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
 
 def as_percent(axis: Axis) -> None:
     """Show an axis of fractions in per cent."""
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{round(100 * value, 6) + 0:g}%".replace("-", "−"))
-    )
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 6):zg}%".replace("-", "−")))
 
 
 def as_plain(axis: Axis) -> None:

@@ -1,0 +1,67 @@
+import json
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hushcount.errors import BudgetError
+from hushcount.occupancy.clock import Calendar
+from hushcount.occupancy.counts import Counts
+from hushcount.privacy import baselines
+from hushcount.privacy.mechanism import Mechanism
+from hushcount.tasks.content import OpaqueError, digest, flatten, rebuild
+
+COUNTS = Counts(0, ("a", "b"), np.array([[0, 1], [2, 3]]))
+
+
+def test_data_comes_back_as_it_was():
+    calendar = Calendar(holidays=(date(2025, 12, 25),))
+    mechanism = Mechanism("noise", {"a": baselines.geometric(3, 1.0)}, 15, calendar)
+    arrays = []
+    tree = flatten([mechanism, BudgetError("too small"), {(1, None): np.float32(0.5)}, float("inf")], arrays)
+    again, error, table, infinity = rebuild(json.loads(json.dumps(tree)), arrays)
+    assert again.calendar == calendar
+    assert np.array_equal(again.rules["a"].weights, mechanism.rules["a"].weights)
+    assert (type(error), str(error)) == (BudgetError, "too small")
+    assert (table, infinity) == ({(1, None): 0.5}, float("inf"))
+
+
+def test_any_change_of_content_changes_the_digest():
+    values = [
+        COUNTS,
+        replace(COUNTS, start_minute=1),
+        replace(COUNTS, zones=("b", "a")),
+        replace(COUNTS, values=COUNTS.values.T),
+        *(np.zeros(4), np.zeros((2, 2)), np.zeros(4, int)),
+        *(1, 1.0, True, "1", [1], (1,), ["list", [1]]),
+        *(baselines.uniform, baselines.rounded),
+    ]
+    assert len({digest(value) for value in values}) == len(values)
+    assert digest(COUNTS) == digest(replace(COUNTS, values=np.asfortranarray(COUNTS.values)))
+
+
+@dataclass
+class UsersOwn:
+    width: int
+
+
+@pytest.mark.parametrize("value", [UsersOwn(1), lambda: 0, Path("counts.csv"), np.array([None])])
+def test_what_may_change_unseen_has_no_digest(value):
+    with pytest.raises(OpaqueError):
+        digest(value)
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        ["record", "pathlib:Path", ["dict", []]],
+        ["record", "hushcount.files.atomic:Path", ["dict", []]],
+        ["error", "hushcount.occupancy.counts:Counts", None],
+        ["call", "hushcount.privacy.baselines:uniform"],
+    ],
+)
+def test_only_our_own_records_are_rebuilt(tree):
+    with pytest.raises(OpaqueError):
+        rebuild(tree, [])
