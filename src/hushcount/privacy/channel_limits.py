@@ -1,0 +1,77 @@
+"""Linear limits on each row of a channel, and the table in which the solver holds them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hushcount.arrays import FloatArray
+from hushcount.errors import HushcountError, InputError
+
+# Both are shares of a limit's scale.
+TOLERANCE = 1e-9  # what `check_limits` lets pass: the room below, and the rounding of a saved matrix
+ROOM = 5e-11  # added to each bound, so that a limit which can only just be met has finite multipliers
+
+
+@dataclass(frozen=True, eq=False)
+class RowLimit:
+    """`losses[y, k] @ matrix[y] <= bound`, for every true count y and every k."""
+
+    name: str  # the option that sets the bound
+    losses: FloatArray  # [true, k, reported]
+    bound: float
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of its losses, against which tolerances are measured."""
+        return float(max(self.losses.max(initial=0), -self.losses.min(initial=0))) or 1.0
+
+    def with_bound(self, bound: float) -> "RowLimit":
+        """The same losses under another bound, without measuring them again."""
+        other = replace(self, bound=bound)
+        vars(other)["scale"] = self.scale
+        return other
+
+    def worst(self, matrix: FloatArray) -> FloatArray:
+        """The largest expected loss at each true count."""
+        return (self.losses @ matrix[:, :, None]).max(axis=(1, 2), initial=-np.inf)
+
+
+def check_limits(matrix: FloatArray, limits: Sequence[RowLimit]) -> None:
+    """Stop unless P(reported | true) meets every limit, within `TOLERANCE` of the limit's scale."""
+    for limit in limits:
+        worst = limit.worst(matrix)
+        if not worst.max() <= limit.bound + TOLERANCE * limit.scale:
+            raise HushcountError(
+                f"At a count of {worst.argmax()} the mechanism needs {limit.name} {worst.max():.9g}, which is "
+                f"above the {limit.bound:.9g} given. Do not use it: design again, and report this fault."
+            )
+
+
+def tabulate(
+    limits: Sequence[RowLimit], costs: FloatArray, rows: slice = slice(None)
+) -> tuple[FloatArray, FloatArray]:
+    """All limits as `excess[true, k, reported] @ row <= 0` at a scale of 1, and the costs of the reports.
+
+    A limit with no slack at any report bars those that exceed it: their cost becomes infinite, so a
+    bound of 0 gives exact zeros.
+    """
+    costs = costs[rows]
+    excess = np.empty((len(costs), sum(limit.losses.shape[1] for limit in limits), costs.shape[1]))
+    first = 0
+    for limit in limits:
+        scale = limit.scale
+        if not np.isfinite(scale + limit.bound):
+            raise InputError(f"The limit {limit.name} holds a number that is not finite.")
+        part = excess[:, first : first + limit.losses.shape[1]]
+        np.subtract(limit.losses[rows], min(max(limit.bound, -2 * scale), 2 * scale), out=part)
+        part /= scale
+        first += part.shape[1]
+    true, k = np.nonzero(~((excess < 0) & np.isfinite(costs)[:, None]).any(axis=2))
+    excess -= ROOM
+    if len(true):
+        barred = np.zeros(costs.shape, bool)
+        np.logical_or.at(barred, true, excess[true, k] > 0)
+        costs = np.where(barred, np.inf, costs)
+    return excess, costs

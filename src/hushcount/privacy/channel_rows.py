@@ -1,0 +1,176 @@
+"""The inner problem: the row within its limits that lies nearest to a given law of reports.
+
+It is P(v) ∝ q(v) exp(−cost(v) − Σ λ_k excess_k(v)). Newton's method finds the multipliers λ ≥ 0, working
+only on the few limits that bind, so a redundant limit costs one dot product.
+"""
+
+import numpy as np
+from numba import njit
+
+from hushcount.arrays import FloatArray, IntArray
+
+_ACCURACY = 2e-11  # of a limit; below the room that each is given
+_LEAST_VARIANCE = 1e-26  # a limit that depends on the others gets a long step, which ends at another's λ = 0
+_NEGLIGIBLE = -120.0  # a log-probability; lower ones would bring in subnormal numbers, which are slow
+_MAX_STEPS = 2000
+
+# Sums may be reordered, but infinities must keep their meaning.
+kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+
+
+@kernel
+def project_row(
+    excess: FloatArray, logits: FloatArray, multipliers: FloatArray, row: FloatArray, basis: FloatArray
+) -> tuple[float, int]:
+    """The least Σ P (log P − logits) within the limits [nats], or infinity; and the number that bind.
+
+    `multipliers` holds a guess, and then the answer. `row` receives P, and `basis` the binding limits,
+    centred and orthonormal under P. `logits` is overwritten.
+    """
+    limit_count, size = excess.shape
+    ceiling = -np.inf  # no row has a higher value, so a dual value above it proves that there is none
+    for v in range(size):
+        if logits[v] > -np.inf:
+            ceiling = max(ceiling, -logits[v])
+    if ceiling == -np.inf:
+        return np.inf, 0
+    active, count = np.empty(len(basis), np.int64), 0
+    for k in range(limit_count):
+        if multipliers[k] > 0:
+            active[count] = k
+            count += 1
+            for v in range(size):
+                logits[v] -= multipliers[k] * excess[k, v]
+    means, step, shift = np.empty(limit_count), np.empty(len(basis)), np.empty(size)
+    value = 0.0
+    for _ in range(_MAX_STEPS):
+        value -= _normalise(logits, row)
+        if not value <= ceiling + 1:
+            break
+        residual, violation, newcomer = 0.0, 0.0, 0
+        for k in range(limit_count):
+            mean = 0.0
+            for v in range(size):
+                mean += excess[k, v] * row[v]
+            means[k] = mean
+            if multipliers[k] > 0:
+                residual = max(residual, abs(mean))
+            elif mean > violation:
+                violation, newcomer = mean, k
+        joins = violation > max(_ACCURACY, 2 * residual) and count < len(basis)
+        if joins:
+            active[count] = newcomer
+        count = _newton_step(excess, row, means, active, count, count + joins, basis, step)
+        if not joins and residual <= _ACCURACY and violation <= 2 * _ACCURACY:
+            return value, count
+
+        slope, longest, leaver = 0.0, 1.0, -1
+        for v in range(size):
+            shift[v] = 0.0
+        for i in range(count):
+            k = active[i]
+            slope += step[i] * means[k]
+            for v in range(size):
+                shift[v] -= step[i] * (excess[k, v] - means[k])
+            if multipliers[k] + longest * step[i] < 0:
+                longest, leaver = -multipliers[k] / step[i], k
+        length = _step_length(logits, row, shift, slope, longest)
+        value += length * slope
+        # Updating the logits, not rebuilding them, keeps the limits exact when large multipliers cancel.
+        for v in range(size):
+            logits[v] += length * shift[v]
+        kept = 0
+        for i in range(count):
+            k = active[i]
+            multipliers[k] += length * step[i]
+            if multipliers[k] <= 0 or (k == leaver and length == longest):
+                multipliers[k] = 0.0
+            else:
+                active[kept] = k
+                kept += 1
+        count = kept
+    return np.inf, 0
+
+
+@kernel
+def _normalise(logits: FloatArray, row: FloatArray) -> float:
+    """Turn logits into log-probabilities, and `row` into probabilities. Returns the log of their sum."""
+    top, total = -np.inf, 0.0
+    for v in range(len(row)):
+        top = max(top, logits[v])
+    for v in range(len(row)):
+        logits[v] -= top
+        row[v] = np.exp(logits[v]) if logits[v] > _NEGLIGIBLE else 0.0
+        total += row[v]
+    log_total, share = np.log(total), 1 / total
+    for v in range(len(row)):
+        logits[v] -= log_total
+        row[v] *= share
+    return top + log_total
+
+
+@kernel
+def _newton_step(
+    excess: FloatArray,
+    row: FloatArray,
+    means: FloatArray,
+    active: IntArray,
+    old_count: int,
+    count: int,
+    basis: FloatArray,
+    step: FloatArray,
+) -> int:
+    """Solve covariance @ step = means over the active limits, by Gram-Schmidt under `row`.
+
+    Returns how many take part: a newcomer whose multiplier would turn negative is left out again.
+    """
+    factor = np.empty((count, count))
+    for i in range(count):
+        step[i] = mean = means[active[i]]
+        for v in range(len(row)):
+            basis[i, v] = excess[active[i], v] - mean
+        for j in range(i):
+            overlap = 0.0
+            for v in range(len(row)):
+                overlap += row[v] * basis[i, v] * basis[j, v]
+            for v in range(len(row)):
+                basis[i, v] -= overlap * basis[j, v]
+            factor[i, j] = overlap
+            step[i] -= overlap * step[j]
+        variance = _LEAST_VARIANCE
+        for v in range(len(row)):
+            variance += row[v] * basis[i, v] * basis[i, v]
+        factor[i, i] = inverse = 1 / np.sqrt(variance)
+        step[i] *= inverse
+        for v in range(len(row)):
+            basis[i, v] *= inverse
+    if count > old_count and step[count - 1] <= 0:
+        count = old_count
+    for i in range(count - 1, -1, -1):
+        for j in range(i + 1, count):
+            step[i] -= factor[j, i] * step[j]
+        step[i] *= factor[i, i]
+    return count
+
+
+@kernel
+def _step_length(
+    logits: FloatArray, row: FloatArray, shift: FloatArray, slope: float, length: float
+) -> float:
+    """A length, at most the one given, that is sure to raise the dual value.
+
+    The gain is length × slope − log Σ P exp(x), where x = length × shift has mean 0. Bounding the sum, by
+    exp(x) ≤ 1 + x + 0.72 x² for x ≤ 1, still works when the gain is below the value's rounding error.
+    """
+    for v in range(len(row)):
+        if logits[v] + length * shift[v] > 1:
+            length = (1 - logits[v]) / shift[v]
+    for _ in range(200):
+        growth = 0.0
+        for v in range(len(row)):
+            x = length * shift[v]
+            growth += 0.72 * row[v] * x * x if x <= 1 else np.exp(logits[v] + x)
+        if np.log1p(growth) <= 0.9 * length * slope:
+            break
+        length *= 0.7
+    return length
