@@ -3,9 +3,12 @@
 import json
 import logging
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from hushcount.errors import InputError
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
@@ -18,6 +21,12 @@ def printable(text: str) -> str:
 def emit(result: Mapping[str, Any], lines: Iterable[str], as_json: bool) -> None:
     """Print a command's result, for a script or for a person."""
     print(json.dumps(result, allow_nan=False) if as_json else "\n".join(map(printable, lines)))
+
+
+def refuse_overwrite(out: Path | None, inputs: Iterable[Path | None]) -> None:
+    """Stop before a result would take the place of what it is made from."""
+    if out is not None and out.exists() and any(p and p.exists() and p.samefile(out) for p in inputs):
+        raise InputError(f"--out {out} is also an input, which would be lost. Name another file.")
 
 
 class NoteFormatter(logging.Formatter):
