@@ -1,7 +1,7 @@
 """A forecast of the next report from the previous one and the slot: the q of the trace bound.
 
 It forecasts the count and sends that through the rule, so a rule that ignores the count is forecast exactly.
-Views of the training days, from fine to coarse, are mixed by how well each foretells days that it has not seen.
+Views of the training days, fine to coarse, are mixed by how well each foretells days that it has not seen.
 """
 
 import numpy as np

@@ -1,0 +1,1 @@
+"""Attackers on one zone: is somebody there, and how many, at each minute."""

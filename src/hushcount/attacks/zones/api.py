@@ -1,0 +1,155 @@
+"""Runs every attacker on one zone's reports, and keeps the strongest."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hushcount.arrays import IntArray
+from hushcount.attacks.zones.chain import fit_chain
+from hushcount.attacks.zones.classifier import Classifier
+from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, ZoneAttacker
+from hushcount.attacks.zones.habits import readings_of_habits, times_of
+from hushcount.attacks.zones.judge import Judge
+from hushcount.attacks.zones.scores import ZoneScore
+from hushcount.attacks.zones.smoother import Smoother
+from hushcount.errors import InputError
+from hushcount.occupancy.clock import DAY_MIN, Calendar, hold
+from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.privacy.rule import Rule
+
+_TRAINING_DRAWS = 4000  # the classifier's days are reported again and again until it has about this many
+_CLOSE = 0.02  # in advantage: a classifier so near the best on the first run is given all runs
+
+
+class ZoneAttack:
+    """The insider on one zone. It knows the true counts of `train`, and is scored on those of `test`."""
+
+    def __init__(self, train: Counts, test: Counts, zone: str, capacity: int, calendar: Calendar) -> None:
+        if not len(test):
+            raise InputError(f'Zone "{zone}" has no minute to attack. Give more data.')
+        self.zone = zone
+        self.capacity = max(capacity, 1, int(train.column(zone).max(initial=0)))
+        self.train_counts, self.judge = train.column(zone), Judge(test.column(zone))
+        self.train_clock, self.clock = Clock.of(train, calendar), Clock.of(test, calendar)
+        self._times = times_of(self.clock)
+        readings = list(readings_of_habits(self.train_counts, self.train_clock, self.capacity))
+        # The best reading on the very days that are scored: what habits might tell is not laid to the reports.
+        right = np.array([self.judge.right(habits.guess(self._times)) for habits in readings])[..., 0]
+        self.blind = self.judge.blind(*right.max(axis=0).tolist())
+        self._habits = readings[int(right.sum(axis=1).argmax())]
+        self._smoothers: dict[int, Smoother] = {}
+
+    def score(
+        self,
+        reports: IntArray,
+        *,
+        rule: Rule | None = None,
+        period_min: int = 1,
+        train_reports: IntArray | None = None,
+        attackers: Mapping[str, ZoneAttacker] | None = None,
+        seed: int = 0,
+    ) -> ZoneScore:
+        """The strongest attack on `reports`, [run, minute] over the test days.
+
+        Give the scheme's `rule` and `period_min`, or else what it reports on the training days.
+        """
+        rng = np.random.default_rng(seed)
+        reports = self._checked(reports, self.clock)
+        runs = len(reports)
+        if (reports == reports[0]).all():
+            reports = reports[:1]
+        if train_reports is not None:
+            train_reports = self._checked(train_reports, self.train_clock)
+        elif rule is not None:
+            train_reports = self._drawn(rule, period_min, rng)
+        else:
+            raise InputError("To attack a scheme, give its rule or its reports on the training days.")
+        if rule is None:
+            period_min = _period_of(reports, self.clock)
+        evidence = Evidence(
+            self.zone,
+            self.capacity,
+            reports,
+            self.clock,
+            self.train_counts,
+            train_reports,
+            self.train_clock,
+            rule,
+            period_min,
+        )
+        score = self._built_in(evidence, rng)
+        for name, attacker in (attackers or {}).items():
+            score = self.judge.improve(score, name, _own_guess(name, attacker, evidence))
+        return ZoneScore(
+            *(replace(t, right=np.broadcast_to(t.right, runs).copy()) for t in (score.presence, score.count))
+        )
+
+    def smoother(self, period_min: int) -> Smoother:
+        """The smoother for schemes with this period."""
+        if period_min not in self._smoothers:
+            chain = fit_chain(self.train_counts, self.train_clock.slots, self.capacity, period_min)
+            self._smoothers[period_min] = Smoother(
+                chain, self.clock, period_min, self._habits.law, self._times
+            )
+        return self._smoothers[period_min]
+
+    def _built_in(self, evidence: Evidence, rng: np.random.Generator) -> ZoneScore:
+        if evidence.rule is not None and _ignores_counts(evidence.rule):
+            return self.blind
+        score = self.judge.improve(self.blind, "face value", Guess.of_counts(evidence.reports))
+        if score.count.accuracy == 1:
+            return score
+        score = self.judge.improve(score, "smoother", self.smoother(evidence.period_min).guess(evidence))
+        if (self.train_counts == UNKNOWN).all():
+            return score
+        classifier = Classifier(evidence, rng)
+        guess = classifier.guess(evidence.runs(slice(1)))
+        if len(evidence.reports) > 1:
+            leaders = zip(self.judge.right(guess), (score.presence, score.count), strict=True)
+            if all(
+                right[0] <= t.right[0] - _CLOSE * (t.minutes - t.blind_right) or t.accuracy == 1
+                for right, t in leaders
+            ):
+                return score
+            guess = classifier.guess(evidence)
+        return self.judge.improve(score, "classifier", guess)
+
+    def _drawn(self, rule: Rule, period_min: int, rng: np.random.Generator) -> IntArray:
+        starts = self.train_clock.starts(period_min)
+        runs = min(8, -(-_TRAINING_DRAWS // max(len(starts), 1)))
+        counts, slots = (
+            np.tile(self.train_counts[starts], runs),
+            np.tile(self.train_clock.slots[starts], runs),
+        )
+        return hold(rule.draw(counts, slots, rng=rng).reshape(runs, -1), starts, len(self.train_clock))
+
+    def _checked(self, reports: IntArray, clock: Clock) -> IntArray:
+        runs = np.atleast_2d(reports)
+        if runs.shape[1:] != (len(clock),) or not len(runs) or runs.dtype.kind not in "iu":
+            raise InputError(
+                f'Zone "{self.zone}": the reports must be whole numbers of shape [runs, {len(clock)} minutes], '
+                f"but are {runs.dtype} of shape {list(runs.shape)}. Report each minute of the counts."
+            )
+        return runs
+
+
+def _ignores_counts(rule: Rule) -> bool:
+    return bool((rule.weights == rule.weights[:, :, :1]).all())
+
+
+def _period_of(reports: IntArray, clock: Clock) -> int:
+    """The longest period, up to an hour, within which the reports never change."""
+    before, after = reports[:, :-1], reports[:, 1:]
+    changes = np.flatnonzero(((before != after) & (before != UNKNOWN) & (after != UNKNOWN)).any(axis=0))
+    return int(np.gcd.reduce(clock.start_minute + 1 + changes, initial=60))
+
+
+def _own_guess(name: str, attacker: ZoneAttacker, evidence: Evidence) -> Guess:
+    counts = np.asarray(attacker.guess(evidence))
+    if counts.shape != evidence.reports.shape or counts.dtype.kind not in "iub":
+        raise InputError(
+            f'Attacker "{name}" returned {counts.dtype} of shape {list(counts.shape)} for zone "{evidence.zone}". '
+            f"Return whole numbers in the shape of evidence.reports, {list(evidence.reports.shape)}."
+        )
+    return Guess.of_counts(counts)

@@ -1,0 +1,90 @@
+"""The attacker that knows nothing of our models: it learns the count from windows of reports and the clock."""
+
+import numpy as np
+
+from hushcount.arrays import FloatArray, IntArray
+from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, guess_step
+from hushcount.attacks.zones.forest import Effort, Forest
+from hushcount.occupancy.counts import UNKNOWN
+
+_EXAMPLES = 8000
+# In draws, from the one in force: first and last.
+_REPORT_WINDOWS = (
+    (0, 0),
+    (1, 1),
+    (-1, -1),
+    (0, 1),
+    (-1, 1),
+    (-2, 2),
+    (-4, 4),
+    (-10, 10),
+    (-30, 30),
+    (-4, 0),
+    (0, 4),
+    (-16, 0),
+    (0, 16),
+)
+_EMPTY_WINDOWS = ((-1, 1), (-3, 3), (-10, 10), (-4, 0), (0, 4))
+EFFORT = Effort()
+
+
+class Classifier:
+    """Trained on what one scheme reported on the training days."""
+
+    def __init__(self, evidence: Evidence, rng: np.random.Generator) -> None:
+        known = np.flatnonzero(evidence.train_counts != UNKNOWN)
+        each = _EXAMPLES // len(evidence.train_reports)
+        features, counts = [], []
+        for reports in evidence.train_reports:
+            minutes = known if len(known) <= each else known[rng.integers(len(known), size=each)]
+            features.append(report_features(reports, evidence.train_clock, evidence.period_min, minutes))
+            counts.append(evidence.train_counts[minutes])
+        self._forest = Forest.fit(np.concatenate(features), np.concatenate(counts), EFFORT, rng)
+
+    def guess(self, evidence: Evidence) -> Guess:
+        """Presence and count at each minute."""
+        clock, step = evidence.clock, guess_step(evidence.period_min)
+        starts = clock.starts(step)
+        middles = np.minimum(starts + step // 2, len(clock) - 1)
+        features = [report_features(run, clock, evidence.period_min, middles) for run in evidence.reports]
+        return self._forest.guess(np.stack(features)).held(starts, len(clock))
+
+
+def report_features(reports: IntArray, clock: Clock, period_min: int, minutes: IntArray) -> FloatArray:
+    """[minute, feature] for some minutes of one run: the clock, and means of the reports around them."""
+    starts = clock.starts(period_min)
+    drawn = filled(reports[starts], reports[starts] != UNKNOWN)
+    draws, phase = np.divmod(minutes + clock.start_minute % period_min, period_min)
+    return np.stack(
+        [
+            clock.minute_of_day[minutes],
+            clock.minute_of_day[minutes] + 1440 * clock.day_off[minutes],
+            *([phase] if period_min > 1 else []),
+            *window_means(drawn, draws, _REPORT_WINDOWS),
+            *window_means(drawn == 0, draws, _EMPTY_WINDOWS),
+        ],
+        axis=1,
+        dtype=np.float32,
+    )
+
+
+def filled(series: FloatArray, known: IntArray) -> FloatArray:
+    """Gaps bridged by straight lines; zeros if nothing is known."""
+    if known.all():
+        return series
+    places = np.flatnonzero(known)
+    return np.interp(np.arange(len(series)), places, series[places]) if len(places) else np.zeros(len(series))
+
+
+def window_means(
+    series: FloatArray, places: IntArray, windows: tuple[tuple[int, int], ...]
+) -> list[FloatArray]:
+    """The mean of `series` from `first` to `last` steps after each place. The ends are repeated outwards."""
+    reach = max(max(-first, last) for first, last in windows) + 1
+    sums = np.cumsum(
+        np.concatenate([np.full(reach, series[0]), series, np.full(reach, series[-1])]), dtype=float
+    )
+    return [
+        (sums[reach + last :][places] - sums[reach + first - 1 :][places]) / (last - first + 1)
+        for first, last in windows
+    ]
