@@ -1,4 +1,4 @@
-"""A zone and the system that serves it, with every value filled in. The fields are the keys of settings.py."""
+"""A zone and the system that serves it, with every value filled in. Fields are keys of settings.py."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -123,8 +123,8 @@ def _check_band(zone: Zone, system: System) -> None:
     low_c, high_c = zone.comfort_low_c - widening_k, zone.comfort_high_c + widening_k
     if not system.air_handler_c < low_c <= high_c < system.max_supply_c:
         raise InputError(
-            f'Zone "{zone.name}": its widest band, {low_c:g} to {high_c:g} °C, must lie between air_handler_c '
-            f"({system.air_handler_c:g}) and max_supply_c ({system.max_supply_c:g}). "
+            f'Zone "{zone.name}": its widest band, {low_c:g} to {high_c:g} °C, must lie between '
+            f"air_handler_c ({system.air_handler_c:g}) and max_supply_c ({system.max_supply_c:g}). "
             "Change those, the comfort band or setback_k."
         )
 
@@ -140,6 +140,6 @@ def check_zone(zone: Zone) -> None:
     loss_kw_k = zone.max_flow_kg_s + (zone.envelope_w_k + sum(zone.coupling_w_k.values())) / 1000
     if zone.heat_capacity_kj_k < (least := 2 * STEP_S * loss_kw_k):
         raise InputError(
-            f'Zone "{zone.name}": heat_capacity_kj_k is {zone.heat_capacity_kj_k:g}, so its air and walls would '
-            f"settle it in under two minutes. Check area_m2, or set heat_capacity_kj_k above {least:.0f}."
+            f'Zone "{zone.name}": heat_capacity_kj_k is {zone.heat_capacity_kj_k:g}, so its air and walls '
+            f"would settle it in under two minutes. Check area_m2, or set it above {least:.0f}."
         )
