@@ -1,24 +1,27 @@
 """An upper bound on what a zone's whole trace of reports leaks about its true counts.
 
 For any law Q of report traces, I(Y; V) = E KL(P(V | Y) || Q) - KL(P(V) || Q) <= E KL(P(V | Y) || Q).
-A rule draws from P(. | count, previous report, slot). If Q draws from some q(. | previous report, slot), the
-chain rule splits the right side into a sum over draws of E KL(P(. | count, previous, slot) || q(. | previous,
-slot)). Every q gives a bound, and a good one a tight bound. docs/leakage.md has the assumptions.
+A rule draws from P(. | count, previous report, slot), and Q from a forecast q(. | earlier reports, slot), so
+the chain rule splits the right side into a sum over draws of E KL(P || q). Every q gives a bound. Ours is the
+forecast of an observer who knows the rule and a chain of the counts. docs/leakage.md has the assumptions.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import xlogy
+from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.occupancy.clock import DAY_MIN, SLOTS, Calendar, period_starts
+from hushcount.occupancy.chain import Chain, fit_chain
+from hushcount.occupancy.clock import DAY_MIN, Calendar, period_starts
 from hushcount.occupancy.counts import UNKNOWN, Counts
-from hushcount.privacy.baselines import true_counts
-from hushcount.privacy.forecast import fit_forecast, through
+from hushcount.privacy.filtering import Filter
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.rule import Rule
+
+_SAMPLED_DRAWS = 10_000  # the days are reported again and again until there are this many
+_MOST_RUNS = 32
 
 
 @dataclass(frozen=True)
@@ -37,95 +40,73 @@ class TraceBound:
         )
 
 
-@dataclass(frozen=True)
-class Draws:
-    """The true count and the slot at each draw. No draw is made while the count is unknown."""
-
-    counts: IntArray
-    slots: IntArray
-
-    @classmethod
-    def of(cls, counts: Counts, zone: str, period_min: int, calendar: Calendar) -> "Draws":
-        starts = period_starts(counts.start_minute, len(counts), period_min)
-        starts = starts[counts.column(zone)[starts] != UNKNOWN]
-        return cls(counts.column(zone)[starts], counts.slots(calendar)[starts])
-
-    def __len__(self) -> int:
-        return len(self.counts)
-
-
 def trace_bound(
     rule: Rule, period_min: int, train: Counts, test: Counts, zone: str, calendar: Calendar
 ) -> TraceBound:
     """The bound on the days of `test`, with q fitted on `train`: a q that had seen them would flatter it."""
-    draws = Draws.of(test, zone, period_min, calendar)
-    if not len(draws):
+    starts = period_starts(test.start_minute, len(test), period_min)
+    counts, slots = test.column(zone)[starts], test.slots(calendar)[starts]
+    draws = int(np.count_nonzero(counts != UNKNOWN))
+    if not draws:
         return TraceBound(0.0, 0.0, 0.0)
-    table, joint = _table(rule), push_forward(rule, draws)[0]
-    forecast = _forecast(rule, Draws.of(train, zone, period_min, calendar), period_min)
-    # Reports are made from the counts at the draws, so they cannot tell more than those do.
-    most = rule.capacity + int(draws.counts.max() > rule.capacity)
-    ceiling = _true_count_bits(most, period_min, train, test, zone, calendar)
-    bits = min(divergence_bits(rule, joint, forecast), ceiling) / len(draws)
-    return TraceBound(bits, bits * DAY_MIN / period_min, _plain_bits(table, joint))
+    # Counts above the capacity all report the capacity, so one more state stands for them.
+    most = max(1, rule.capacity + int(counts.max() > rule.capacity))
+    chain = _chain(train, zone, calendar, most, period_min)
+    certain = (rule.weights.max(axis=-1) == rule.total).all()
+    runs = 1 if certain else min(-(-_SAMPLED_DRAWS // len(counts)), _MOST_RUNS)
+    rng = np.random.default_rng(0)
+    reports = np.stack([rule.draw(counts, slots, rng=rng) for _ in range(runs)])
+    total_bits, plain_bits = divergence_bits(rule, chain, np.minimum(counts, most), slots, reports)
+    if ignores_counts(rule) and most == rule.capacity:
+        total_bits = 0.0  # but for rounding, it is already
+    return TraceBound(total_bits / draws, total_bits / draws * DAY_MIN / period_min, plain_bits)
 
 
-def push_forward(rule: Rule, draws: Draws, folds: IntArray | None = None) -> FloatArray:
-    """The expected number of draws at each [fold, slot, previous level, count], exactly.
+def ignores_counts(rule: Rule) -> bool:
+    """Whether the rule treats all counts alike, so that its reports tell nothing."""
+    return bool((rule.weights == rule.weights[:, :, :1]).all())
 
-    The last count stands for all above the capacity. `folds` puts each draw in fold 0 or 1.
+
+def divergence_bits(
+    rule: Rule, chain: Chain, counts: IntArray, slots: IntArray, reports: IntArray
+) -> tuple[float, float]:
+    """The sum over draws of KL(P || q), and the plain I(Y; V), each as a mean over `reports` [run, draw].
+
+    Only the earlier reports are sampled: each draw's own report is summed over, which leaves little noise.
     """
-    table = _table(rule)
-    slot_count, memory, count_count, level_count = table.shape
-    counts = np.minimum(draws.counts, count_count - 1).astype(np.int64)
-    before = np.zeros((len(draws), level_count))  # the law of the previous report
-    before[:1, 0] = 1
-    if memory == 1:
-        before[1:] = table[draws.slots[:-1] % slot_count, 0, counts[:-1]]
-    else:
-        for step in range(len(draws) - 1):
-            before[step + 1] = before[step] @ table[draws.slots[step] % slot_count, :, counts[step]]
-    cells = ((0 if folds is None else folds) * SLOTS + draws.slots) * count_count + counts
-    joint = np.zeros(((1 if folds is None else 2) * SLOTS * count_count, level_count))
-    order = np.argsort(cells)
-    seen, firsts = np.unique(cells[order], return_index=True)
-    joint[seen] = np.add.reduceat(before[order], firsts)
-    return np.ascontiguousarray(joint.reshape(-1, SLOTS, count_count, level_count).swapaxes(2, 3))
-
-
-def divergence_bits(rule: Rule, joint: FloatArray, forecast: FloatArray) -> float:
-    """KL(P(trace | counts) || Q), for one fold of `push_forward` and q as [slot, previous level, level]."""
-    table = _table(rule)
-    own = (joint * xlogy(table, table).sum(axis=-1)).sum()
-    return max(0.0, float((own - xlogy(through(joint, table), forecast).sum()) / np.log(2)))
-
-
-def _forecast(rule: Rule, train: Draws, period_min: int) -> FloatArray:
-    block = max(1, min(DAY_MIN // period_min, len(train) // 4))  # a day, or less if there are few
-    folds = push_forward(rule, train, np.arange(len(train)) // block % 2)
-    return fit_forecast(folds, _table(rule), rule.levels)
-
-
-@lru_cache(maxsize=4)  # a study asks again for each scheme
-def _true_count_bits(
-    capacity: int, period_min: int, train: Counts, test: Counts, zone: str, calendar: Calendar
-) -> float:
-    rule = true_counts(capacity)
-    forecast = _forecast(rule, Draws.of(train, zone, period_min, calendar), period_min)
-    return divergence_bits(rule, push_forward(rule, Draws.of(test, zone, period_min, calendar))[0], forecast)
-
-
-def _table(rule: Rule) -> FloatArray:
-    """[slot, previous level, count, level], with one more count for those above the capacity."""
-    table = rule.table[:, :, np.append(rule.rows, 0)]
-    table[:, :, -1] = rule.levels == rule.capacity
-    return table
-
-
-def _plain_bits(table: FloatArray, joint: FloatArray) -> float:
-    slots, memory = table.shape[:2]
-    contexts = joint.sum(axis=tuple(a for a, n in enumerate((slots, memory)) if n == 1), keepdims=True)
-    pairs = np.einsum("spy,spyv->yv", contexts, table)
-    pairs = pairs[pairs.sum(axis=1) > 0]
+    observer = Filter.of(chain, rule, slots, reports)
+    pairs = np.zeros((int(chain.counts.max()) + 1, len(rule.levels)))
+    nats = _divergence(
+        observer.forecasts(), observer.likelihoods, observer.outcomes, counts.astype(np.int64), pairs
+    )
+    pairs = pairs[pairs.any(axis=1)]
     seen = pairs.sum(axis=1)
-    return mutual_information_bits(seen / seen.sum(), pairs / seen[:, None])
+    plain_bits = mutual_information_bits(seen / seen.sum(), pairs / seen[:, None])
+    return max(0.0, nats / float(np.log(2)) / len(reports)), plain_bits
+
+
+@lru_cache(maxsize=2)  # a study asks again for each scheme, at one of two periods
+def _chain(train: Counts, zone: str, calendar: Calendar, capacity: int, period_min: int) -> Chain:
+    return fit_chain(np.minimum(train.column(zone), capacity), train.slots(calendar), capacity, period_min)
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _divergence(
+    forecasts: FloatArray, likelihoods: FloatArray, outcomes: IntArray, counts: IntArray, pairs: FloatArray
+) -> float:
+    """The sum of KL(P || q) in nats. Adds each draw's P to `pairs` [count, level]."""
+    steps, runs, states = forecasts.shape
+    levels, nats = pairs.shape[1], 0.0
+    for step in range(steps):
+        for run in range(runs if counts[step] >= 0 else 0):
+            first = outcomes[step, run] // levels * levels
+            for level in range(levels):
+                chance = likelihoods[first + level, counts[step]]
+                if chance > 1e-15:  # below any weight of a rule, and above the filter's floor
+                    pairs[counts[step], level] += chance
+                    forecast = total = np.float32(0)
+                    for state in range(states):
+                        forecast += forecasts[step, run, state] * likelihoods[first + level, state]
+                        total += forecasts[step, run, state]
+                    nats += chance * np.log(chance * total / forecast)
+    return nats

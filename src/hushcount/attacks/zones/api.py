@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from hushcount.arrays import IntArray
-from hushcount.attacks.zones.chain import fit_chain
 from hushcount.attacks.zones.classifier import Classifier
 from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, ZoneAttacker
 from hushcount.attacks.zones.habits import readings_of_habits, times_of
@@ -14,12 +13,15 @@ from hushcount.attacks.zones.judge import Judge
 from hushcount.attacks.zones.scores import ZoneScore
 from hushcount.attacks.zones.smoother import Smoother
 from hushcount.errors import InputError
-from hushcount.occupancy.clock import DAY_MIN, Calendar, hold
+from hushcount.occupancy.chain import fit_chain
+from hushcount.occupancy.clock import Calendar, hold
 from hushcount.occupancy.counts import UNKNOWN, Counts
 from hushcount.privacy.rule import Rule
+from hushcount.privacy.trace_bound import ignores_counts
 
 _TRAINING_DRAWS = 4000  # the classifier's days are reported again and again until it has about this many
-_CLOSE = 0.02  # in advantage: a classifier so near the best on the first run is given all runs
+_TRIAL_RUNS = 3
+_TRIAL_GUESSES = 3000
 
 
 class ZoneAttack:
@@ -38,6 +40,7 @@ class ZoneAttack:
         right = np.array([self.judge.right(habits.guess(self._times)) for habits in readings])[..., 0]
         self.blind = self.judge.blind(*right.max(axis=0).tolist())
         self._habits = readings[int(right.sum(axis=1).argmax())]
+        self._blind_guess = self._habits.guess(self._times)
         self._smoothers: dict[int, Smoother] = {}
 
     def score(
@@ -95,25 +98,34 @@ class ZoneAttack:
         return self._smoothers[period_min]
 
     def _built_in(self, evidence: Evidence, rng: np.random.Generator) -> ZoneScore:
-        if evidence.rule is not None and _ignores_counts(evidence.rule):
+        if evidence.rule is not None and ignores_counts(evidence.rule):
             return self.blind
         score = self.judge.improve(self.blind, "face value", Guess.of_counts(evidence.reports))
         if score.count.accuracy == 1:
             return score
-        score = self.judge.improve(score, "smoother", self.smoother(evidence.period_min).guess(evidence))
+        smoothed = self.smoother(evidence.period_min).guesses(evidence)
+        for guess in smoothed:
+            score = self.judge.improve(score, "smoother", guess)
         if (self.train_counts == UNKNOWN).all():
             return score
         classifier = Classifier(evidence, rng)
-        guess = classifier.guess(evidence.runs(slice(1)))
-        if len(evidence.reports) > 1:
-            leaders = zip(self.judge.right(guess), (score.presence, score.count), strict=True)
-            if all(
-                right[0] <= t.right[0] - _CLOSE * (t.minutes - t.blind_right) or t.accuracy == 1
-                for right, t in leaders
-            ):
-                return score
-            guess = classifier.guess(evidence)
-        return self.judge.improve(score, "classifier", guess)
+        if self._outdone(classifier, evidence, [self._blind_guess, *smoothed], rng):
+            return score
+        return self.judge.improve(score, "classifier", classifier.guess(evidence))
+
+    def _outdone(
+        self, classifier: Classifier, evidence: Evidence, rivals: list[Guess], rng: np.random.Generator
+    ) -> bool:
+        """Whether it fails to lead on a sample of minutes. It seldom leads, and all minutes take long."""
+        runs = min(len(evidence.reports), _TRIAL_RUNS)
+        minutes = np.sort(rng.integers(len(self.clock), size=_TRIAL_GUESSES // runs))
+        judge = Judge(self.judge.truth[minutes])
+        own = np.mean(judge.right(classifier.guess_at(evidence.runs(slice(runs)), minutes)), axis=1)
+        others = [
+            np.mean(judge.right(Guess(g.presence[:runs, minutes], g.count[:runs, minutes])), axis=1)
+            for g in rivals
+        ]
+        return bool((own <= np.max(others, axis=0)).all())
 
     def _drawn(self, rule: Rule, period_min: int, rng: np.random.Generator) -> IntArray:
         starts = self.train_clock.starts(period_min)
@@ -132,10 +144,6 @@ class ZoneAttack:
                 f"but are {runs.dtype} of shape {list(runs.shape)}. Report each minute of the counts."
             )
         return runs
-
-
-def _ignores_counts(rule: Rule) -> bool:
-    return bool((rule.weights == rule.weights[:, :, :1]).all())
 
 
 def _period_of(reports: IntArray, clock: Clock) -> int:

@@ -46,8 +46,14 @@ class Classifier:
         clock, step = evidence.clock, guess_step(evidence.period_min)
         starts = clock.starts(step)
         middles = np.minimum(starts + step // 2, len(clock) - 1)
-        features = [report_features(run, clock, evidence.period_min, middles) for run in evidence.reports]
-        return self._forest.guess(np.stack(features)).held(starts, len(clock))
+        return self.guess_at(evidence, middles).held(starts, len(clock))
+
+    def guess_at(self, evidence: Evidence, minutes: IntArray) -> Guess:
+        """Presence and count at these minutes only."""
+        runs = [
+            report_features(run, evidence.clock, evidence.period_min, minutes) for run in evidence.reports
+        ]
+        return self._forest.guess(np.stack(runs))
 
 
 def report_features(reports: IntArray, clock: Clock, period_min: int, minutes: IntArray) -> FloatArray:

@@ -143,10 +143,20 @@ def _vote(
     laws: FloatArray,
     votes: FloatArray,
 ) -> None:
-    for tree in range(trees):
-        for row in range(len(rows)):
-            node = tree
-            while split[node] >= 0:
-                node = children[node] + (rows[row, split[node]] > thresholds[node])
+    nodes = np.empty(trees, np.int32)
+    for row in range(len(rows)):
+        for tree in range(trees):
+            nodes[tree] = tree
+        moving = True
+        while moving:  # all trees descend in step, which spares the processor a wrong guess at each branch
+            moving = False
+            for tree in range(trees):
+                node = nodes[tree]
+                inner = split[node] >= 0
+                child = children[node] + (rows[row, max(split[node], 0)] > thresholds[node])
+                nodes[tree] = node + inner * (child - node)
+                moving |= inner
+        for tree in range(trees):
+            leaf = children[nodes[tree]]
             for count in range(laws.shape[1]):
-                votes[row, count] += laws[children[node], count]
+                votes[row, count] += laws[leaf, count]

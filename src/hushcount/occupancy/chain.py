@@ -15,8 +15,8 @@ from hushcount.occupancy.counts import UNKNOWN
 # A coffee, a lunch and a night all count 0, but end very differently, as do a visit and a stay. Spells of a
 # count that are shorter than these many minutes have states of their own.
 _SHORT_SPELLS = ((0, 180), (0, 20), (1, 15))
-_LIKE_COUNTS_MIN = 30  # how many minutes of its own a count needs to weigh as much as its neighbours
-_PRIOR_MOVES = 1.0
+_LIKE_COUNTS_MIN = 60  # how many minutes of its own a count needs to weigh as much as its neighbours
+_PRIOR_MOVES = 2.0  # that a slot is taken to have made at the usual speed
 _LEAST_CHANCE = 1e-8  # no move is impossible, so that the reports can always overrule the habits
 
 
