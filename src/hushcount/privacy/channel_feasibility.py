@@ -38,7 +38,7 @@ class InfeasibleLimit(BudgetError):
 
 
 def diagnose(limits: Sequence[RowLimit], costs: FloatArray, zone: str | None) -> InfeasibleLimit:
-    """The error for limits that cannot be met. It names the first that cures the problem alone, if any does."""
+    """The error for limits that cannot be met. It names the first that is a cure alone, if there is one."""
     for index, limit in enumerate(limits):
         others = [*limits[:index], *limits[index + 1 :]]
         if all(_is_feasible(others, costs, true) for true in range(len(costs))):

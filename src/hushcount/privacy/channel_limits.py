@@ -44,7 +44,7 @@ def check_limits(matrix: FloatArray, limits: Sequence[RowLimit]) -> None:
         worst = limit.worst(matrix)
         if not worst.max() <= limit.bound + TOLERANCE * limit.scale:
             raise HushcountError(
-                f"At a count of {worst.argmax()} the mechanism needs {limit.name} {worst.max():.9g}, which is "
+                f"At a count of {worst.argmax()} the mechanism needs {limit.name} {worst.max():.9g}, "
                 f"above the {limit.bound:.9g} given. Do not use it: design again, and report this fault."
             )
 

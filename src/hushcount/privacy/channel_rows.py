@@ -10,11 +10,13 @@ from numba import njit
 from hushcount.arrays import FloatArray, IntArray
 
 _ACCURACY = 2e-11  # of a limit; below the room that each is given
+_SLACK_NATS = 1e-8  # a limit's error times its multiplier, which is what the error adds to the gap
 _LEAST_VARIANCE = 1e-26  # a limit that depends on the others gets a long step, which ends at another's λ = 0
 _NEGLIGIBLE = -120.0  # a log-probability; lower ones would bring in subnormal numbers, which are slow
 _MAX_STEPS = 2000
 
 # Sums may be reordered, but infinities must keep their meaning.
+# Numba keys its cache by file, and channel_newton.py links these in: after a change, delete __pycache__.
 kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 
 
@@ -47,7 +49,7 @@ def project_row(
         value -= _normalise(logits, row)
         if not value <= ceiling + 1:
             break
-        residual, violation, newcomer = 0.0, 0.0, 0
+        residual, violation, newcomer, wanted = 0.0, 0.0, 0, _ACCURACY
         for k in range(limit_count):
             mean = 0.0
             for v in range(size):
@@ -55,13 +57,14 @@ def project_row(
             means[k] = mean
             if multipliers[k] > 0:
                 residual = max(residual, abs(mean))
+                wanted = min(wanted, max(_SLACK_NATS / multipliers[k], 1e-14))
             elif mean > violation:
                 violation, newcomer = mean, k
         joins = violation > max(_ACCURACY, 2 * residual) and count < len(basis)
         if joins:
             active[count] = newcomer
         count = _newton_step(excess, row, means, active, count, count + joins, basis, step)
-        if not joins and residual <= _ACCURACY and violation <= 2 * _ACCURACY:
+        if not joins and residual <= wanted and violation <= 2 * _ACCURACY:
             return value, count
 
         slope, longest, leaver = 0.0, 1.0, -1
