@@ -5,6 +5,8 @@ import numpy as np
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, guess_step
 from hushcount.attacks.zones.forest import Effort, Forest
+from hushcount.attacks.zones.windows import filled, window_means
+from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import UNKNOWN
 
 _EXAMPLES = 8000
@@ -56,41 +58,17 @@ class Classifier:
         return self._forest.guess(np.stack(runs))
 
 
+def clock_features(clock: Clock, minutes: IntArray) -> FloatArray:
+    """[minute, feature]: the time of day, for all days alike and with the days off apart."""
+    time = clock.local_minutes[minutes] % DAY_MIN
+    return np.array([time, time + DAY_MIN * clock.day_off[minutes]], np.float32).T
+
+
 def report_features(reports: IntArray, clock: Clock, period_min: int, minutes: IntArray) -> FloatArray:
     """[minute, feature] for some minutes of one run: the clock, and means of the reports around them."""
-    starts = clock.starts(period_min)
-    drawn = filled(reports[starts], reports[starts] != UNKNOWN)
+    drawn = reports[clock.starts(period_min)] if period_min > 1 else reports
+    series = filled(drawn, drawn != UNKNOWN)
     draws, phase = np.divmod(minutes + clock.start_minute % period_min, period_min)
-    return np.stack(
-        [
-            clock.minute_of_day[minutes],
-            clock.minute_of_day[minutes] + 1440 * clock.day_off[minutes],
-            *([phase] if period_min > 1 else []),
-            *window_means(drawn, draws, _REPORT_WINDOWS),
-            *window_means(drawn == 0, draws, _EMPTY_WINDOWS),
-        ],
-        axis=1,
-        dtype=np.float32,
-    )
-
-
-def filled(series: FloatArray, known: IntArray) -> FloatArray:
-    """Gaps bridged by straight lines; zeros if nothing is known."""
-    if known.all():
-        return series
-    places = np.flatnonzero(known)
-    return np.interp(np.arange(len(series)), places, series[places]) if len(places) else np.zeros(len(series))
-
-
-def window_means(
-    series: FloatArray, places: IntArray, windows: tuple[tuple[int, int], ...]
-) -> list[FloatArray]:
-    """The mean of `series` from `first` to `last` steps after each place. The ends are repeated outwards."""
-    reach = max(max(-first, last) for first, last in windows) + 1
-    sums = np.cumsum(
-        np.concatenate([np.full(reach, series[0]), series, np.full(reach, series[-1])]), dtype=float
-    )
-    return [
-        (sums[reach + last :][places] - sums[reach + first - 1 :][places]) / (last - first + 1)
-        for first, last in windows
-    ]
+    columns = [*clock_features(clock, minutes).T, *([phase] if period_min > 1 else [])]
+    columns += window_means(series, draws, _REPORT_WINDOWS) + window_means(series == 0, draws, _EMPTY_WINDOWS)
+    return np.array(columns, np.float32).T
