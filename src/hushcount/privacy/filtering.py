@@ -60,7 +60,10 @@ class Filter:
     def _laws(self, smooth: bool) -> FloatArray:
         laws = np.empty((*self.outcomes.shape, len(self.chain.counts)), np.float32)
         laws[0] = self.chain.first
-        _sweep(self.chain.moves, self.slots, self.likelihoods, self.outcomes, laws, smooth)
+        weighed = np.empty_like(laws[0])
+        scales = np.empty(self.outcomes.shape, np.float32)
+        model = self.chain.moves, self.slots, self.likelihoods, self.outcomes
+        _sweep(*model, laws, scales, weighed, np.ones_like(weighed), smooth)
         return laws
 
 
@@ -71,11 +74,13 @@ def _sweep(
     likelihoods: FloatArray,
     outcomes: IntArray,
     laws: FloatArray,
+    scales: FloatArray,  # [draw, run]: 1 / P(report | earlier reports)
+    weighed: FloatArray,  # [run, state]: working space
+    later: FloatArray,  # [run, state]: P(later reports | state), scaled; 1 at first
     smooth: bool,
 ) -> None:
     """Fills `laws` with the forecasts, and then, if `smooth`, turns them into the posterior."""
     steps, runs, states = laws.shape
-    scales, weighed = np.empty((steps, runs), np.float32), np.empty((runs, states), np.float32)
     for step in range(steps):
         for run in range(runs):
             outcome, total = outcomes[step, run], np.float32(0)
@@ -87,7 +92,6 @@ def _sweep(
                 weighed[run, state] *= scale
         if step + 1 < steps:
             np.dot(weighed, moves[slots[step]], laws[step + 1])
-    later = np.ones((runs, states), np.float32)
     for step in range(steps - 1 if smooth else -1, -1, -1):
         for run in range(runs):
             outcome, scale = outcomes[step, run], scales[step, run]

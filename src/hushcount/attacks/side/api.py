@@ -45,7 +45,7 @@ class SideSurvey:
     def quiet_logging(self) -> Logging | None:
         """The most frequent setting, and then the finest, that adds little to the reports; None if all add more."""
         for logging, score in self.sweep.items():
-            pairs = (score.presence, self.reports.presence), (score.count, self.reports.count)
+            pairs = zip(score.tallies, self.reports.tallies, strict=True)
             if all((side.advantage or 0) <= (alone.advantage or 0) + QUIET for side, alone in pairs):
                 return logging
         return None
@@ -74,7 +74,7 @@ class SideAttack:
             train, test, zone, building.zones[zone].max_occupants, building.calendar
         )
         known = None if rule else train_reports
-        self.reports = attack.score(
+        self._reports = attack.score(
             test_reports, rule=rule, period_min=period_min, train_reports=known, seed=seed
         )
         rng = np.random.default_rng(seed)
@@ -88,11 +88,13 @@ class SideAttack:
             report_features(reports, clock, period_min, rows)
             for (_, reports, clock), rows in zip(days, self._rows, strict=True)
         ]
+        # The learner gets its turn without logs too, or its own skill would be laid to them.
+        self._reports = self.score(channels=())
 
     def score(self, logging: Logging | None = None, channels: tuple[str, ...] = CHANNELS) -> ZoneScore:
         """The strongest attack with the reports and these channels. The model error stays as it was given."""
         signals = [plant.signals(logging or self._logging, channels) for plant in self._plants]
-        score, minutes = self.reports, np.arange(len(self._zone.clock))
+        score, minutes = self._reports, np.arange(len(self._zone.clock))
         for people in signals[1].people.values():
             for mean in window_means(people, minutes, _INVERSION_WINDOWS):
                 counts = np.clip(mean, 0, self._zone.capacity).round().astype(np.int16)
@@ -114,7 +116,7 @@ class SideAttack:
             for other in [*poorer, *(channels.values() if logging == self._logging else ())]:
                 score = score.or_better(other)
             sweep[logging] = score
-        return SideSurvey(self.reports, sweep[self._logging], channels, sweep)
+        return SideSurvey(self._reports, sweep[self._logging], channels, sweep)
 
 
 def attack_readings(

@@ -34,13 +34,13 @@ class ZoneAttack:
         self.capacity = max(capacity, 1, int(train.column(zone).max(initial=0)))
         self.train_counts, self.judge = train.column(zone), Judge(test.column(zone))
         self.train_clock, self.clock = Clock.of(train, calendar), Clock.of(test, calendar)
-        self._times = times_of(self.clock)
-        readings = list(readings_of_habits(self.train_counts, self.train_clock, self.capacity))
-        # The best reading on the very days that are scored: what habits might tell is not laid to the reports.
-        right = np.array([self.judge.right(habits.guess(self._times)) for habits in readings])[..., 0]
-        self.blind = self.judge.blind(*right.max(axis=0).tolist())
-        self._habits = readings[int(right.sum(axis=1).argmax())]
-        self._blind_guess = self._habits.guess(self._times)
+        times = times_of(self.clock)
+        readings = readings_of_habits(self.train_counts, self.train_clock, self.capacity)
+        # The best reading on the very days that are scored, so that habits are not laid to the reports.
+        right = np.hstack([self.judge.right(habits.guess(times)) for habits in readings])
+        self.blind = self.judge.blind(right.max(axis=1))
+        self._habits = readings[int(right[:2].sum(axis=0).argmax())]
+        self._blind_guess = self._habits.guess(times)
         self._smoothers: dict[int, Smoother] = {}
 
     def score(
@@ -84,26 +84,21 @@ class ZoneAttack:
         score = self._built_in(evidence, rng)
         for name, attacker in (attackers or {}).items():
             score = self.judge.improve(score, name, _own_guess(name, attacker, evidence))
-        return ZoneScore(
-            *(replace(t, right=np.broadcast_to(t.right, runs).copy()) for t in (score.presence, score.count))
-        )
+        return ZoneScore(*(replace(t, right=np.resize(t.right, runs)) for t in score.tallies))
 
-    def smoother(self, period_min: int) -> Smoother:
-        """The smoother for schemes with this period."""
+    def _smoother(self, period_min: int) -> Smoother:
         if period_min not in self._smoothers:
             chain = fit_chain(self.train_counts, self.train_clock.slots, self.capacity, period_min)
-            self._smoothers[period_min] = Smoother(
-                chain, self.clock, period_min, self._habits.law, self._times
-            )
+            self._smoothers[period_min] = Smoother(chain, self.clock, period_min, self._habits)
         return self._smoothers[period_min]
 
     def _built_in(self, evidence: Evidence, rng: np.random.Generator) -> ZoneScore:
         if evidence.rule is not None and ignores_counts(evidence.rule):
             return self.blind
-        score = self.judge.improve(self.blind, "face value", Guess.of_counts(evidence.reports))
+        score = self.judge.improve(self.blind, "face value", Guess.of_counts(np.maximum(evidence.reports, 0)))
         if score.count.accuracy == 1:
             return score
-        smoothed = self.smoother(evidence.period_min).guesses(evidence)
+        smoothed = self._smoother(evidence.period_min).guesses(evidence)
         for guess in smoothed:
             score = self.judge.improve(score, "smoother", guess)
         if (self.train_counts == UNKNOWN).all():
@@ -120,11 +115,8 @@ class ZoneAttack:
         runs = min(len(evidence.reports), _TRIAL_RUNS)
         minutes = np.sort(rng.integers(len(self.clock), size=_TRIAL_GUESSES // runs))
         judge = Judge(self.judge.truth[minutes])
-        own = np.mean(judge.right(classifier.guess_at(evidence.runs(slice(runs)), minutes)), axis=1)
-        others = [
-            np.mean(judge.right(Guess(g.presence[:runs, minutes], g.count[:runs, minutes])), axis=1)
-            for g in rivals
-        ]
+        own = judge.right(classifier.guess_at(evidence.runs(slice(runs)), minutes)).mean(axis=1)
+        others = [judge.right(rival.at(minutes))[:, :runs].mean(axis=1) for rival in rivals]
         return bool((own <= np.max(others, axis=0)).all())
 
     def _drawn(self, rule: Rule, period_min: int, rng: np.random.Generator) -> IntArray:
@@ -140,10 +132,14 @@ class ZoneAttack:
         runs = np.atleast_2d(reports)
         if runs.shape[1:] != (len(clock),) or not len(runs) or runs.dtype.kind not in "iu":
             raise InputError(
-                f'Zone "{self.zone}": the reports must be whole numbers of shape [runs, {len(clock)} minutes], '
+                f'Zone "{self.zone}": reports must be whole numbers of shape [runs, {len(clock)} minutes], '
                 f"but are {runs.dtype} of shape {list(runs.shape)}. Report each minute of the counts."
             )
-        return runs
+        return (
+            np.clip(runs.astype(np.int64), UNKNOWN, np.iinfo(np.int16).max).astype(np.int16)
+            if runs.dtype != np.int16
+            else runs
+        )
 
 
 def _period_of(reports: IntArray, clock: Clock) -> int:
@@ -157,7 +153,7 @@ def _own_guess(name: str, attacker: ZoneAttacker, evidence: Evidence) -> Guess:
     counts = np.asarray(attacker.guess(evidence))
     if counts.shape != evidence.reports.shape or counts.dtype.kind not in "iub":
         raise InputError(
-            f'Attacker "{name}" returned {counts.dtype} of shape {list(counts.shape)} for zone "{evidence.zone}". '
+            f'Zone "{evidence.zone}": attacker "{name}" gave {counts.dtype} of shape {list(counts.shape)}. '
             f"Return whole numbers in the shape of evidence.reports, {list(evidence.reports.shape)}."
         )
-    return Guess.of_counts(counts)
+    return Guess.of_counts(np.clip(counts.astype(np.int64), 0, np.iinfo(np.int16).max))

@@ -1,4 +1,4 @@
-"""The attacker that knows nothing of our models: it learns the count from windows of reports and the clock."""
+"""The attacker that knows none of our models: it learns from windows of reports and the clock."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from hushcount.attacks.zones.windows import filled, window_means
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import UNKNOWN
 
-_EXAMPLES = 8000
+_EXAMPLES = 6000
 # In draws, from the one in force: first and last.
 _REPORT_WINDOWS = (
     (0, 0),
@@ -27,7 +27,7 @@ _REPORT_WINDOWS = (
     (0, 16),
 )
 _EMPTY_WINDOWS = ((-1, 1), (-3, 3), (-10, 10), (-4, 0), (0, 4))
-EFFORT = Effort()
+_EFFORT = Effort(trees=12, rows=2500, tries=10, leaf=6)
 
 
 class Classifier:
@@ -41,7 +41,7 @@ class Classifier:
             minutes = known if len(known) <= each else known[rng.integers(len(known), size=each)]
             features.append(report_features(reports, evidence.train_clock, evidence.period_min, minutes))
             counts.append(evidence.train_counts[minutes])
-        self._forest = Forest.fit(np.concatenate(features), np.concatenate(counts), EFFORT, rng)
+        self._forest = Forest.fit(np.concatenate(features), np.concatenate(counts), _EFFORT, rng)
 
     def guess(self, evidence: Evidence) -> Guess:
         """Presence and count at each minute."""

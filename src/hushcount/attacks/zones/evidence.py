@@ -1,11 +1,11 @@
 """What an attacker on a zone is given, and what it gives back."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hushcount.arrays import BoolArray, IntArray
+from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
 from hushcount.occupancy.counts import Minutes
 from hushcount.privacy.rule import Rule
@@ -66,28 +66,32 @@ class ZoneAttacker(Protocol):
         ...
 
 
-@dataclass(frozen=True, eq=False)
-class Guess:
-    """Two guesses, each [run, minute]: a room can be likely in use while its likeliest count is 0."""
+class Guess(NamedTuple):
+    """Two counts for each [run, minute]: a room can be likely in use while its likeliest count is 0."""
 
-    presence: BoolArray
-    count: IntArray
+    mode: IntArray  # most often exactly right
+    median: IntArray  # off by the fewest people; above 0 where presence is likelier than not
 
     @classmethod
     def of_counts(cls, counts: IntArray) -> "Guess":
-        return cls(counts > 0, counts)
+        """One count for both."""
+        return cls(counts, counts)
+
+    @classmethod
+    def of_laws(cls, laws: FloatArray) -> "Guess":
+        """The best answers under probabilities of each count (the last axis)."""
+        median = (laws.cumsum(axis=-1) < 0.5).sum(axis=-1, dtype=np.int16)
+        return cls(laws.argmax(axis=-1).astype(np.int16), median)
+
+    def at(self, minutes: IntArray) -> "Guess":
+        """These minutes only."""
+        return Guess(self.mode.take(minutes, axis=-1), self.median.take(minutes, axis=-1))
 
     def held(self, starts: IntArray, length: int) -> "Guess":
         """Guesses made at `starts`, each kept until the next."""
-        if len(starts) == length:
-            return self
-        return Guess(
-            hold(self.presence.view(np.int8), starts, length).view(bool), hold(self.count, starts, length)
-        )
+        return self if len(starts) == length else self.at(hold(np.arange(len(starts)), starts, length))
 
 
 def guess_step(period_min: int) -> int:
     """Minutes between guesses. The end of a period is better told by the next draw than by its own."""
-    return max(
-        step for step in range(1, max(1, period_min // 3) + 1) if period_min % step == 0 and step <= 10
-    )
+    return max(step for step in range(1, min(max(1, period_min // 3), 10) + 1) if period_min % step == 0)

@@ -1,6 +1,6 @@
-"""Extremely randomised trees (Geurts, Ernst and Wehenkel, 2006) that guess a count.
+"""Extremely randomised trees that guess a count.
 
-A study fits one for each zone and scheme, thousands in all, so a fit has to take milliseconds.
+A study fits a forest for each zone and scheme, thousands in all, so a fit has to take milliseconds.
 """
 
 from dataclasses import dataclass
@@ -11,152 +11,154 @@ from numba import njit
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.zones.evidence import Guess
 
-_TRIAL_ROWS = 192  # a large node tries its splits on this many rows
+_TRIAL_ROWS = 128  # a large node tries its splits on this many rows
+_DICE = 4099  # random numbers, used in a ring
 
 
 @dataclass(frozen=True)
 class Effort:
     """How hard a forest tries."""
 
-    trees: int = 16
-    rows: int = 3000  # a tree, drawn with replacement
-    tries: int = 12  # random splits a node, of which the best is kept
-    leaf: int = 6  # fewest rows
+    trees: int
+    rows: int  # a tree, drawn with replacement
+    tries: int  # random splits a node, of which the best is kept
+    leaf: int  # fewest rows
 
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """All trees' nodes in one list, the roots first."""
+    """All trees' nodes in one list, the roots first. A leaf is its own lower child, at a threshold of infinity."""
 
     trees: int
-    features: IntArray  # [node]: which it splits on, or -1 for a leaf
+    links: IntArray  # [node, (feature, lower child)]; the higher child follows the lower
     thresholds: FloatArray  # [node]
-    children: IntArray  # [node]: the lower child, with the higher after it; for a leaf, its row of `laws`
-    laws: FloatArray  # [leaf, count]
+    leaves: IntArray  # [node]: a leaf's row of `laws`
+    laws: FloatArray  # [leaf, count], each summing to 1 / trees
 
     @classmethod
     def fit(
         cls, features: FloatArray, counts: IntArray, effort: Effort, rng: np.random.Generator
     ) -> "Forest":
         """From features [row, feature] and the count of each row."""
-        sample = min(effort.rows, 2 * len(counts))
-        rows = rng.integers(len(counts), size=effort.trees * sample)
+        each = min(effort.rows, 2 * len(counts))
+        rows = rng.integers(len(counts), size=effort.trees * each)
         # Splits lower the variance of presence plus that of the count, so that both are guessed well.
-        targets = np.stack([counts > 0, np.sqrt(counts)], axis=1).astype(np.float32)
-        targets /= targets.std(axis=0) + np.float32(1e-6)
-        split, thresholds, children, spans = _grow(
-            np.ascontiguousarray(features, np.float32),
-            targets,
-            rows,
-            rng.random(4099),
-            effort.trees,
-            effort.tries,
-            effort.leaf,
-        )
-        leaves = np.flatnonzero(split < 0)
-        leaves = leaves[np.argsort(spans[leaves, 0])]
-        children[leaves] = np.arange(len(leaves))
-        sizes, size = spans[leaves, 1] - spans[leaves, 0], int(counts.max()) + 1
-        cells = np.repeat(np.arange(len(leaves)) * size, sizes) + counts[rows]
-        laws = np.bincount(cells, minlength=len(leaves) * size).reshape(-1, size) / sizes[:, None]
-        return cls(effort.trees, split, thresholds, children, laws.astype(np.float32))
+        targets = np.array([counts > 0, np.sqrt(counts)], np.float32)
+        targets /= targets.std(axis=1, keepdims=True) + np.float32(1e-6)
+        most = 2 * len(rows) // effort.leaf + effort.trees
+        links = np.stack([np.zeros(most), np.arange(most)], axis=1).astype(np.uint32)
+        thresholds, spans = np.full(most, np.inf, np.float32), np.empty((most, 2), np.int64)
+        spans[: effort.trees] = each * (np.arange(effort.trees)[:, None] + [0, 1])
+        data = np.ascontiguousarray(features.T, np.float32), targets, rng.random(_DICE)
+        spare = np.empty(each, np.int64), np.empty((3, _TRIAL_ROWS), np.float32)
+        nodes = _grow(*data, effort.trees, effort.tries, effort.leaf, rows, links, thresholds, spans, *spare)
+        ends = np.flatnonzero(np.isinf(thresholds[:nodes]))
+        ends = ends[np.argsort(spans[ends, 0])]
+        leaves = np.zeros(nodes, np.uint32)
+        leaves[ends] = np.arange(len(ends))
+        sizes, width = spans[ends, 1] - spans[ends, 0], int(counts.max()) + 1
+        cells = np.repeat(np.arange(len(ends)) * width, sizes) + counts[rows]
+        laws = np.bincount(cells, minlength=len(ends) * width).reshape(-1, width) / sizes[:, None]
+        return cls(effort.trees, links, thresholds, leaves, (laws / effort.trees).astype(np.float32))
 
     def guess(self, features: FloatArray) -> Guess:
         """For features [run, row, feature]."""
         rows = np.ascontiguousarray(features.reshape(-1, features.shape[-1]), np.float32)
         votes = np.zeros((len(rows), self.laws.shape[1]), np.float32)
-        _vote(rows, self.trees, self.features, self.thresholds, self.children, self.laws, votes)
-        votes = votes.reshape(*features.shape[:2], -1)
-        return Guess(2 * votes[..., 0] < self.trees, votes.argmax(axis=-1).astype(np.int16))
+        _vote(
+            rows, self.links, self.thresholds, self.leaves, self.laws, np.empty(self.trees, np.uint32), votes
+        )
+        return Guess.of_laws(votes.reshape(*features.shape[:2], -1))
 
 
-@njit(cache=True, fastmath=True)
+@njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 def _grow(
-    features: FloatArray,
-    targets: FloatArray,
-    rows: IntArray,
+    features: FloatArray,  # [feature, row]
+    targets: FloatArray,  # [2, row]
     dice: FloatArray,
     trees: int,
     tries: int,
     leaf: int,
-) -> tuple[IntArray, FloatArray, IntArray, IntArray]:
-    """Splits nodes in the order in which they were made, and sorts `rows` so that each has a span of them."""
-    most = 2 * len(rows) // leaf + trees
-    split, children = np.empty(most, np.int32), np.empty(most, np.int32)
-    thresholds, spans = np.empty(most, np.float32), np.empty((most, 2), np.int64)
-    spare = np.empty(len(rows) // trees, np.int64)
-    for tree in range(trees):
-        spans[tree, 0], spans[tree, 1] = tree * len(spare), (tree + 1) * len(spare)
-    node, nodes, throw = 0, trees, 0
-    while node < nodes:
+    rows: IntArray,
+    links: IntArray,
+    thresholds: FloatArray,
+    spans: IntArray,  # [node, (first, stop)]: its part of `rows`
+    spare: IntArray,
+    trial: FloatArray,  # [(two targets, a feature), row on trial]
+) -> int:
+    """Splits nodes in the order in which they were made, sorting `rows` to match. Returns their number."""
+    node, nodes, throw = -1, trees, 0
+    while node + 1 < nodes:
+        node += 1
         first, stop = spans[node, 0], spans[node, 1]
-        split[node] = -1
-        mixed = False
-        for place in range(first + 1, stop if stop - first >= 2 * leaf else 0):
-            if targets[rows[place], 1] != targets[rows[first], 1]:
-                mixed = True
-                break
-        trial, best = min(stop - first, _TRIAL_ROWS), -1.0
-        for _ in range(tries if mixed else 0):
-            throw = (throw + 2) % (len(dice) - 1)
-            feature = int(dice[throw] * features.shape[1])
-            threshold = features[rows[first + int(dice[throw + 1] * trial)], feature]
-            low = low_a = low_b = all_a = all_b = np.float32(0)
-            for place in range(first, first + trial):
-                row = rows[place]
-                below = np.float32(features[row, feature] <= threshold)
+        place = first + 1 if stop - first >= 2 * leaf else stop
+        while place < stop and targets[1, rows[place]] == targets[1, rows[first]]:
+            place += 1
+        if place == stop:
+            continue
+        size = stop - first if stop - first < _TRIAL_ROWS else _TRIAL_ROWS
+        all_a = all_b = np.float32(0)
+        for place in range(size):
+            trial[0, place], trial[1, place] = (
+                targets[0, rows[first + place]],
+                targets[1, rows[first + place]],
+            )
+            all_a += trial[0, place]
+            all_b += trial[1, place]
+        best = -1.0
+        for _ in range(tries):
+            throw = (throw + 2) % (_DICE - 1)
+            feature = int(dice[throw] * len(features))
+            for place in range(size):
+                trial[2, place] = features[feature, np.uint64(rows[np.uint64(first + place)])]
+            threshold = trial[2, int(dice[throw + 1] * size)]
+            low = low_a = low_b = np.float32(0)
+            for place in range(size):
+                below = np.float32(trial[2, place] <= threshold)
                 low += below
-                low_a += below * targets[row, 0]
-                low_b += below * targets[row, 1]
-                all_a += targets[row, 0]
-                all_b += targets[row, 1]
-            if leaf <= low <= trial - leaf:
-                gain = (low_a**2 + low_b**2) / low + ((all_a - low_a) ** 2 + (all_b - low_b) ** 2) / (
-                    trial - low
-                )
-                if gain > best:
-                    best, split[node], thresholds[node] = gain, feature, threshold
-        if split[node] >= 0:
-            middle, high = first, 0
+                low_a += below * trial[0, place]
+                low_b += below * trial[1, place]
+            high_a, high_b = all_a - low_a, all_b - low_b
+            gain = (low_a * low_a + low_b * low_b) / low + (high_a * high_a + high_b * high_b) / (size - low)
+            if leaf <= low <= size - leaf and gain > best:
+                best, links[node, 0], thresholds[node] = gain, feature, threshold
+        if best >= 0:
+            middle, high, feature, threshold = first, 0, int(links[node, 0]), thresholds[node]
             for place in range(first, stop):
                 rows[middle] = spare[high] = row = rows[place]
-                goes_low = features[row, split[node]] <= thresholds[node]
+                goes_low = features[feature, row] <= threshold
                 middle += goes_low
                 high += 1 - goes_low
             for place in range(high):
                 rows[middle + place] = spare[place]
-            children[node] = nodes
+            links[node, 1] = nodes
             spans[nodes, 0], spans[nodes, 1] = first, middle
             spans[nodes + 1, 0], spans[nodes + 1, 1] = middle, stop
             nodes += 2
-        node += 1
-    return split[:nodes], thresholds[:nodes], children[:nodes], spans[:nodes]
+    return nodes
 
 
-@njit(cache=True, fastmath=True)
+@njit(cache=True)
 def _vote(
     rows: FloatArray,
-    trees: int,
-    split: IntArray,
+    links: IntArray,
     thresholds: FloatArray,
-    children: IntArray,
+    leaves: IntArray,
     laws: FloatArray,
+    nodes: IntArray,  # [tree]: working space
     votes: FloatArray,
 ) -> None:
-    nodes = np.empty(trees, np.int32)
     for row in range(len(rows)):
-        for tree in range(trees):
+        for tree in range(len(nodes)):
             nodes[tree] = tree
         moving = True
         while moving:  # all trees descend in step, which spares the processor a wrong guess at each branch
             moving = False
-            for tree in range(trees):
+            for tree in range(len(nodes)):
                 node = nodes[tree]
-                inner = split[node] >= 0
-                child = children[node] + (rows[row, max(split[node], 0)] > thresholds[node])
-                nodes[tree] = node + inner * (child - node)
-                moving |= inner
-        for tree in range(trees):
-            leaf = children[nodes[tree]]
+                nodes[tree] = links[node, 1] + (rows[row, links[node, 0]] > thresholds[node])
+                moving |= nodes[tree] != node
+        for tree in range(len(nodes)):
+            leaf = leaves[nodes[tree]]
             for count in range(laws.shape[1]):
                 votes[row, count] += laws[leaf, count]

@@ -13,22 +13,31 @@ class Judge:
 
     def __init__(self, truth: IntArray) -> None:
         self.truth = truth
-        self._known = truth != UNKNOWN
-        self.minutes = int(self._known.sum())
+        self._known = None if (truth != UNKNOWN).all() else np.flatnonzero(truth != UNKNOWN)
+        self._scored = truth[truth != UNKNOWN]
+        self.minutes = len(self._scored)
 
-    def right(self, guess: Guess) -> tuple[FloatArray, FloatArray]:
-        """Minutes right in each run: on presence, and on the count."""
-        presence, count = (
-            np.array([np.count_nonzero(run) for run in hits & self._known], float)
-            for hits in (guess.presence == (self.truth > 0), guess.count == self.truth)
+    def right(self, guess: Guess) -> FloatArray:
+        """Minutes less mistakes, as [question of `ZoneScore`, run]."""
+        truth, runs = (
+            self._scored,
+            zip(*(guess if self._known is None else guess.at(self._known)), strict=True),
         )
-        return presence, count
+        mistakes = [
+            (
+                np.count_nonzero((median > 0) != (truth > 0)),
+                np.count_nonzero(mode != truth),
+                np.abs(median - truth).sum(),
+            )
+            for mode, median in runs
+        ]
+        return self.minutes - np.array(mistakes, float).T
 
-    def blind(self, presence_right: float, count_right: float) -> ZoneScore:
-        """The score that every attacker has to beat."""
-        return ZoneScore(*(Tally(np.array([n]), n, self.minutes) for n in (presence_right, count_right)))
+    def blind(self, right: FloatArray) -> ZoneScore:
+        """The score that every attacker has to beat, from a figure a question."""
+        return ZoneScore(*(Tally(np.array([figure]), float(figure), self.minutes) for figure in right))
 
     def improve(self, score: ZoneScore, method: str, guess: Guess) -> ZoneScore:
         """`score`, raised wherever this guess does better."""
-        presence, count = self.right(guess)
-        return ZoneScore(score.presence.or_better(method, presence), score.count.or_better(method, count))
+        pairs = zip(score.tallies, self.right(guess), strict=True)
+        return ZoneScore(*(tally.or_better(method, right) for tally, right in pairs))

@@ -13,9 +13,9 @@ BLIND = "blind"
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Minutes guessed right by the strongest attacker, in one zone or several."""
+    """The strongest attacker on one question, in one zone or several."""
 
-    right: FloatArray  # [run]
+    right: FloatArray  # [run]: minutes, less mistakes
     blind_right: float
     minutes: int  # those whose true count is known
     gains: Mapping[str, float] = field(default_factory=dict)  # minutes above blind, by the attacker that won
@@ -44,6 +44,15 @@ class Tally:
         return self.blind_right / self.minutes if self.minutes else 1.0
 
     @property
+    def error(self) -> float:
+        """Mistakes a minute."""
+        return 1 - self.accuracy
+
+    @property
+    def blind_error(self) -> float:
+        return 1 - self.blind_accuracy
+
+    @property
     def advantages(self) -> FloatArray | None:
         """By run, the share of blind's mistakes that the attacker avoids. None if blind makes none."""
         mistakes = self.minutes - self.blind_right
@@ -63,17 +72,20 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class ZoneScore:
-    """The attack on whether anybody is there, and on the exact count."""
+    """The attack on three questions. In a large room a guess can be very near, and yet seldom exact."""
 
-    presence: Tally
-    count: Tally
+    presence: Tally  # is anybody there?
+    count: Tally  # exactly how many?
+    size: Tally  # about how many? Each person too many or too few is a mistake, so `error` is in people
+
+    @property
+    def tallies(self) -> tuple[Tally, Tally, Tally]:
+        return self.presence, self.count, self.size
 
     def __add__(self, other: "ZoneScore") -> "ZoneScore":
-        return ZoneScore(self.presence + other.presence, self.count + other.count)
+        return ZoneScore(*(own + more for own, more in zip(self.tallies, other.tallies, strict=True)))
 
     def or_better(self, other: "ZoneScore") -> "ZoneScore":
         """The stronger of two attacks on the same minutes, for each question apart."""
-        return ZoneScore(
-            self.presence.or_better(other.presence.method, other.presence.right),
-            self.count.or_better(other.count.method, other.count.right),
-        )
+        pairs = zip(self.tallies, other.tallies, strict=True)
+        return ZoneScore(*(own.or_better(rival.method, rival.right) for own, rival in pairs))

@@ -5,6 +5,7 @@ from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, guess_step
+from hushcount.attacks.zones.habits import Habits, times_of
 from hushcount.occupancy.chain import Chain
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.filtering import Filter
@@ -17,10 +18,7 @@ _SLACK = 0.02  # of probability, spread over the counts, so that no habit rules 
 class Smoother:
     """Prepared for one zone, period and run of days; serves any rule."""
 
-    def __init__(
-        self, chain: Chain, clock: Clock, period_min: int, habits: FloatArray, times: IntArray
-    ) -> None:
-        """`habits` is the blind guess's law of the count, [time, count], and `times` each minute's row."""
+    def __init__(self, chain: Chain, clock: Clock, period_min: int, habits: Habits) -> None:
         self._chain, self._length = chain, len(clock)
         self._draws, self._guesses = clock.starts(period_min), clock.starts(guess_step(period_min))
         self._slots = clock.slots[self._draws]
@@ -28,26 +26,25 @@ class Smoother:
         self._places = np.interp(middles, self._draws, np.arange(len(self._draws)))
         # The habits know the weekday and the time to the minute, and the chain does not. Their full ratio
         # gives the blind guess where the reports say nothing; its root does better where they say much.
-        size = habits.shape[1]
-        unseen = (
-            Filter.blind(chain, self._slots).forecasts()[:, 0] @ np.eye(size, dtype=np.float32)[chain.counts]
-        )
-        ratio = habits[times[self._guesses]] + _SLACK / size
-        ratio /= unseen[self._places.round().astype(int)] + _SLACK / size
+        usual = habits.at(times_of(clock)[self._guesses])
+        size = usual.shape[1]
+        member = np.eye(size, dtype=np.float32)[chain.counts]
+        unseen = Filter.blind(chain, self._slots).forecasts()[:, 0] @ member
+        ratio = (usual + _SLACK / size) / (unseen[self._places.round().astype(int)] + _SLACK / size)
         self._weights = [np.sqrt(ratio), ratio] if period_min > 1 else [np.sqrt(ratio)]
 
     def guesses(self, evidence: Evidence) -> list[Guess]:
         """The likeliest presence and count at each minute, with more and less trust in the habits."""
         rule, reports = evidence.rule or learned_rule(evidence), evidence.reports[:, self._draws]
-        batches = min(len(reports), -(-reports.size * len(self._chain.counts) // _MOST_CELLS))
-        parts = []
-        for batch in np.array_split(reports, batches):
-            laws = Filter.of(self._chain, rule, self._slots, batch).posterior()
-            parts.append([_decide(laws, self._chain.counts, self._places, w) for w in self._weights])
-        return [
-            Guess(*map(np.concatenate, zip(*part, strict=True))).held(self._guesses, self._length)
-            for part in zip(*parts, strict=True)
-        ]
+        batch = max(1, _MOST_CELLS // (len(self._draws) * len(self._chain.counts)))
+        answers = np.empty((len(self._weights), len(reports), 2, len(self._guesses)), np.int16)
+        spare = np.empty(self._weights[0].shape[1], np.float32)
+        for first in range(0, len(reports), batch):
+            runs = slice(first, first + batch)
+            laws = Filter.of(self._chain, rule, self._slots, reports[runs]).posterior()
+            for weights, own in zip(self._weights, answers, strict=True):
+                _decide(laws, self._chain.counts, self._places, weights, spare, own[runs])
+        return [Guess(own[:, 0], own[:, 1]).held(self._guesses, self._length) for own in answers]
 
 
 def learned_rule(evidence: Evidence) -> Rule:
@@ -65,28 +62,34 @@ def learned_rule(evidence: Evidence) -> Rule:
 
 @njit(cache=True, fastmath=True)
 def _decide(
-    laws: FloatArray, counts: IntArray, places: FloatArray, weights: FloatArray
-) -> tuple[IntArray, IntArray]:
-    """Presence and count as [run, guess]. Between two draws the law is a blend of theirs."""
+    laws: FloatArray,
+    counts: IntArray,
+    places: FloatArray,
+    weights: FloatArray,
+    law: FloatArray,
+    answers: IntArray,
+) -> None:
+    """Fills answers [run, (mode, median), guess]. Between two draws the law is a blend of theirs."""
     steps, runs, states = laws.shape
-    size = weights.shape[1]
-    presence, count = np.empty((runs, len(places)), np.bool_), np.empty((runs, len(places)), np.int16)
-    law = np.empty(size, np.float32)
     for guess in range(len(places)):
         step = int(places[guess])
-        after, share = min(step + 1, steps - 1), np.float32(places[guess] - step)
+        after, share = step + (step + 1 < steps), np.float32(places[guess] - step)
         rest = np.float32(1) - share
         for run in range(runs):
-            for state in range(size):
+            for state in range(len(law)):
                 law[state] = rest * laws[step, run, state] + share * laws[after, run, state]
-            for state in range(size, states):
+            for state in range(len(law), states):
                 law[counts[state]] += rest * laws[step, run, state] + share * laws[after, run, state]
-            best, most, total = 0, np.float32(0), np.float32(0)
-            for state in range(size):
-                chance = law[state] * weights[guess, state]
-                total += chance
-                if chance > most:
-                    best, most = state, chance
-            presence[run, guess] = 2 * law[0] * weights[guess, 0] < total
-            count[run, guess] = best
-    return presence, count
+            total = np.float32(0)
+            for count in range(len(law)):
+                law[count] *= weights[guess, count]
+                total += law[count]
+            mode, median, most, below = 0, 0, np.float32(0), np.float32(0)
+            for count in range(len(law)):
+                if law[count] > most:
+                    mode, most = count, law[count]
+                below += law[count]
+                median += below + below < total
+                if most + below >= total and below + below >= total:  # no later count can change either
+                    break
+            answers[run, 0, guess], answers[run, 1, guess] = mode, median
