@@ -38,6 +38,7 @@ def read_epw(path: str | Path) -> Weather:
         outdoor_c=_over_the_hour(dry_bulb),
         sun_w_m2=np.zeros(YEAR_H) if sun is None else sun,
         humidity_kg_kg=np.zeros(YEAR_H) if dew_point is None else humidity_kg_kg(_over_the_hour(dew_point)),
+        file=str(Path(path).resolve()),
     )
 
 

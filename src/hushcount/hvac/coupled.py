@@ -22,7 +22,7 @@ def exchange_kw_k(zones: Sequence[Zone]) -> FloatArray:
 
 
 def run_coupled(loops: Sequence[ZoneLoop], reports: Counts, *, series: bool) -> dict[str, ZoneOutcome]:
-    """The zones of `loops` as one plant under one MPC. A zone whose count is unknown keeps its temperature."""
+    """The zones of `loops` as one plant under one MPC. A zone stands still while its count is unknown."""
     exchange, edges = exchange_kw_k([loop.zone for loop in loops]), loops[0].edges
     mpc = CoupledMpc([loop.room for loop in loops], exchange)
     rooms, intervals = mpc.columns, len(edges) - 1

@@ -18,6 +18,7 @@ class Weather:
     outdoor_c: FloatArray
     sun_w_m2: FloatArray  # global horizontal irradiance
     humidity_kg_kg: FloatArray  # water in dry air
+    file: str | None = None  # the EPW file, which EnergyPlus reads itself
 
 
 def hour_of_year(local_minutes: IntArray) -> IntArray:

@@ -1,0 +1,109 @@
+"""The closed loop with EnergyPlus as the plant."""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hushcount.energyplus import engine
+from hushcount.energyplus.model import CHICAGO, Model, ModelZone, load_model, shipped
+from hushcount.energyplus.period import with_period
+from hushcount.energyplus.scoring import Scorer
+from hushcount.energyplus.sequence import Commands, command
+from hushcount.energyplus.timeline import Timeline
+from hushcount.energyplus.wiring import check_obeyed, read_meters, read_zone, requested_m3_s, wire
+from hushcount.energyplus.zone_map import match_zones
+from hushcount.hvac.building import Building
+from hushcount.hvac.outcome import Outcome
+from hushcount.hvac.presets import make_zone
+from hushcount.hvac.reports import reports_for
+from hushcount.occupancy.counts import Counts
+from hushcount.occupancy.traces import Traces, as_counts
+
+logger = logging.getLogger(__name__)
+
+_TRICKLE_M3_S = 1e-9  # splits the meters evenly while no air flows
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EngineOutcome(Outcome):
+    """Energy and cost are the whole model's, and a zone's are its share by supply air."""
+
+    outdoor_air_m3: float  # taken in by the air handlers that serve the zones
+    model_zones: Mapping[str, str]  # what each zone stands for
+
+
+def simulate_energyplus(
+    building: Building,
+    data: Counts | Traces,
+    reported: Counts | None = None,
+    *,
+    model: Model | None = None,
+    zone_map: Mapping[str, str] | None = None,
+) -> EngineOutcome:
+    """True counts are the people in `model`, and reports set its ventilation and standby setpoints.
+
+    The building gives the air rates, bands, hours, prices and weather. The model gives the physics.
+    """
+    counts = as_counts(data)
+    reports, timeline = reports_for(building, counts, reported), Timeline(building, counts)
+    model = model or load_model()
+    matched = match_zones({name: building.zones[name] for name in counts.zones}, model, zone_map or {})
+    sent = _on_schedule(building, model, timeline, list(matched.values()))
+    for name, zone in matched.items():
+        people, seen = timeline.people(counts.column(name)), timeline.seen(reports.column(name))
+        sent[zone.name] = command(building.zones[name], zone, people, seen, timeline.is_open)
+
+    document = with_period(model.document, timeline.first_day, timeline.days)
+    actuators = wire(document, model, building.system, list(sent.values()))
+    outputs = engine.drive(document, model.source, _weather_file(building), actuators)
+    read = {name: read_zone(outputs, model, model.zones[name]) for name in sent}
+    asked = requested_m3_s(list(sent.values()))
+    for name, commands in sent.items():
+        check_obeyed(model.source, commands, read[name], asked[commands.zone.air_loop])
+
+    scorer, zones = Scorer(building, timeline, *read_meters(outputs)), {}
+    all_supply = np.sum([readings.supply_m3_s for readings in read.values()], axis=0)
+    for name, zone in matched.items():
+        share = (read[zone.name].supply_m3_s + _TRICKLE_M3_S) / (all_supply + len(read) * _TRICKLE_M3_S)
+        zones[name] = scorer.zone(
+            name, counts.column(name), sent[zone.name], read[zone.name], asked[zone.air_loop], share
+        )
+    known = counts.known.any(axis=1)
+    intakes = {zone.air_loop: timeline.by_minute(read[zone.name].intake_m3_s) for zone in matched.values()}
+    return EngineOutcome(
+        **vars(Outcome.of(zones)) | scorer.energy(known),
+        outdoor_air_m3=float(sum(intake @ known for intake in intakes.values()) * 60),
+        model_zones={name: zone.name for name, zone in matched.items()},
+    )
+
+
+def _on_schedule(
+    building: Building, model: Model, timeline: Timeline, counted: list[ModelZone]
+) -> dict[str, Commands]:
+    """Zones without counts that share an air handler with counted ones: full when open, and else empty."""
+    if len(counted) < len(model.zones):
+        logger.info(
+            f"{len(model.zones) - len(counted)} of the model's {len(model.zones)} VAV zones have no counts and "
+            "keep to a schedule. Energy and cost are the whole model's."
+        )
+    air_loops, sent = {zone.air_loop for zone in counted}, {}
+    for zone in model.zones.values():
+        if zone.air_loop in air_loops and zone not in counted:
+            seats = math.ceil(zone.seats)
+            settings = make_zone(
+                building.preset, building.system, zone.name, {"area_m2": zone.area_m2}, seats
+            )
+            people = seats * timeline.is_open
+            sent[zone.name] = command(settings, zone, people, people, timeline.is_open)
+    return sent
+
+
+def _weather_file(building: Building) -> Path:
+    if building.weather and building.weather.file:
+        return Path(building.weather.file)
+    logger.info("EnergyPlus needs a weather file, so it runs in Chicago's. Choose another with --weather.")
+    return shipped(CHICAGO)

@@ -1,0 +1,93 @@
+"""Runs of the EnergyPlus engine: converting a model, sizing it, and simulating it under commands."""
+
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from hushcount.arrays import FloatArray
+from hushcount.errors import HushcountError, InputError
+
+Document = dict[str, dict[str, dict[str, Any]]]  # epJSON: fields, by object name, by object type
+Actuator = tuple[str, str, str]  # component type, control type, key
+
+
+def convert(path: Path) -> Document:
+    """An IDF or epJSON file as a document."""
+    with _folder() as folder:
+        name = "in.epJSON" if path.suffix.lower() == ".epjson" else "in.idf"
+        try:
+            shutil.copyfile(path, folder / name)
+        except OSError as error:
+            raise InputError(
+                f"{path}: {error.strerror or 'not a file'}. Give the path of an IDF file."
+            ) from None
+        _run(folder, str(path), "--convert-only", name)
+        return json.loads((folder / "in.epJSON").read_text(encoding="utf-8", errors="replace"))
+
+
+def size(document: Document, source: str, weather: Path) -> list[list[str]]:
+    """The records of the engine's initialisation report (eio), which hold areas and equipment sizes."""
+    with _folder() as folder:
+        _simulate(folder, document, source, weather)
+        lines = (folder / "eplusout.eio").read_text(encoding="utf-8", errors="replace").splitlines()
+    return [[field.strip() for field in line.split(",")] for line in lines]
+
+
+def drive(
+    document: Document, source: str, weather: Path, commands: Mapping[Actuator, FloatArray]
+) -> dict[str, FloatArray]:
+    """Simulate with each actuator's value by time step. Returns outputs by "KEY:VARIABLE" or "METER"."""
+    with _folder() as folder:
+        (folder / "actuators.json").write_text(json.dumps(list(commands)), encoding="utf-8")
+        np.save(folder / "commands.npy", np.column_stack(list(commands.values())))
+        _simulate(folder, document, source, weather)
+        with (folder / "eplusout.csv").open(encoding="utf-8", errors="replace") as file:
+            names = [name.rpartition(" [")[0].upper() for name in next(csv.reader([file.readline()]))[1:]]
+            values = np.loadtxt(file, delimiter=",", usecols=range(1, len(names) + 1), ndmin=2)
+    if len(values) != (steps := len(next(iter(commands.values())))):
+        raise HushcountError(
+            f"{source}: EnergyPlus ran {len(values)} of {steps} time steps. Check {weather}."
+        )
+    return dict(zip(names, values.T, strict=True))
+
+
+@contextmanager
+def _folder() -> Iterator[Path]:
+    with TemporaryDirectory(prefix="hushcount-") as name:
+        yield Path(name)
+
+
+def _simulate(folder: Path, document: Document, source: str, weather: Path) -> None:
+    (folder / "in.epJSON").write_text(json.dumps(document), encoding="utf-8")
+    _run(folder, source, "--weather", str(weather), "in.epJSON")
+
+
+def _run(folder: Path, source: str, *arguments: str) -> None:
+    command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+    if (missing := folder / "missing.json").exists():
+        kind, control, key = json.loads(missing.read_text(encoding="utf-8"))
+        raise InputError(
+            f'{source}: EnergyPlus has no actuator "{control}" of {kind} "{key}", so the counts would not act. '
+            "Give the zone a People object and a dual-setpoint thermostat."
+        )
+    if done.returncode == 0:
+        return
+    log = folder / "eplusout.err"
+    lines = log.read_text(encoding="utf-8", errors="replace").splitlines() if log.exists() else []
+    if faults := [
+        line.split("**")[-1].strip()[:300] for line in lines if "** Severe" in line or "Fatal" in line
+    ]:
+        cure = "Check that it runs in this version of EnergyPlus on its own."
+        raise InputError(f"{source}: EnergyPlus stopped: {' '.join(faults[:2]).rstrip('.')}. {cure}")
+    last = done.stderr.strip().rpartition("\n")[2]
+    raise HushcountError(f"{source}: EnergyPlus ended with status {done.returncode}. {last}")
