@@ -51,10 +51,10 @@ class BuildingFile:
         """The building that holds the zones of `counts`."""
         weather = None if self.weather is None else read_epw(self.weather)
         return Building.for_counts(
-            counts, self.preset, self.settings, self._of(counts.zones), weather=weather
+            counts, self.preset, self.settings, self.zones_of(counts.zones), weather=weather
         )
 
-    def _of(self, zones: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+    def zones_of(self, zones: tuple[str, ...]) -> dict[str, dict[str, Any]]:
         """The settings of these zones. Others may be there too, unless one could be a misspelling."""
         spelled = {fold(zone): zone for zone in zones}
         names = {name: name if name in zones else spelled.get(fold(name)) for name in self.zones}

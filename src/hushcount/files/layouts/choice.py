@@ -91,7 +91,8 @@ def _of_people(table: Table, tracks: list[Track]) -> list[Track]:
         taken = said
     else:
         doubtful = [track for track in measured if _could_count(track) and _is_whole(track, with_zero=True)]
-        doubtful += [track for track in plain if not _could_count(track) and not _is_whole(track)]
+        high = [track for track in plain if not _could_count(track)]
+        doubtful += [] if all(map(_is_whole, high)) else high
         taken = [track for track in plain if track not in doubtful]
     if doubtful:
         sure = " ".join(option("--zone", track.name) for track in taken[:4])
@@ -108,7 +109,7 @@ def _doubt(track: Track, kinds: dict[Track, Kind]) -> str:
         return "the values could be counts, but the name is that of something else"
     if _could_count(track):
         return "other names say that they are counts, and these do not"
-    return f"the values have fractions and never fall below {_values(track).min():g}, as a temperature would"
+    return f"the values never fall below {_values(track).min():g} and some have fractions, as temperatures do"
 
 
 def _kind(track: Track) -> Kind:
