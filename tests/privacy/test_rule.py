@@ -75,7 +75,9 @@ def test_rounding_keeps_zeros_and_only_moves_weight_up(seed, bits):
     assert np.abs(rounded - law).max() <= 2.0**-bits + 1e-15
 
 
-@pytest.mark.parametrize("matrix", [[[0.5, 0.4], [0, 1]], [[1.5, -0.5], [0, 1]], [[np.nan, 1], [0, 1]], [[1, 0]]])
+@pytest.mark.parametrize(
+    "matrix", [[[0.5, 0.4], [0, 1]], [[1.5, -0.5], [0, 1]], [[np.nan, 1], [0, 1]], [[1, 0]]]
+)
 def test_a_matrix_that_is_no_law_is_refused(matrix):
     with pytest.raises(InputError):
         Rule.from_matrix(np.array(matrix))

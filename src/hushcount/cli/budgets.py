@@ -49,7 +49,8 @@ class DesignOptions:
         typer.Option(metavar="TIME", help="Between draws. Default: 15min if adaptive, 1min if memoryless."),
     ] = None
     extra_cost: Annotated[
-        str | None, typer.Option(metavar="SHARE", help="Energy cost above that with true counts. Default: 10%.")
+        str | None,
+        typer.Option(metavar="SHARE", help="Energy cost above that with true counts. Default: 10%."),
     ] = None
     air_shortfall: Annotated[
         str | None,
@@ -63,7 +64,8 @@ class DesignOptions:
         float | None, typer.Option(help="The paper's limit on one step's extra cost, in $. Default: 0.001.")
     ] = None
     max_temperature_gap: Annotated[
-        float | None, typer.Option(help="The paper's limit on one step's temperature gap, in K. Default: 0.1.")
+        float | None,
+        typer.Option(help="The paper's limit on one step's temperature gap, in K. Default: 0.1."),
     ] = None
     start_gap: Annotated[
         float | None, typer.Option(help="The paper's gap between start temperatures, in K. Default: 0.")

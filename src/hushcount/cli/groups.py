@@ -21,7 +21,9 @@ def flatten_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        built = {name: kind(**{key: values.pop(key) for key in keys}) for name, (kind, keys) in groups.items()}
+        built = {
+            name: kind(**{key: values.pop(key) for key in keys}) for name, (kind, keys) in groups.items()
+        }
         command(**values, **built)
 
     run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]

@@ -21,7 +21,9 @@ class Traces(Minutes):
         if values.ndim != 2 or values.shape[1] != len(self.people) or values.dtype.kind not in "iu":
             raise InputError(f"Traces need whole numbers of shape [minutes, {len(self.people)} people].")
         if values.size and not UNKNOWN <= values.min() <= values.max() <= len(self.zones):
-            raise InputError(f"A place must lie between 0 and {len(self.zones)}, or be {UNKNOWN} for unknown.")
+            raise InputError(
+                f"A place must lie between 0 and {len(self.zones)}, or be {UNKNOWN} for unknown."
+            )
         object.__setattr__(self, "values", values.astype(np.int16, copy=False))
 
     @property

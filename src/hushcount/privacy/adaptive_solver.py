@@ -16,9 +16,12 @@ from numba import njit
 
 from hushcount.arrays import BoolArray, FloatArray
 
-_PASSES = 80
-_SETTLED = 2e-4  # mean change of a row of P in one pass
+_PASSES = 30  # at least; a pass over few levels is cheap, and small rooms get twice as many
+_MOMENTUM = 0.85  # on log q: without it a pass moves q by only exp(-penalty), which is slow at low prices
 _FLOOR = 1e-9  # keeps every state reachable, so that it has a sound row too
+_RARE = (
+    1e-5  # a row that is reached less often in its slot is solved on every fifth pass, and on the last two
+)
 _BARRED = -1e30
 
 
@@ -48,17 +51,31 @@ def least_adaptive_leakage(problem: AdaptiveProblem, penalty_bits: FloatArray) -
     multipliers = np.zeros((slots, levels, rows))
     shares = np.array([problem.workday_share, 1 - problem.workday_share])
     limits = (problem.shortfall, float(problem.max_shortfall), allowed, problem.max_first_level)
-    for _ in range(_PASSES):
-        reports = _push_forward(table, problem.transitions, shares, midnight_law, law)
-        change = _improve(
-            table, np.log(reports), penalty, problem.transitions, shares, law, midnight_value, multipliers, *limits
+    before = None
+    for left in reversed(range(_PASSES * (2 if levels <= 4 else 1))):
+        now = np.log(_push_forward(table, problem.transitions, shares, midnight_law, law))
+        guess = now
+        if before is not None and left >= 2:
+            guess = np.maximum(now + _MOMENTUM * (now - before), np.log(_FLOOR))
+            guess -= np.log(np.exp(guess).sum(axis=-1, keepdims=True))
+        skip_below = _RARE if left >= 2 and left % 5 != 4 else 0.0
+        _improve(
+            table,
+            guess,
+            penalty,
+            problem.transitions,
+            shares,
+            law,
+            skip_below,
+            midnight_value,
+            multipliers,
+            *limits,
         )
-        if change < _SETTLED:
-            break
+        before = now
     return table
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
 def _push_forward(
     table: FloatArray, transitions: FloatArray, shares: FloatArray, midnight: FloatArray, law: FloatArray
 ) -> FloatArray:
@@ -97,7 +114,7 @@ def _push_forward(
     return reports
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
 def _improve(
     table: FloatArray,
     log_reports: FloatArray,
@@ -105,21 +122,21 @@ def _improve(
     transitions: FloatArray,
     shares: FloatArray,
     law: FloatArray,
+    skip_below: float,
     midnight: FloatArray,
     multipliers: FloatArray,
     shortfall: FloatArray,
     max_shortfall: float,
     allowed: BoolArray,
     max_first_level: FloatArray,
-) -> float:
-    """Solve each slot's rows again, from midnight backward, and return how far they moved."""
+) -> None:
+    """Solve each slot's rows again, from midnight backward."""
     slots, draws, levels, rows = law.shape
     end = midnight.copy()
     midnight.fill(0.0)
     ahead = np.empty((draws, rows, levels))  # the value of the later draws, after reporting a level
     own = np.empty((levels, rows))  # what a draw itself leaks and costs
     logits, chances = np.empty(levels), np.empty(levels)
-    change = 0.0
     for day in range(2):
         value = end.copy()
         for slot in range((day + 1) * slots // 2 - 1, day * slots // 2 - 1, -1):
@@ -150,6 +167,8 @@ def _improve(
                     mass = 0.0
                     for draw in range(draws):
                         mass += law[slot, draw, previous, row]
+                    if mass < skip_below:
+                        continue
                     for level in range(levels):
                         total = 0.0
                         for draw in range(draws):
@@ -158,25 +177,25 @@ def _improve(
                         logits[level] = gain - total / mass if allowed[previous, row, level] else _BARRED
                     multipliers[slot, previous, row] = _solve_row(
                         logits,
-                        shortfall[row],
+                        shortfall,
+                        row,
                         max_shortfall,
                         max_first_level[row],
                         multipliers[slot, previous, row],
                         chances,
                     )
                     for level in range(levels):
-                        change += mass * abs(chances[level] - table[slot, previous, row, level])
                         table[slot, previous, row, level] = chances[level]
         for level in range(levels):
             for row in range(rows):
                 midnight[level, row] += shares[day] * (value[level, row] - value[0, 0])
-    return change / (slots * draws)
 
 
-@njit(cache=True)
+@njit(inline="always")
 def _solve_row(
     logits: FloatArray,
     shortfall: FloatArray,
+    row: int,
     bound: float,
     max_first: float,
     multiplier: float,
@@ -189,22 +208,22 @@ def _solve_row(
     for _ in range(60):
         top = -np.inf
         for level in range(1, levels):
-            top = max(top, logits[level] - multiplier * shortfall[level])
+            top = max(top, logits[level] - multiplier * shortfall[row, level])
         rest = 0.0
         for level in range(1, levels):
-            exponent = logits[level] - multiplier * shortfall[level] - top
+            exponent = logits[level] - multiplier * shortfall[row, level] - top
             chances[level] = np.exp(exponent) if exponent > -30.0 else 0.0
             rest += chances[level]
-        exponent = logits[0] - multiplier * shortfall[0] - top
+        exponent = logits[0] - multiplier * shortfall[row, 0] - top
         first = np.exp(min(exponent, 30.0)) if exponent > -30.0 else 0.0
         chances[0] = min(first / (first + rest), max_first)
-        mean, square = chances[0] * shortfall[0], chances[0] * shortfall[0] ** 2
+        mean, square = chances[0] * shortfall[row, 0], chances[0] * shortfall[row, 0] ** 2
         for level in range(1, levels):
             chances[level] *= (1 - chances[0]) / rest
-            mean += chances[level] * shortfall[level]
-            square += chances[level] * shortfall[level] ** 2
+            mean += chances[level] * shortfall[row, level]
+            square += chances[level] * shortfall[row, level] ** 2
         if mean <= bound and (multiplier == 0 or mean >= 0.98 * bound):
-            return multiplier
+            break
         if mean > bound:
             low = multiplier
         else:

@@ -87,8 +87,8 @@ class Rule:
         if memory == 1:
             reported[known] = self.levels[choices[:, 0]]
         else:
-            level = self.level_of(previous)
-            reported[known] = self.levels[[level := after[level] for after in choices.tolist()]]
+            level, flat = self.level_of(previous), choices.ravel().data
+            reported[known] = self.levels[[level := flat[at + level] for at in range(0, len(flat), memory)]]
         return reported
 
     def _fault(self) -> str | None:

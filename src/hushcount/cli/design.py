@@ -1,0 +1,69 @@
+"""`hushcount design`."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hushcount.cli.budgets import DesignOptions
+from hushcount.cli.inputs import BuildingOptions, DataPaths, ReadOptions, load
+from hushcount.cli.output import JsonFlag, emit, refuse_overwrite
+from hushcount.cli.progress import WorkOptions
+
+
+def design(
+    data: DataPaths,
+    out: Annotated[Path, typer.Option(help="The mechanism file to write.")],
+    wanted: DesignOptions,
+    settings: BuildingOptions,
+    reading: ReadOptions,
+    work: WorkOptions,
+    seed: Annotated[int, typer.Option(min=0, help="For the calibration. Reports never use it.")] = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Design one mechanism from all of the counts."""
+    from hushcount.designs import api
+    from hushcount.files.mechanism_file import write_mechanism
+
+    refuse_overwrite(out, data)
+    budget, period_min, sensor = wanted.budget(), wanted.period_min(), wanted.sensor()
+    counts, building = load(data, reading, settings)
+    with work.runner() as runner:
+        mechanism = api.design(
+            counts,
+            building,
+            budget,
+            kind=wanted.kind,
+            period_min=period_min,
+            sensor=sensor,
+            seed=seed,
+            runner=runner,
+        )
+    write_mechanism(mechanism, out)
+    result = {
+        "kind": mechanism.kind,
+        "period_min": mechanism.period_min,
+        **mechanism.figures,
+        "out": str(out),
+    }
+    emit(result, _summary(result), as_json)
+
+
+def _summary(result: Mapping[str, Any]) -> Iterator[str]:
+    zones = result["zones"].values()
+    yield f"Wrote {result['out']}: {result['kind']}, one draw every {result['period_min']} min."
+    yield f"Leakage:    {result['leakage_bits']:.4f} bits a draw, summed over {len(zones)} zone(s)."
+    if result["gap_bits"] is not None:
+        yield f"            That is within {result['gap_bits']:.1e} bits of the least possible for one draw."
+        yield "            An attacker who averages many draws learns far more: `study` measures it."
+    if "extra_cost" in result:
+        low, high = result["extra_cost_interval"]
+        yield f"Extra cost: {result['extra_cost']:.1%} on unseen days (90% interval: {low:.1%} to {high:.1%})."
+    risks = {"Air:       ": zones, "With sensor:": [z["with_sensor"] for z in zones if "with_sensor" in z]}
+    for label, parts in risks.items():
+        if parts:
+            short, empty = (
+                max(p[key] for p in parts) for key in ("worst_air_shortfall", "worst_false_empty")
+            )
+            yield f"{label} at the worst count and hour, {short:.1%} short and {empty:.1%} reported empty."

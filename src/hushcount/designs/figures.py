@@ -1,0 +1,74 @@
+"""What a design promises, measured on the weights that are saved."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from hushcount.designs.budget import Budget
+from hushcount.designs.calibration import FOLDS, split_blocks
+from hushcount.designs.pooled import Spent
+from hushcount.designs.recipe import Designed, Recipe
+from hushcount.designs.safety import check_safety, worst_risks
+from hushcount.occupancy.counts import UNKNOWN
+from hushcount.privacy.information import count_prior, mutual_information_bits
+from hushcount.privacy.rule import Rule
+from hushcount.privacy.sensor import Sensor
+from hushcount.privacy.trace_bound import trace_bound
+
+
+def zone_figures(task: tuple[Recipe, Designed, Sensor | None]) -> dict[str, Any]:
+    """Check one zone's rule against its safety limits, and describe it."""
+    recipe, designed, sensor = task
+    rule, zone = designed.rule, recipe.zone
+    check_safety(rule, zone, recipe.budget)
+    prior = count_prior(recipe.counts.values[:, 0], zone.max_occupants)
+    memoryless = recipe.kind == "memoryless"
+    figures: dict[str, Any] = {
+        "leakage_bits": mutual_information_bits(prior, rule.matrix()) if memoryless else _bound(recipe, rule),
+        "gap_bits": designed.gap_bits,
+    }
+    figures["worst_air_shortfall"], figures["worst_false_empty"] = worst_risks(rule, zone)
+    if sensor is not None:
+        # `leakage_bits` is about the measured count, and so bounds the same figure for the true one.
+        confusion = sensor.matrix(zone.max_occupants)
+        risks = worst_risks(rule, zone, confusion)
+        figures["with_sensor"] = dict(zip(("worst_air_shortfall", "worst_false_empty"), risks, strict=True))
+        if memoryless:
+            true_bits = mutual_information_bits(sensor.true_prior(prior), confusion @ rule.matrix())
+            figures["with_sensor"]["estimated_leakage_bits"] = true_bits
+    return figures
+
+
+def building_figures(budget: Budget, zones: dict[str, dict[str, Any]], spent: Spent | None) -> dict[str, Any]:
+    """The sums over zones, and the cost to expect."""
+    gaps: Sequence[float | None] = [zone["gap_bits"] for zone in zones.values()]
+    figures = {
+        "leakage_bits": sum(zone["leakage_bits"] for zone in zones.values()),
+        "gap_bits": None if None in gaps else sum(gap or 0.0 for gap in gaps),
+        "budget": asdict(budget),
+    }
+    if spent is not None:
+        figures |= {"extra_cost": spent.extra_cost, "extra_cost_interval": list(spent.interval)}
+        shares = zip(zones.items(), spent.zone_shares, strict=True)
+        zones = {name: zone | {"extra_cost": share} for (name, zone), share in shares}
+    return figures | {"zones": zones}
+
+
+def _bound(recipe: Recipe, rule: Rule) -> float:
+    """A bound on I(Y; V | previous V, slot) [bits a draw]. The plain estimate from few days would be too low."""
+    counts, calendar = recipe.counts, recipe.building.calendar
+    if not counts.known.any():
+        return float(np.log2(len(rule.levels)))
+    blocks = split_blocks(counts, calendar)
+    folds = blocks.fold[blocks.of_minute][:, None]
+    bits = 0.0
+    for fold in range(FOLDS):
+        rest, own = (
+            replace(counts, values=np.where(m, counts.values, UNKNOWN))
+            for m in (folds != fold, folds == fold)
+        )
+        bound = trace_bound(rule, recipe.period_min, rest, own, recipe.zone.name, calendar)
+        bits += bound.bits_per_draw * own.known.sum() / counts.known.sum()
+    return float(bits)

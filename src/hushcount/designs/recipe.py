@@ -1,0 +1,44 @@
+"""What goes into one zone's design, and what comes out."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from hushcount.designs.budget import Budget
+from hushcount.hvac.building import Building, Zone
+from hushcount.occupancy.counts import Counts
+from hushcount.privacy.rule import Rule
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """One zone's task. It holds no other zone's data, so that it is cheap to send to a worker."""
+
+    building: Building  # of this zone alone
+    counts: Counts  # likewise
+    budget: Budget  # completed
+    kind: str
+    period_min: int
+    seed: int
+    tolerance_bits: float  # `memoryless`: this zone's part of the building's gap
+    most_levels: int = 0  # `adaptive`: how many counts it may report
+
+    @property
+    def zone(self) -> Zone:
+        """The zone."""
+        return self.building.zones[self.counts.zones[0]]
+
+
+@dataclass(frozen=True)
+class Designed:
+    """A rule, and how far from the least leakage it can be, where that is known."""
+
+    rule: Rule
+    gap_bits: float | None = None
+
+
+class Designer(Protocol):
+    """Trades one zone's leakage against its cost."""
+
+    def at(self, price: float) -> Designed:
+        """The rule that would leak `price` more bits a draw to save a dollar a control interval."""
+        ...
