@@ -79,14 +79,18 @@ def _weather(building: Building, hours: IntArray | None) -> list[FloatArray]:
 def _fill_air_handler(
     table: Conditions, system: System, zone: Zone, outdoor_c: FloatArray, humidity: FloatArray
 ) -> None:
-    """Outdoor air is cooled and dried, or heated, to T_a. With recirculation an economizer mixes in return
-    air wherever that is cheaper: at the band's upper edge in the heat, and at its lower edge in the cold.
+    """Outdoor air is cooled and dried, or heated, to T_a.
+
+    With recirculation, a dry-bulb economizer mixes in return air when it is hotter outdoors than the band's
+    upper edge, or colder than T_a. Return air is then taken to be at the band's upper or lower edge.
     """
     cold_c = system.air_handler_c
     drying = _EVAPORATION_KJ_KG * np.maximum(humidity - humidity_kg_kg(cold_c), 0)
     cooling, preheat = np.maximum(outdoor_c - cold_c, 0) + drying, np.maximum(cold_c - outdoor_c, 0)
-    return_cooling, return_heat = zone.comfort_high_c - cold_c, zone.comfort_low_c - cold_c
-    hot, cold = system.recirculation & (cooling > return_cooling), system.recirculation & (preheat > 0)
+    return_cooling = zone.comfort_high_c - cold_c + system.return_gain_kj_kg
+    return_heat = zone.comfort_low_c - cold_c
+    hot = system.recirculation & (outdoor_c > zone.comfort_high_c) & (cooling > return_cooling)
+    cold = system.recirculation & (preheat > 0)
     table["electric_per_flow"] = (
         system.fan_kj_kg + np.where(hot, return_cooling, cooling) / system.cooling_cop
     )

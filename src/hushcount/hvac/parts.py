@@ -51,6 +51,7 @@ class System:
     air_handler_c: float  # T_a
     max_supply_c: float  # T_h
     recirculation: bool
+    return_gain_kj_kg: float
     fan_kj_kg: float  # β
     cooling_cop: float  # η_c
     heating_efficiency: float  # η_h

@@ -72,6 +72,7 @@ class BuildingSettings(_Keys):
     air_handler_c: float | None = _key("temperature of the air that leaves the air handler", ge=0, le=25)
     max_supply_c: float | None = _key("hottest supply air", ge=15, le=70)
     recirculation: bool | None = _key("whether supply air beyond the outdoor air due may be return air")
+    return_gain_kj_kg: float | None = _key("heat and moisture that return air adds to cooling", ge=0, le=50)
     fan_kj_kg: float | None = _key("fan energy for each kg of supply air", gt=0, le=20)
     cooling_cop: float | None = _key("heat removed over electricity used", gt=0, le=30)
     heating_efficiency: float | None = _key("heat delivered over fuel used", gt=0, le=10)
