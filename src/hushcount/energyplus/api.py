@@ -19,7 +19,7 @@ from hushcount.energyplus.zone_map import match_zones
 from hushcount.hvac.building import Building
 from hushcount.hvac.outcome import Outcome
 from hushcount.hvac.presets import make_zone
-from hushcount.hvac.reports import reports_for
+from hushcount.hvac.reports import line_up
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces, as_counts
 
@@ -41,16 +41,18 @@ def simulate_energyplus(
     data: Counts | Traces,
     reported: Counts | None = None,
     *,
-    model: Model | None = None,
+    model: Model | str | Path | None = None,
     zone_map: Mapping[str, str] | None = None,
 ) -> EngineOutcome:
     """True counts are the people in `model`, and reports set its ventilation and standby setpoints.
 
-    The building gives the air rates, bands, hours, prices and weather. The model gives the physics.
+    The building gives the air rates, bands, hours, prices and weather. The model gives the physics: it is
+    the path of an IDF file, or what `load_model` made of one, or by default the DOE medium office.
     """
     counts = as_counts(data)
-    reports, timeline = reports_for(building, counts, reported), Timeline(building, counts)
-    model = model or load_model()
+    building, reports = line_up(building, counts, reported)
+    timeline = Timeline(building, counts)
+    model = model if isinstance(model, Model) else load_model(model)
     matched = match_zones({name: building.zones[name] for name in counts.zones}, model, zone_map or {})
     sent = _on_schedule(building, model, timeline, list(matched.values()))
     for name, zone in matched.items():
@@ -87,8 +89,8 @@ def _on_schedule(
     """Zones without counts that share an air handler with counted ones: full when open, and else empty."""
     if len(counted) < len(model.zones):
         logger.info(
-            f"{len(model.zones) - len(counted)} of the model's {len(model.zones)} VAV zones have no counts and "
-            "keep to a schedule. Energy and cost are the whole model's."
+            f"{len(model.zones) - len(counted)} of the model's {len(model.zones)} VAV zones have no counts "
+            "and keep to a schedule. Energy and cost are the whole model's."
         )
     air_loops, sent = {zone.air_loop for zone in counted}, {}
     for zone in model.zones.values():

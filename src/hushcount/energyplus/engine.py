@@ -77,8 +77,8 @@ def _run(folder: Path, source: str, *arguments: str) -> None:
     if (missing := folder / "missing.json").exists():
         kind, control, key = json.loads(missing.read_text(encoding="utf-8"))
         raise InputError(
-            f'{source}: EnergyPlus has no actuator "{control}" of {kind} "{key}", so the counts would not act. '
-            "Give the zone a People object and a dual-setpoint thermostat."
+            f'{source}: EnergyPlus has no actuator "{control}" of {kind} "{key}", so the counts would '
+            "not act. Give the zone a People object and a dual-setpoint thermostat."
         )
     if done.returncode == 0:
         return

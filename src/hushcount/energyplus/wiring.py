@@ -45,7 +45,7 @@ class Readings:
 def wire(
     document: Document, model: Model, system: System, zones: Sequence[Commands]
 ) -> dict[Actuator, FloatArray]:
-    """Edit `document`, and return the actuators' values. Nothing that sizes equipment depends on the counts."""
+    """Edit `document`, and return the actuators' values. No size of equipment depends on the counts."""
     actuators: dict[Actuator, FloatArray] = {}
 
     def schedule(purpose: str, on_design_days: float, values: FloatArray | None = None) -> str:
@@ -129,7 +129,7 @@ def check_obeyed(source: str, commands: Commands, readings: Readings, intake_m3_
         if steps.mean() > _MOST_DISOBEYED:
             raise InputError(
                 f'{source}: the {what} of zone "{commands.zone.name}" did not follow the counts in '
-                f"{steps.mean():.0%} of the time steps. Remove the EMS program, schedule or limit that overrides it."
+                f"{steps.mean():.0%} of the time steps. Remove the EMS program or the limit that overrides it."
             )
 
 

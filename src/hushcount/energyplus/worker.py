@@ -1,6 +1,6 @@
-"""The process in which EnergyPlus runs, in a folder of its own, so that a crash of the engine is only an error.
+"""The process in which EnergyPlus runs, so that a crash of the engine is only an error.
 
-Its arguments are the engine's. If the folder holds `actuators.json`, a list of (type, control, key), then
+Its arguments are the engine's. If its folder holds `actuators.json`, a list of (type, control, key), then
 `commands.npy` [time step, actuator] gives their values throughout the run period.
 """
 

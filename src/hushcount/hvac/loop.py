@@ -2,7 +2,7 @@
 
 from hushcount.hvac.building import Building
 from hushcount.hvac.outcome import Outcome, ZoneOutcome
-from hushcount.hvac.reports import reports_for
+from hushcount.hvac.reports import line_up
 from hushcount.hvac.zone_loop import ZoneLoop
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces, as_counts
@@ -18,7 +18,7 @@ def simulate(
     With `series`, each zone's outcome has its temperature, CO2 and VAV commands by minute.
     """
     counts = as_counts(data)
-    reports = reports_for(building, counts, reported)
+    building, reports = line_up(building, counts, reported)
     zones: dict[str, ZoneOutcome] = {}
     for group in _coupled_groups(building, counts.zones):
         loops = [ZoneLoop(building, counts, zone) for zone in group]

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.errors import InputError
 from hushcount.hvac.building import Building
+from hushcount.hvac.compiled import kernel
 from hushcount.hvac.conditions import Conditions, typical_condition
 from hushcount.hvac.parts import MOVES
-from hushcount.hvac.plant import Room, end_c, kernel, make_room, move_response, power_kw
+from hushcount.hvac.plant import Room, end_c, make_room, move_response, power_kw
 from hushcount.hvac.policy import MOVE_S, ROUNDING_K, decide, end_widening_k, plan
 
 

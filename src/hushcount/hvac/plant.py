@@ -2,12 +2,9 @@
 
 from typing import NamedTuple
 
-from numba import njit
-
+from hushcount.hvac.compiled import kernel
 from hushcount.hvac.conditions import Condition
 from hushcount.hvac.parts import AIR_KG_L, STEP_S, System, Zone
-
-kernel = njit(cache=True, error_model="numpy", nogil=True)
 
 
 class Room(NamedTuple):

@@ -15,9 +15,10 @@ through the horizon as a polyline, because a corner's move maps temperatures lin
 import numpy as np
 
 from hushcount.arrays import FloatArray
+from hushcount.hvac.compiled import kernel
 from hushcount.hvac.conditions import Condition
 from hushcount.hvac.parts import CONTROL_MIN, MOVES, STEP_S
-from hushcount.hvac.plant import Room, due_kg_s, end_c, kernel, least_flow_kg_s, move_response
+from hushcount.hvac.plant import Room, due_kg_s, end_c, least_flow_kg_s, move_response
 
 LEGS = 5
 MOVE_S = CONTROL_MIN * STEP_S

@@ -6,20 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from hushcount.errors import InputError
+from hushcount.hvac.air import outdoor_air_l_s
 from hushcount.hvac.building import Building
+from hushcount.hvac.parts import AIR_KG_L
+from hushcount.hvac.presets import check_zone
+from hushcount.hvac.settings import MAX_OCCUPANTS
 from hushcount.occupancy.clock import to_datetime
 from hushcount.occupancy.counts import UNKNOWN, Counts
 
 logger = logging.getLogger(__name__)
 
 
-def reports_for(building: Building, counts: Counts, reported: Counts | None) -> Counts:
-    """The reports on the minutes and zones of `counts`, checked; unknown where there are none."""
+def line_up(building: Building, counts: Counts, reported: Counts | None) -> tuple[Building, Counts]:
+    """A building that can act on the reports, and the reports on the minutes and zones of `counts`."""
     building.check_counts(counts)
     if not counts.known.any():
         raise InputError("No count is known, so there is nothing to simulate. Check the data with `inspect`.")
     if reported is None:
-        return counts
+        return building, counts
     if lacking := [zone for zone in counts.zones if zone not in reported.zones]:
         raise InputError(f'The reports have no zone "{lacking[0]}". Give reports for every zone of the data.')
     if (reported.timezone is None) != (counts.timezone is None):
@@ -28,6 +32,7 @@ def reports_for(building: Building, counts: Counts, reported: Counts | None) -> 
             "Set the building's timezone, or write both with UTC offsets."
         )
     reported = reported.select(counts.zones)
+    building = _with_room_for(building, reported)
     building.check_counts(reported)
     offset = reported.start_minute - counts.start_minute
     first, stop = max(offset, 0), min(offset + len(reported), len(counts))
@@ -43,4 +48,16 @@ def reports_for(building: Building, counts: Counts, reported: Counts | None) -> 
         logger.warning(
             f"{share:.0%} of the known counts have no report; the controller takes those for full."
         )
-    return replace(counts, values=values)
+    return building, replace(counts, values=values)
+
+
+def _with_room_for(building: Building, reported: Counts) -> Building:
+    """A capacity that was only guessed from the true counts gives way to the reports. The area stays."""
+    zones = dict(building.zones)
+    for name, most in zip(reported.zones, reported.values.max(axis=0, initial=0).tolist(), strict=True):
+        zone = zones[name]
+        if "max_occupants" in zone.assumed and zone.max_occupants < most <= MAX_OCCUPANTS:
+            flow_kg_s = max(zone.max_flow_kg_s, float(outdoor_air_l_s(zone, most)) * AIR_KG_L)
+            zones[name] = replace(zone, max_occupants=most, max_flow_kg_s=flow_kg_s)
+            check_zone(zones[name])
+    return replace(building, zones=zones)

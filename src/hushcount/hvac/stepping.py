@@ -3,9 +3,10 @@
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.hvac.compiled import kernel
 from hushcount.hvac.conditions import Conditions
 from hushcount.hvac.parts import STEP_S
-from hushcount.hvac.plant import Room, due_kg_s, kernel, power_kw, step_response
+from hushcount.hvac.plant import Room, due_kg_s, power_kw, step_response
 from hushcount.hvac.policy import LEGS, ROUNDING_K, decide, plan
 
 
