@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from hushcount.errors import InputError
+from hushcount.errors import BudgetError, InputError
 from hushcount.tasks.checkpoints import Checkpoints
 from hushcount.tasks.pools import ClusterPool, GivenPool, LocalPool, Pool
 
@@ -55,7 +55,7 @@ class Runner:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         if self._pool:
             self._pool.close()
-        if self._checkpoints and (failure is None or issubclass(failure, InputError)):
+        if self._checkpoints and (failure is None or issubclass(failure, BudgetError)):
             self._checkpoints.remove()
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str) -> list[Result]:

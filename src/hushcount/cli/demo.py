@@ -1,0 +1,22 @@
+"""`hushcount demo`."""
+
+from pathlib import Path
+
+from hushcount.cli.output import JsonFlag
+from hushcount.cli.progress import WorkOptions
+from hushcount.cli.study import CHECKPOINTS, OutFolder, Seed, check_folder, tell
+
+
+def demo(
+    work: WorkOptions, out: OutFolder = Path("out/demo"), seed: Seed = 0, as_json: JsonFlag = False
+) -> None:
+    """Study a made-up office, to see what a report looks like."""
+    from hushcount.occupancy.synth import synthetic_office
+    from hushcount.report.study_page import write_study
+    from hushcount.studies.api import study
+
+    check_folder(out, [])
+    with work.runner(out / CHECKPOINTS) as runner:
+        found = study(synthetic_office(seed=seed), seed=seed, runner=runner)
+        write_study(found, out, synthetic=True)
+    tell(found.results, out, as_json)

@@ -1,0 +1,26 @@
+"""Results for readers outside the building. A zone is often named after its occupant, so zones lose theirs."""
+
+from hushcount.files.results_file import Results
+
+
+def zone_numbers(results: Results) -> dict[str, str]:
+    """What each zone is called in the version for sharing: its place among the data's zones."""
+    return {zone.name: f"Zone {number}" for number, zone in enumerate(results.zones, 1)}
+
+
+def without_names(results: Results) -> Results:
+    """No person's name or figures, no zone's name, and no message that could hold one."""
+    numbers, document = zone_numbers(results), results.model_dump()
+    for zone in document["zones"]:
+        zone["name"] = numbers[zone["name"]]
+    for part in filter(None, [document["side_channels"], *document["readings"]]):
+        part["zones"] = [numbers[zone] for zone in part["zones"]]
+    for unmet in document["unmet"]:
+        unmet["reason"] = "No mechanism keeps this budget."
+    if document["people"]:
+        document["people"]["people"] = []
+    settings = document["assumptions"]["zones"]
+    document["assumptions"]["zones"] = {
+        number: settings[zone] | {"coupling_w_k": {}} for zone, number in numbers.items()
+    }
+    return Results.model_validate(document)

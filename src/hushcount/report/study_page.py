@@ -1,0 +1,106 @@
+"""A study's report, and the files that go with it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from hushcount.files.atomic import write_text
+from hushcount.files.mechanism_file import write_mechanism
+from hushcount.files.results_file import Results, SchemeResult, ZoneResult, write_results
+from hushcount.occupancy.clock import to_datetime
+from hushcount.report import scheme_charts, zone_charts
+from hushcount.report.page import number, render
+from hushcount.report.sharing import without_names, zone_numbers
+from hushcount.studies.api import Study
+from hushcount.studies.entrants import FIXED_SCHEDULE
+
+FILES = ("report.html", "report-shareable.html", "results.json", "mechanism.json")
+_WEAK = 0.5  # an attacker who keeps more of its advantage than this is not much hindered
+
+
+def write_study(study: Study, folder: str | Path, *, synthetic: bool = False) -> None:
+    """Write the report, its version for sharing, the results and the mechanism into `folder`.
+
+    With `synthetic`, the reports say that the data is made up.
+    """
+    results, zone, person = study.results, study.zone_day, study.person_day
+    promised = any(scheme.promised_extra_cost is not None and scheme.extra_cost for scheme in results.schemes)
+    charts = {
+        "tradeoff": scheme_charts.tradeoff(results),
+        "promises": promised and scheme_charts.promises(results),
+        "people": results.people and scheme_charts.people_accuracy(results),
+        "rule": zone_charts.rule_maps(study.mechanism.rules[zone.zone]),
+    }
+    days = {
+        "zone": {"chart": zone_charts.zone_day(zone), "date": to_datetime(zone.local_minutes[0])},
+        "person": person
+        and {
+            "chart": zone_charts.person_day(person),
+            "date": to_datetime(person.local_minutes[0]),
+            "name": person.person,
+        },
+    }
+    pages = [
+        _page(results, charts=charts, days=days, example=zone.zone, synthetic=synthetic),
+        _page(
+            without_names(results),
+            charts=charts,
+            days=None,
+            example=zone_numbers(results)[zone.zone],
+            synthetic=synthetic,
+        ),
+    ]
+    full, shareable, results_path, mechanism_path = (Path(folder) / name for name in FILES)
+    write_mechanism(study.mechanism, mechanism_path)
+    write_results(results, results_path)
+    write_text(shareable, pages[1])
+    write_text(full, pages[0])
+
+
+def _page(results: Results, **context: Any) -> str:
+    ours = results.scheme(results.recommended)
+    weak = _is_weak(ours)
+    dearer = [s for s in results.schemes if s.origin == "design" and (s.budget or 0) > (ours.budget or 0)]
+    return render(
+        "study.html",
+        results=results,
+        ours=ours,
+        honest=results.schemes[0],
+        schedule=results.scheme(FIXED_SCHEDULE),
+        weak=weak,
+        stronger=min((s for s in dearer if not _is_weak(s)), key=lambda s: s.cost.mean, default=None),
+        zones=sorted(results.zones, key=_exposure, reverse=True),
+        settings=list(_settings(results.assumptions)),
+        **context,
+    )
+
+
+def _is_weak(scheme: SchemeResult) -> bool:
+    advantages = [scheme.zone_attack.worst, scheme.people_attack and scheme.people_attack.advantage]
+    return any(advantage and advantage.mean > _WEAK for advantage in advantages)
+
+
+def _exposure(zone: ZoneResult) -> float:
+    return worst.mean if (worst := zone.attack.worst) else -1.0
+
+
+def _settings(assumptions: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each key with its value, or with its range where zones or hours differ."""
+    zones = list(assumptions["zones"].values())
+    for key, value in assumptions["settings"].items():
+        if key == "outdoor_c":  # the weather is stated in words
+            continue
+        yield key, _in_brief(value if isinstance(value, list) else [value])
+    for key in zones[0]:
+        if key not in ("assumed", "coupling_w_k"):
+            yield key, _in_brief([zone[key] for zone in zones])
+
+
+def _in_brief(values: list[Any]) -> str:
+    if values and all(type(value) in (int, float) for value in values):
+        ends = dict.fromkeys(
+            f"{end:,g}" if end == float(f"{end:.4g}") else number(end) for end in (min(values), max(values))
+        )
+        return " to ".join(ends)
+    words = {True: "yes", False: "no", None: "as in the data"}
+    return ", ".join(dict.fromkeys(words.get(value, str(value)) for value in values)) or "none"

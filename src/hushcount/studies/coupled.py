@@ -1,0 +1,39 @@
+"""The design takes each zone alone. This checks its cost with heat flowing between them."""
+
+from dataclasses import replace
+
+from hushcount.files.results_file import CoupledResult
+from hushcount.hvac.building import Building
+from hushcount.hvac.loop import simulate
+from hushcount.occupancy.counts import Counts
+from hushcount.privacy.mechanism import Mechanism
+from hushcount.studies.setting import Setting
+from hushcount.studies.split import busiest_days
+from hushcount.tasks.runner import Runner
+
+_ZONE_DAYS = 16  # each control interval of a coupled group is a nonlinear program
+
+
+def check_coupled(setting: Setting, mechanism: Mechanism, runner: Runner) -> CoupledResult | None:
+    """On the busiest stretch of the scored days. `None` if no zones are coupled."""
+    building, test = setting.building, setting.test
+    if not building.is_coupled:
+        return None
+    coupled_zones = sum(bool(building.zones[zone].coupling_w_k) for zone in test.zones)
+    rows = busiest_days(test, building.calendar, max(_ZONE_DAYS // max(coupled_zones, 1), 1))
+    true, reported = test.between(*rows), mechanism.apply(test, seed=setting.seed).between(*rows)
+    apart = replace(building, zones={zone: building.only(zone).zones[zone] for zone in test.zones})
+    tasks = [(plant, true, seen) for plant in (building, apart) for seen in (true, reported)]
+    honest, ours, lone_honest, lone = runner.map(_figures, tasks, "Checking coupled zones")
+    return CoupledResult(
+        minutes=int(true.known.any(axis=1).sum()),
+        true_counts_cost=honest["cost"],
+        extra_cost=ours["cost"] / honest["cost"] - 1 if honest["cost"] else None,
+        lone_extra_cost=lone["cost"] / lone_honest["cost"] - 1 if lone_honest["cost"] else None,
+        true_counts_discomfort_kh=honest["discomfort_kh"],
+        discomfort_kh=ours["discomfort_kh"],
+    )
+
+
+def _figures(task: tuple[Building, Counts, Counts]) -> dict[str, float]:
+    return simulate(*task).figures()

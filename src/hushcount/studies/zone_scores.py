@@ -1,0 +1,157 @@
+"""Zone by zone, every scheme goes through the closed loop, the bound and the attackers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hushcount.arrays import FloatArray, IntArray
+from hushcount.attacks.zones.api import ZoneAttack
+from hushcount.attacks.zones.evidence import ZoneAttacker
+from hushcount.attacks.zones.scores import ZoneScore
+from hushcount.designs.budget import Budget
+from hushcount.designs.safety import worst_risks
+from hushcount.designs.step_limits import step_limits
+from hushcount.hvac.loop import ZoneLoop
+from hushcount.privacy.channel import RowLimit
+from hushcount.privacy.mechanism import Mechanism
+from hushcount.privacy.rule import Rule
+from hushcount.privacy.trace_bound import TraceBound, trace_bound
+from hushcount.studies.entrants import Entrant, opaque_runs
+from hushcount.studies.setting import Setting
+from hushcount.tasks.content import digest
+from hushcount.tasks.runner import Runner
+
+SUMS = ("cost", "energy_kwh", "discomfort_kh", "co2_excess_ppmh", "air_due", "air_missed")
+_ROUNDING = 1e-8
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """All that is known of a scheme without a law: what it reported, as [run, minute]."""
+
+    train: IntArray
+    test: IntArray
+
+
+@dataclass(frozen=True)
+class _Task:
+    setting: Setting  # of one zone
+    schemes: Sequence[Mechanism | Opaque]
+    budget: Budget
+    attackers: Mapping[str, ZoneAttacker]
+
+
+@dataclass(frozen=True)
+class Law:
+    """What follows from a scheme's probabilities."""
+
+    bound: TraceBound
+    worst_air_shortfall: float
+    worst_false_empty: float
+    meets_limits: bool
+
+    def __add__(self, other: "Law") -> "Law":
+        return Law(
+            self.bound + other.bound,
+            max(self.worst_air_shortfall, other.worst_air_shortfall),
+            max(self.worst_false_empty, other.worst_false_empty),
+            self.meets_limits and other.meets_limits,
+        )
+
+
+@dataclass(frozen=True)
+class Scored:
+    """One scheme in one zone, or with `+` in several."""
+
+    sums: Mapping[str, FloatArray]  # [run], for each of SUMS
+    power_kw: FloatArray  # [control interval], in the first run
+    attack: ZoneScore
+    law: Law | None
+
+    def __add__(self, other: "Scored") -> "Scored":
+        return Scored(
+            {name: self.sums[name] + other.sums[name] for name in SUMS},
+            self.power_kw + other.power_kw,
+            self.attack + other.attack,
+            self.law and other.law and self.law + other.law,
+        )
+
+    @property
+    def air_shortfall(self) -> FloatArray:
+        """[run]: the share of the outdoor air due that was not requested."""
+        return self.sums["air_missed"] / np.maximum(self.sums["air_due"], 1e-300)
+
+
+def score_zones(
+    setting: Setting,
+    entrants: Sequence[Entrant],
+    budget: Budget,
+    attackers: Mapping[str, ZoneAttacker],
+    runner: Runner,
+) -> list[list[Scored]]:
+    """[zone][entrant]. An opaque scheme runs here, on the whole building, since it may tie zones together."""
+    opaque = {e.name: opaque_runs(e, setting) for e in entrants if e.mechanism is None}
+    tasks = []
+    for column, zone in enumerate(setting.test.zones):
+        schemes = [
+            e.mechanism.select((zone,))
+            if e.mechanism
+            else Opaque(*(runs[..., column] for runs in opaque[e.name]))
+            for e in entrants
+        ]
+        tasks.append(_Task(setting.only(zone), schemes, budget, attackers))
+    return runner.map(_score_zone, tasks, "Scoring the zones")
+
+
+def _score_zone(task: _Task) -> list[Scored]:
+    """In a small room many schemes have one and the same rule, which is scored once."""
+    scorer, scored = _Scorer(task), {}
+    keys = [digest(s if isinstance(s, Opaque) else (s.period_min, s.rules)) for s in task.schemes]
+    for key, scheme in zip(keys, task.schemes, strict=True):
+        if key not in scored:
+            scored[key] = scorer.opaque(scheme) if isinstance(scheme, Opaque) else scorer.known(scheme)
+    return [scored[key] for key in keys]
+
+
+class _Scorer:
+    def __init__(self, task: _Task) -> None:
+        self._setting, self._budget = setting, budget = task.setting, task.budget
+        building, (name,) = setting.building, setting.test.zones
+        self._zone = building.zones[name]
+        self._loop = ZoneLoop(building, setting.test, name)
+        attack = ZoneAttack(setting.train, setting.test, name, self._zone.max_occupants, building.calendar)
+        self._attack = partial(attack.score, attackers=task.attackers, seed=setting.train_seed)
+        self._step_limits = step_limits(building, name, budget) if budget.per_step else []
+
+    def known(self, mechanism: Mechanism) -> Scored:
+        setting, name = self._setting, self._zone.name
+        rule, period = mechanism.rules[name], mechanism.period_min
+        seeds = range(setting.seed, setting.seed + (1 if is_certain(rule) else setting.runs))
+        reports = np.array([mechanism.apply(setting.test, seed=seed).column(name) for seed in seeds])
+        risks = worst_risks(rule, self._zone)
+        limits = zip(risks, (self._budget.air_shortfall, self._budget.false_empty), strict=True)
+        safe = all(limit is None or risk <= limit + _ROUNDING * (limit > 0) for risk, limit in limits)
+        bound = trace_bound(rule, period, setting.train, setting.test, name, setting.building.calendar)
+        law = Law(bound, *risks, safe and all(_keeps(rule, limit) for limit in self._step_limits))
+        return self._in_the_loop(reports, self._attack(reports, rule=rule, period_min=period), law)
+
+    def opaque(self, reports: Opaque) -> Scored:
+        return self._in_the_loop(reports.test, self._attack(reports.test, train_reports=reports.train), None)
+
+    def _in_the_loop(self, reports: IntArray, attack: ZoneScore, law: Law | None) -> Scored:
+        outcomes = [self._loop.run(run) for run in reports]
+        sums = {name: np.resize([getattr(o, name) for o in outcomes], self._setting.runs) for name in SUMS}
+        return Scored(sums, outcomes[0].power_kw.astype(np.float32), attack, law)
+
+
+def is_certain(rule: Rule) -> bool:
+    """Whether the rule leaves nothing to chance, so that one run stands for all."""
+    return bool((rule.weights.max(axis=-1) == rule.total).all())
+
+
+def _keeps(rule: Rule, limit: RowLimit) -> bool:
+    laws = rule.table[:, :, rule.rows]  # [slot, previous, count, level]
+    worst = np.einsum("spyv,ykv->spyk", laws, limit.losses[:, :, rule.levels]).max()
+    return bool(worst <= limit.bound + _ROUNDING * np.abs(limit.losses).max())
