@@ -1,0 +1,113 @@
+"""The insider's attack, from reports to scored traces."""
+
+import logging
+from dataclasses import dataclass, replace
+from typing import get_args
+
+from hushcount.arrays import IntArray
+from hushcount.attacks.people.habits import Habits, minutes_apart
+from hushcount.attacks.people.inference import Effort, Method, infer
+from hushcount.attacks.people.learning import learn
+from hushcount.attacks.people.problem import pose
+from hushcount.attacks.people.scores import Scores, score, shared_rows
+from hushcount.errors import InputError
+from hushcount.occupancy.clock import Calendar
+from hushcount.occupancy.counts import Counts
+from hushcount.occupancy.traces import Traces
+from hushcount.privacy.mechanism import Mechanism
+from hushcount.privacy.sensor import Sensor
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Attack:
+    """Where the insider thinks that people were, and how often that is right."""
+
+    inferred: Traces
+    blind: Traces  # the best guess from habits and the clock alone
+    method: str
+    scores: Scores | None  # None without the truth
+    gap: float | None = None  # of `mip`: how far from the optimum it may have stopped, as a share
+
+    @property
+    def accuracy(self) -> float:
+        """The share of person-minutes at which the inferred place is right."""
+        return self._scored().accuracy
+
+    @property
+    def blind_accuracy(self) -> float:
+        """The same share for the blind guess."""
+        return self._scored().blind_accuracy
+
+    def _scored(self) -> Scores:
+        if self.scores is None:
+            raise InputError("This attack was not scored. Pass the true traces as `truth`.")
+        return self.scores
+
+
+def attack(
+    reported: Counts | Traces,
+    train: Traces | Habits,
+    *,
+    truth: Traces | None = None,
+    mechanism: Mechanism | None = None,
+    sensor: Sensor | None = None,
+    calendar: Calendar | None = None,
+    method: Method = "auto",
+    effort: Effort = "full",
+    time_limit_s: float = 60.0,
+    seed: int = 0,
+) -> Attack:
+    """Infer each person's place at each reported minute, and score it where `truth` covers it.
+
+    `train` is earlier traces, or habits learned already. The insider knows the `mechanism` and the `sensor`
+    that made the reports; without them the reports are true counts, as are traces once summed. `calendar`
+    serves to learn from traces, and defaults to the mechanism's. `time_limit_s` is for the method `mip` alone.
+    """
+    _check_options(method, effort, time_limit_s, seed)
+    if not len(reported):
+        raise InputError("The reports hold no minute. Give a longer span.")
+    if isinstance(reported, Traces) and mechanism:
+        raise InputError(
+            "The reports are traces, whose counts are true and come from no mechanism. "
+            "Distort them first with `hushcount apply`, or leave out --mechanism."
+        )
+    calendar = calendar or (mechanism.calendar if mechanism else None)
+    known = train if isinstance(train, Habits) else learn(train, calendar=calendar)
+    if truth is not None:
+        shared_rows(reported, truth, known.calendar)  # fail before the long part
+        if (
+            isinstance(train, Traces)
+            and -len(reported) < minutes_apart(train, reported, known.calendar) < len(train) - 1
+        ):
+            log.warning(
+                "The training overlaps the reports, which flatters both guesses. Train on other days."
+            )
+    counts = _summed(reported, known.zones) if isinstance(reported, Traces) else reported
+    habits, evidence = pose(known, counts, mechanism, sensor)
+    guess = infer(habits, counts, evidence, method, effort, time_limit_s, seed)
+
+    def named(places: IntArray) -> Traces:
+        values = places[:, : len(known.people)]  # visitors come last
+        return Traces(counts.start_minute, habits.zones, values, counts.timezone, people=known.people)
+
+    inferred, blind = named(guess.places), named(guess.blind)
+    scores = None if truth is None else score(inferred, blind, truth, known.calendar)
+    return Attack(inferred, blind, guess.method, scores, guess.gap)
+
+
+def _summed(traces: Traces, zones: tuple[str, ...]) -> Counts:
+    """The counts of traces, in which a zone that is never named is empty."""
+    unnamed = tuple(zone for zone in zones if zone not in traces.zones)
+    return replace(traces, zones=traces.zones + unnamed).counts()
+
+
+def _check_options(method: str, effort: str, time_limit_s: float, seed: int) -> None:
+    for name, value, choices in (("method", method, get_args(Method)), ("effort", effort, get_args(Effort))):
+        if value not in choices:
+            raise InputError(f'There is no {name} "{value}". Choose one of {", ".join(choices)}.')
+    if not time_limit_s > 0:
+        raise InputError(f"A time limit of {time_limit_s} s leaves no time. Give more than 0.")
+    if seed < 0:
+        raise InputError(f"The seed {seed} is negative. Give 0 or more.")

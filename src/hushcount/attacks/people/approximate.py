@@ -1,0 +1,48 @@
+"""Approximate marginals for any number of people: matched counts, corrected by as much sampling as fits."""
+
+import numpy as np
+
+from hushcount.arrays import FloatArray
+from hushcount.attacks.people.chains import Chains
+from hushcount.attacks.people.evidence import Evidence
+from hushcount.attacks.people.gibbs import PARTNERS, WARM_UP, Sampler
+from hushcount.attacks.people.matching import match_counts
+
+_MOST_ROUNDS = 4000
+_SHORTEST_RUN = 100  # rounds between fresh starts, which find the modes that one run would miss
+
+
+def approximate_marginals(
+    chains: Chains, evidence: Evidence, work: float, rng: np.random.Generator
+) -> FloatArray:
+    """P(place | reports) as [minute, place, person], for about `work` operations.
+
+    Sampling is right in the limit, but a crowd needs many rounds before it beats matching. So the two are
+    averaged, and matching counts for as many rounds as a tenth of the square of the number of people.
+    """
+    coarse, (people, size), draws = chains.at(evidence.draws), chains.start.shape, len(evidence.draws)
+    matching = draws * size * (200 + size * (8 + people / 4) + 4 * people)
+    resampling = draws * people * (60 + size * (6 + size / 3))
+    swapping = people * min(PARTNERS, people / 2) * (draws + min(4 * evidence.minutes, 60 * draws) + 500)
+    passes = int(np.clip(0.2 * work / matching, 2, 8))
+    laws = match_counts(coarse, evidence, passes)
+
+    worth = people**2 / 10
+    one_round = swapping + (8 * draws * people if (evidence.pins() >= 0).all() else resampling) + 1e5
+    warming = (len(WARM_UP) + 1) * (resampling + swapping)
+    work -= passes * matching
+    runs = int(np.clip(work // (2 * warming + one_round * max(_SHORTEST_RUN, 4 * worth)), 1, 40))
+    rounds = int(min((work / runs - warming) / one_round, _MOST_ROUNDS / runs))
+    if rounds > worth / 10:
+        sampler, sums = Sampler(coarse, evidence, rng), np.zeros((people, draws, size), np.float32)
+        settling = rounds // 8
+        for _ in range(runs):
+            sampler.warm_up()
+            for _ in range(settling):
+                sampler.advance()
+            for _ in range(settling, rounds):
+                sampler.advance(sums)
+        laws *= worth
+        laws += sums.transpose(1, 2, 0)
+        laws /= worth + runs * (rounds - settling)
+    return chains.fill_in(evidence.draws, laws)

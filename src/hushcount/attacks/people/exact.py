@@ -1,0 +1,111 @@
+"""Exact marginals and the exact likeliest paths, in bounded memory.
+
+Only one stretch of minutes is held at a time. The forward pass keeps the vector before each stretch, and the
+backward pass computes the stretch again from it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from hushcount.arrays import FloatArray, IntArray
+from hushcount.attacks.people.chains import Chains
+from hushcount.attacks.people.evidence import Evidence
+from hushcount.attacks.people.habits import normalised
+from hushcount.attacks.people.joint import Trellis, run_backward, run_forward, trace_back
+from hushcount.errors import InputError
+
+HELD_STATES = 2**25  # of one stretch: 256 MB
+_MOST_STATES = 2**22  # of one minute
+_MOST_KEPT = 2**27  # of all the vectors between stretches: 1 GB
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """What the reports imply, exactly."""
+
+    laws: FloatArray  # [minute, place, person]
+    log_likelihood: float  # of the reports
+    steps: FloatArray  # the expected moves [person, kind, from, to], if asked for
+
+
+def exact_work(evidence: Evidence, people: int) -> float:
+    """About how many operations the exact marginals take; infinite where they would not fit in memory."""
+    sizes = evidence.open_places().sum(axis=1)
+    if people * np.log(sizes.max()) > np.log(_MOST_STATES):
+        return np.inf
+    states = sizes.astype(float) ** people
+    if states.sum() / HELD_STATES * states.max() > _MOST_KEPT:
+        return np.inf
+    return float(np.sum(states * (10 + people * sizes / 4) + 1500 * people))
+
+
+def exact_posterior(chains: Chains, evidence: Evidence, *, count_steps: bool = False) -> Posterior:
+    """Forward-backward on the joint state."""
+    passes = _Passes(chains, evidence, best=False)
+    laws = np.zeros((evidence.minutes, *chains.start.T.shape), np.float32)
+    steps = np.zeros(chains.matrices.shape if count_steps else (0, 0, 0, 0))
+    after = np.ones(passes.states[-1])
+    for first, before, ends in passes.backward():
+        after = run_backward(passes.trellis, first, before, passes.store, ends, after, laws, steps)
+    empty = evidence.log_likelihood()[evidence.index, 0].sum()
+    return Posterior(laws, passes.shed + float(empty), steps)
+
+
+def viterbi(chains: Chains, evidence: Evidence) -> IntArray:
+    """The likeliest paths of all people together: [minute, person]."""
+    passes = _Passes(chains, evidence, best=True)
+    paths = np.zeros((evidence.minutes, len(chains.start)), np.int16)
+    for first, _, ends in passes.backward():
+        trace_back(passes.trellis, first, passes.store, ends, paths)
+    return paths
+
+
+def log_probability(chains: Chains, evidence: Evidence, paths: IntArray) -> float:
+    """log P(paths, reports), for paths as [minute, person]."""
+    everyone, zones = np.arange(paths.shape[1]), np.arange(1, chains.start.shape[1])
+    moves = normalised(chains.matrices.astype(float))[
+        everyone, chains.kinds[:-1, None], paths[:-1], paths[1:]
+    ]
+    counts = (paths[evidence.draws, :, None] == zones).sum(axis=1)
+    reports = evidence.log_likelihood()[evidence.index, counts]
+    return float(np.log(chains.start[everyone, paths[0]]).sum() + np.log(moves).sum() + reports.sum())
+
+
+class _Passes:
+    """The forward pass, and its stretches again from the last to the first."""
+
+    def __init__(self, chains: Chains, evidence: Evidence, best: bool) -> None:
+        people, size = chains.start.shape
+        if exact_work(evidence, people) == np.inf:
+            raise InputError(
+                f"{people} people in {size - 1} zones over {evidence.minutes} minutes have too many joint "
+                "states for an exact method. Use --method approximate."
+            )
+        is_open, gains = evidence.open_places(), np.diff(evidence.log_likelihood(), axis=1)
+        places = np.ascontiguousarray(np.argsort(~is_open, axis=1, kind="stable"))
+        index = np.pad(evidence.by_minute(), ((0, 0), (1, 0)))
+        matrices, sizes = normalised(chains.matrices.astype(float)), is_open.sum(axis=1)
+        self.trellis = Trellis(
+            chains.start, matrices, chains.kinds, places, sizes, index, gains, np.exp(gains)
+        )
+        self.states, self._best = sizes**people, best
+        offsets = np.concatenate([[0], np.cumsum(self.states)])
+        firsts = np.unique(offsets[:-1] // HELD_STATES, return_index=True)[1]
+        spans = [(a, offsets[a : b + 1] - offsets[a]) for a, b in pairwise([*firsts.tolist(), len(sizes)])]
+        self.store = np.empty(max(ends[-1] for _, ends in spans))
+        self._stretches: list[tuple[int, FloatArray, IntArray]] = []
+        self.shed, before = 0.0, np.ones(1)
+        for first, ends in spans:
+            self._stretches.append((first, before, ends))
+            self.shed += run_forward(self.trellis, first, before, self.store, ends, best)
+            before = self.store[ends[-2] : ends[-1]].copy()
+
+    def backward(self) -> Iterator[tuple[int, FloatArray, IntArray]]:
+        """Each stretch's first minute, the vector before it, and where its vectors now lie in `store`."""
+        yield self._stretches[-1]
+        for first, before, ends in self._stretches[-2::-1]:
+            run_forward(self.trellis, first, before, self.store, ends, self._best)
+            yield first, before, ends

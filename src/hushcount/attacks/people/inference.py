@@ -1,0 +1,77 @@
+"""From evidence to a guess of where everybody was, by the method asked for."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hushcount.arrays import IntArray
+from hushcount.attacks.people.approximate import approximate_marginals
+from hushcount.attacks.people.chains import Chains
+from hushcount.attacks.people.evidence import Evidence
+from hushcount.attacks.people.exact import exact_posterior, exact_work, viterbi
+from hushcount.attacks.people.habits import Habits
+from hushcount.attacks.people.timetable import best_guesses
+from hushcount.occupancy.counts import Minutes
+
+Method = Literal["auto", "exact", "viterbi", "mip", "approximate"]
+Effort = Literal["quick", "full"]
+
+# In operations, each about a nanosecond. The clock is never asked, so one seed gives one result.
+WORK = {"quick": 1e9, "full": 2e10}
+PIECE_CELLS = 2**25  # of the marginals that are held at once
+_MARGIN_MIN = 240  # seen on either side of a piece
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """Places as [minute, person]."""
+
+    method: str
+    blind: IntArray
+    places: IntArray
+    gap: float | None = None
+
+
+def infer(
+    habits: Habits,
+    span: Minutes,
+    evidence: Evidence,
+    method: Method,
+    effort: Effort,
+    time_limit_s: float,
+    seed: int,
+) -> Guess:
+    """Each person's likeliest place at each minute, or with `viterbi` and `mip` the likeliest whole paths."""
+    work, rng = WORK[effort], np.random.default_rng(seed)
+    if method == "auto":
+        method = "exact" if exact_work(evidence, len(habits.people)) <= work else "approximate"
+    if method in ("exact", "approximate"):
+        return Guess(method, *_by_marginals(habits, span, evidence, None if method == "exact" else work, rng))
+    chains = Chains.over(habits, span)
+    if method == "viterbi":
+        paths, prior = viterbi(chains, evidence), chains.prior()
+        return Guess(method, best_guesses(habits, span, prior, prior)[0], paths)
+    from hushcount.attacks.people.mip import solve_mip  # loads HiGHS
+
+    blind, start = _by_marginals(habits, span, evidence, WORK["quick"], rng)
+    solution = solve_mip(chains, evidence, start, time_limit_s)
+    return Guess(method, blind, solution.paths, solution.gap)
+
+
+def _by_marginals(
+    habits: Habits, span: Minutes, evidence: Evidence, work: float | None, rng: np.random.Generator
+) -> tuple[IntArray, IntArray]:
+    """The blind and the informed guess. With no limit on the `work` the marginals are exact."""
+    pieces = 1 if work is None else -(-len(span) * len(habits.people) * len(habits.places) // PIECE_CELLS)
+    guesses = np.empty((2, len(span), len(habits.people)), np.int16)
+    for rows in np.array_split(np.arange(len(span)), pieces):
+        first, stop = max(int(rows[0]) - _MARGIN_MIN, 0), min(int(rows[-1]) + 1 + _MARGIN_MIN, len(span))
+        piece, seen = span.between(first, stop), evidence.between(first, stop)
+        chains = Chains.over(habits, piece)
+        if work is None:
+            laws = exact_posterior(chains, seen).laws
+        else:
+            laws = approximate_marginals(chains, seen, work / pieces, rng)
+        guesses[:, rows] = np.array(best_guesses(habits, piece, chains.prior(), laws))[:, rows - first]
+    return guesses[0], guesses[1]
