@@ -79,7 +79,7 @@ def team_day(team: Team, weekday: int, away: BoolArray, rng: np.random.Generator
     """Everybody's place: [minute, person]."""
     places = np.zeros((len(team.desks), DAY_MIN), np.int16)
     comers = np.flatnonzero(~away & (rng.random(len(away)) < team.attendance[:, weekday]))
-    for person in comers:
+    for person in comers.tolist():
         if weekday < _SATURDAY:
             _workday(places[person], team, person, rng)
         else:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.side.learner import GUESS_MIN, learned_guess, signal_features
@@ -15,7 +16,7 @@ from hushcount.attacks.zones.evidence import Guess
 from hushcount.attacks.zones.scores import ZoneScore
 from hushcount.attacks.zones.windows import filled, window_means
 from hushcount.hvac.building import Building
-from hushcount.occupancy.clock import Calendar
+from hushcount.occupancy.clock import DAY_MIN, Calendar
 from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
 from hushcount.privacy.rule import Rule
 
@@ -43,7 +44,7 @@ class SideSurvey:
         )
 
     def quiet_logging(self) -> Logging | None:
-        """The most frequent setting, and then the finest, that adds little to the reports; None if all add more."""
+        """The most frequent setting, and then the finest, that adds little to the reports, if any does."""
         for logging, score in self.sweep.items():
             pairs = zip(score.tallies, self.reports.tallies, strict=True)
             if all((side.advantage or 0) <= (alone.advantage or 0) + QUIET for side, alone in pairs):
@@ -52,7 +53,7 @@ class SideSurvey:
 
 
 class SideAttack:
-    """The insider who also reads one zone's logs, knows its model, and has true counts of the days of `train`."""
+    """The insider who also reads one zone's logs, and knows its model and the true counts of `train`."""
 
     def __init__(
         self,
@@ -181,16 +182,15 @@ def _learn(
 
 def _aligned(readings: Minutes, zone: str, counts: Counts, calendar: Calendar) -> FloatArray:
     """The zone's reading at each minute of the counts: by the wall clock, unless both have a time zone."""
-    if readings.timezone and counts.timezone:
-        have, wanted = (data.start_minute + np.arange(len(data)) for data in (readings, counts))
-    else:
-        have, wanted = readings.local_minutes(calendar), counts.local_minutes(calendar)
+    zoned = readings.timezone and counts.timezone
+    have, wanted = (
+        data.start_minute + np.arange(len(data)) if zoned else data.local_minutes(calendar)
+        for data in (readings, counts)
+    )
     rows = np.minimum(np.searchsorted(np.maximum.accumulate(have), wanted), len(have) - 1)
     return np.where(have[rows] == wanted, readings.values[rows, readings.zones.index(zone)], np.nan)
 
 
 def _above_floor(values: FloatArray) -> FloatArray:
     """Above the lowest value within half a day: a sensor's zero drifts."""
-    from scipy.ndimage import minimum_filter1d, uniform_filter1d
-
-    return values - minimum_filter1d(uniform_filter1d(values, 31), 1441)
+    return values - minimum_filter1d(uniform_filter1d(values, 31), DAY_MIN)

@@ -10,7 +10,7 @@ from hushcount.attacks.zones.forest import Effort, Forest
 from hushcount.attacks.zones.windows import window_means
 
 GUESS_MIN = 3  # between guesses
-EFFORT = Effort(trees=12, rows=4000, tries=24, leaf=4)
+_EFFORT = Effort(trees=20, rows=4000, tries=20, leaf=8)
 # In minutes, from the one to be guessed: first and last.
 _PEOPLE_WINDOWS = ((-2, 2), (-5, 5), (-10, 10), (-25, 25), (-10, 0), (0, 10), (-30, 0), (0, 30), (-90, 90))
 _LEVEL_WINDOWS = ((-2, 2), (-10, -3), (3, 10), (-25, -10), (10, 25), (-70, -25), (25, 70))
@@ -35,8 +35,5 @@ def learned_guess(train: FloatArray, counts: IntArray, test: FloatArray, rng: np
     targets = np.stack([counts, np.sqrt(counts), counts > 0], axis=1).astype(np.float32)
     gram = (train.T @ train).astype(float) + 1e-3 * len(train) * np.eye(train.shape[1])
     weights = np.linalg.solve(gram, train.T @ targets).astype(np.float32)
-    train, test = (np.hstack([rows, np.tile(rows @ weights, REP)]) for rows in (train, test))
-    return Forest.fit(train, counts, EFFORT, rng).guess(test[None])
-
-
-REP = 3
+    train, test = (np.hstack([rows, rows @ weights]) for rows in (train, test))
+    return Forest.fit(train, counts, _EFFORT, rng).guess(test[None])

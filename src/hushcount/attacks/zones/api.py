@@ -10,6 +10,7 @@ from hushcount.attacks.zones.classifier import Classifier
 from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, ZoneAttacker
 from hushcount.attacks.zones.habits import readings_of_habits, times_of
 from hushcount.attacks.zones.judge import Judge
+from hushcount.attacks.zones.opaque import period_of, without_delay
 from hushcount.attacks.zones.scores import ZoneScore
 from hushcount.attacks.zones.smoother import Smoother
 from hushcount.errors import InputError
@@ -20,6 +21,7 @@ from hushcount.privacy.rule import Rule
 from hushcount.privacy.trace_bound import ignores_counts
 
 _TRAINING_DRAWS = 4000  # the classifier's days are reported again and again until it has about this many
+_MOST_TRAINING_RUNS = 8
 _TRIAL_RUNS = 3
 _TRIAL_GUESSES = 3000
 
@@ -69,7 +71,7 @@ class ZoneAttack:
         else:
             raise InputError("To attack a scheme, give its rule or its reports on the training days.")
         if rule is None:
-            period_min = _period_of(reports, self.clock)
+            period_min = period_of(reports, self.clock)
         evidence = Evidence(
             self.zone,
             self.capacity,
@@ -82,6 +84,8 @@ class ZoneAttack:
             period_min,
         )
         score = self._built_in(evidence, rng)
+        if rule is None and (undelayed := without_delay(evidence)):
+            score = score.or_better(self._built_in(undelayed, rng))
         for name, attacker in (attackers or {}).items():
             score = self.judge.improve(score, name, _own_guess(name, attacker, evidence))
         return ZoneScore(*(replace(t, right=np.resize(t.right, runs)) for t in score.tallies))
@@ -121,12 +125,10 @@ class ZoneAttack:
 
     def _drawn(self, rule: Rule, period_min: int, rng: np.random.Generator) -> IntArray:
         starts = self.train_clock.starts(period_min)
-        runs = min(8, -(-_TRAINING_DRAWS // max(len(starts), 1)))
-        counts, slots = (
-            np.tile(self.train_counts[starts], runs),
-            np.tile(self.train_clock.slots[starts], runs),
-        )
-        return hold(rule.draw(counts, slots, rng=rng).reshape(runs, -1), starts, len(self.train_clock))
+        runs = min(_MOST_TRAINING_RUNS, -(-_TRAINING_DRAWS // max(len(starts), 1)))
+        again = np.tile(starts, runs)
+        drawn = rule.draw(self.train_counts[again], self.train_clock.slots[again], rng=rng)
+        return hold(drawn.reshape(runs, len(starts)), starts, len(self.train_clock))
 
     def _checked(self, reports: IntArray, clock: Clock) -> IntArray:
         runs = np.atleast_2d(reports)
@@ -135,18 +137,7 @@ class ZoneAttack:
                 f'Zone "{self.zone}": reports must be whole numbers of shape [runs, {len(clock)} minutes], '
                 f"but are {runs.dtype} of shape {list(runs.shape)}. Report each minute of the counts."
             )
-        return (
-            np.clip(runs.astype(np.int64), UNKNOWN, np.iinfo(np.int16).max).astype(np.int16)
-            if runs.dtype != np.int16
-            else runs
-        )
-
-
-def _period_of(reports: IntArray, clock: Clock) -> int:
-    """The longest period, up to an hour, within which the reports never change."""
-    before, after = reports[:, :-1], reports[:, 1:]
-    changes = np.flatnonzero(((before != after) & (before != UNKNOWN) & (after != UNKNOWN)).any(axis=0))
-    return int(np.gcd.reduce(clock.start_minute + 1 + changes, initial=60))
+        return _as_counts(runs, UNKNOWN)
 
 
 def _own_guess(name: str, attacker: ZoneAttacker, evidence: Evidence) -> Guess:
@@ -156,4 +147,10 @@ def _own_guess(name: str, attacker: ZoneAttacker, evidence: Evidence) -> Guess:
             f'Zone "{evidence.zone}": attacker "{name}" gave {counts.dtype} of shape {list(counts.shape)}. '
             f"Return whole numbers in the shape of evidence.reports, {list(evidence.reports.shape)}."
         )
-    return Guess.of_counts(np.clip(counts.astype(np.int64), 0, np.iinfo(np.int16).max))
+    return Guess.of_counts(_as_counts(counts, 0))
+
+
+def _as_counts(values: IntArray, least: int) -> IntArray:
+    """In the type of the truth, so that no difference of counts wraps around."""
+    signed = values if values.dtype == np.int16 else values.astype(np.int64)
+    return np.clip(signed, least, np.iinfo(np.int16).max).astype(np.int16, copy=False)

@@ -1,6 +1,7 @@
 """What an attacker on a zone is given, and what it gives back."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +10,8 @@ from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
 from hushcount.occupancy.counts import Minutes
 from hushcount.privacy.rule import Rule
+
+_starts = lru_cache(maxsize=16)(period_starts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ class Clock:
 
     def starts(self, period_min: int) -> IntArray:
         """The minutes at which a scheme with this period draws."""
-        return period_starts(self.start_minute, len(self), period_min)
+        return _starts(self.start_minute, len(self), period_min)
 
 
 @dataclass(frozen=True, eq=False)

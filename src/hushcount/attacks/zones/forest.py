@@ -27,7 +27,7 @@ class Effort:
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """All trees' nodes in one list, the roots first. A leaf is its own lower child, at a threshold of infinity."""
+    """All trees' nodes, the roots first. A leaf is its own lower child, at an infinite threshold."""
 
     trees: int
     links: IntArray  # [node, (feature, lower child)]; the higher child follows the lower
@@ -105,7 +105,7 @@ def _grow(
             )
             all_a += trial[0, place]
             all_b += trial[1, place]
-        best = -1.0
+        best = np.float32(-1)
         for _ in range(tries):
             throw = (throw + 2) % (_DICE - 1)
             feature = int(dice[throw] * len(features))

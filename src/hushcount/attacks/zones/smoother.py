@@ -6,10 +6,9 @@ from numba import njit
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, guess_step
 from hushcount.attacks.zones.habits import Habits, times_of
+from hushcount.attacks.zones.opaque import learned_rule
 from hushcount.occupancy.chain import Chain
-from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.filtering import Filter
-from hushcount.privacy.rule import Rule
 
 _MOST_CELLS = 2**24  # of the posterior that is held at once
 _SLACK = 0.02  # of probability, spread over the counts, so that no habit rules a count out
@@ -45,19 +44,6 @@ class Smoother:
             for weights, own in zip(self._weights, answers, strict=True):
                 _decide(laws, self._chain.counts, self._places, weights, spare, own[runs])
         return [Guess(own[:, 0], own[:, 1]).held(self._guesses, self._length) for own in answers]
-
-
-def learned_rule(evidence: Evidence) -> Rule:
-    """The memoryless rule nearest to what an opaque scheme did on the training days."""
-    starts, size = evidence.train_clock.starts(evidence.period_min), evidence.capacity + 1
-    true, reported = np.broadcast_arrays(evidence.train_counts[starts], evidence.train_reports[:, starts])
-    known = (true != UNKNOWN) & (reported != UNKNOWN)
-    true, reported = true[known].astype(int), np.minimum(reported[known], size - 1)
-    changes = np.arange(size) - np.arange(size)[:, None] + size
-    alike = np.bincount((reported - true)[true > 0] + size, minlength=2 * size)[changes] + 0.1
-    seen = np.bincount(true * size + reported, minlength=size**2).reshape(size, size)
-    matrix = seen + 5 * alike / alike.sum(axis=1, keepdims=True)
-    return Rule.from_matrix(matrix / matrix.sum(axis=1, keepdims=True))
 
 
 @njit(cache=True, fastmath=True)

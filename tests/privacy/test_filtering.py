@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from hushcount.privacy.baselines import true_counts
+from hushcount.privacy.filtering import Filter
+from tests.privacy.short_traces import SLOTS, all_traces, random_chain, random_rule
+
+
+@pytest.mark.parametrize("memory", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_posterior_equals_brute_force(seed, memory):
+    rng = np.random.default_rng(seed)
+    rule, chain = random_rule(rng, memory), random_chain(rng)
+    counts, reports, prior, given = all_traces(rule, chain)
+    joint = prior[:, None] * given
+    expected = np.einsum("yv,yds->dvs", joint / joint.sum(axis=0), np.eye(3)[counts])
+    np.testing.assert_allclose(Filter.of(chain, rule, SLOTS, reports).posterior(), expected, atol=1e-5)
+
+
+def test_the_draw_after_a_gap_follows_the_last_report_made():
+    rng = np.random.default_rng(0)
+    rule, chain = random_rule(rng), random_chain(rng)
+    counts, _, prior, _ = all_traces(rule, chain)
+    weights = prior * rule.matrix(SLOTS[1], 0)[counts[:, 1], 2] * rule.matrix(SLOTS[3], 2)[counts[:, 3], 0]
+    expected = np.einsum("y,yds->ds", weights / weights.sum(), np.eye(3)[counts])
+    found = Filter.of(chain, rule, SLOTS, np.array([[-1, 2, -1, 0]])).posterior()[:, 0]
+    np.testing.assert_allclose(found, expected, atol=1e-5)
+
+
+def test_a_long_trace_does_not_underflow():
+    rng = np.random.default_rng(0)
+    counts = rng.integers(3, size=(1, 50_000))
+    laws = Filter.of(random_chain(rng), true_counts(2), np.zeros(50_000, int), counts).posterior()
+    np.testing.assert_allclose(laws[:, 0], np.eye(3)[counts[0]], atol=1e-3)
