@@ -13,6 +13,7 @@ from hushcount.files.layouts.merge import merge, merge_traces, name_by_file
 from hushcount.files.layouts.parts import Part, read_parts
 from hushcount.files.tables.sources import open_tables
 from hushcount.files.tables.table import Table
+from hushcount.files.times.undated import check_week
 from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
 from hushcount.occupancy.traces import Traces, as_counts
 
@@ -88,6 +89,8 @@ def read_with_notes(source: Source, hints: Hints) -> Reading:
             raise parts[0].table.error("it holds traces, and --zone chooses among counts. Leave it out.")
         data = merge_traces(parts, timezone)
     tables = [part.table for part in parts]
+    for table in tables:
+        check_week(table, data)
     return Reading(data, [{"source": table.source, **table.facts} for table in tables], _notes(tables))
 
 

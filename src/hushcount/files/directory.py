@@ -21,6 +21,7 @@ def read_directory(path: str | Path) -> dict[str, str]:
     else:
         raise InputError(f"{path}: no row names the columns person and zone. Add the header person,zone.")
     directory: dict[str, str] = {}
+    spellings: dict[str, str] = {}
     for line, row in rows.items():
         person, zone = (row[i] if i is not None and i < len(row) else "" for i in found)
         is_total = fold(row[0]) in TOTAL_WORDS and not (person and zone and not zone.isdigit())
@@ -30,7 +31,8 @@ def read_directory(path: str | Path) -> dict[str, str]:
             raise InputError(
                 f"{path}, line {line}: it lacks a person or a zone. Fill it in, or remove the row."
             )
-        if directory.setdefault(unmark(person), unmark(zone)) != unmark(zone):
+        zone = spellings.setdefault(fold(zone), unmark(zone))
+        if directory.setdefault(unmark(person), zone) != zone:
             raise InputError(
                 f'{path}, line {line}: "{person}" has a second zone. Keep the one with the desk.'
             )

@@ -1,6 +1,7 @@
 """What the name of a column, a sensor or a place says. The words are English and those of nearby exports."""
 
 import re
+import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -87,7 +88,12 @@ def role_name(name: str) -> str:
 
 def fold(name: str) -> str:
     """What is left of a name without letter case and stray spaces."""
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def tidy(name: str) -> str:
+    """A name without what cannot be seen: spaces around it, no-break spaces, and accents that stand apart."""
+    return unicodedata.normalize("NFC", name).replace("\xa0", " ").strip()
 
 
 def kind(name: str) -> Kind:
@@ -118,7 +124,7 @@ def natural_order(name: str) -> list[str | int]:
 def is_hazard(name: str) -> bool:
     """Whether a spreadsheet would run this text, or a reader trim it or take it for no name at all."""
     runs = name.startswith(("=", "+", "-", "@", "#", "`"))
-    return runs or not name or name != name.strip() or fold(name) in UNKNOWN_WORDS or is_marked(name)
+    return runs or not name or name != tidy(name) or fold(name) in UNKNOWN_WORDS or is_marked(name)
 
 
 def is_telling(name: str) -> bool:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import logging
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ log = logging.getLogger(__name__)
 
 BLOCK_CHARS = 2**23
 FALLBACK = "cp1252"
+_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8
 _MARKS = (  # UTF-32 first, for its mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,14 +67,24 @@ def find_encoding(source: str, stream: BinaryIO) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     if b"\0" in head:
         raise InputError(f"{source}: this is not text. Export it again, as CSV if it is a table.")
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        while block := stream.read(BLOCK_CHARS):
-            decoder.decode(block)
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return None
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    line, has_utf8 = 1, False
+    while data := stream.read(BLOCK_CHARS):
+        text = decoder.decode(data, final=len(data) < BLOCK_CHARS)
+        if not text.isascii() and (stray := _STRAY.search(text)):
+            _check_western(source, text, line + text.count("\n", 0, stray.start()), has_utf8)
+            return None
+        line, has_utf8 = line + text.count("\n"), has_utf8 or not text.isascii()
     return "utf-8"
+
+
+def _check_western(source: str, text: str, line: int, has_utf8: bool) -> None:
+    """Western text has a foreign letter here and there. Other scripts have runs of them."""
+    if has_utf8 or re.search("[\udc80-\udcff]{4}|[\x80-\ud7ff\ue000-\uffff]", text):
+        raise InputError(
+            f"{source}, line {line}: this is neither UTF-8 nor Western European text. Save the file as UTF-8, "
+            "or name the code page of a table, as in --encoding cp1251 (Cyrillic), gbk, cp932 or cp949."
+        )
 
 
 def text_blocks(source: str, stream: BinaryIO, encoding: str) -> Iterator[str]:
@@ -95,6 +107,9 @@ def text_blocks(source: str, stream: BinaryIO, encoding: str) -> Iterator[str]:
             f"{source}: it is not valid {encoding} text. Save it as UTF-8, or name the encoding of a table, "
             "as in --encoding cp1250 or --encoding shift_jis."
         ) from error
+    finally:
+        if not stream.closed:
+            reader.detach()  # the stream is the caller's to close
 
 
 def read_text(path: str | Path) -> str:

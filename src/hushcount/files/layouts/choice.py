@@ -68,8 +68,7 @@ def _is_bookkeeping(table: Table, track: Track, among: int) -> bool:
     is_total = among > 2 and not TOTAL_WORDS.isdisjoint(words(track.name)) and not place_words(track.name)
     if track.rows is not None or track.is_vouched:
         return is_total
-    numbers = track.numbers.values[track.column.codes]
-    is_serial = len(numbers) > 2 and len(track.column.labels) == len(numbers) and (numbers % 1 == 0).all()
+    is_serial = len(track.column.labels) == len(table) > 2 and _is_whole(track)
     if not track.name and not is_serial:
         raise table.error("a column of numbers has no name. Name it, in the file or with --header.")
     return (
@@ -115,7 +114,6 @@ def _doubt(track: Track, kinds: dict[Track, Kind]) -> str:
 def _kind(track: Track) -> Kind:
     unit = track.column.unit if track.rows is None else ""
     found = kind(f"{track.name} {unit}")
-    # A state that is on or off needs a name that says presence, where others are named too.
     return Kind.MEASURE if kind(unit) is Kind.MEASURE or _is_words(track) else found
 
 

@@ -1,5 +1,6 @@
 """Finding the flows in and out of each zone among a table's tracks."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -39,11 +40,18 @@ def find_doors(table: Table, layout: Layout, times: Times, tracks: list[Track]) 
             f'"{name}" is a flow in one direction, which does not give a head count. Name both with '
             f"--column in=NAME --column out=NAME. If it is a head count, pass {option('--zone', name)}"
         )
+    if doors and others:
+        table.note(f"Read the flows, and left out {listed(track.name for track in others)}.")
     return [
-        replace(track, name=" ".join(place) or NO_ZONE, sign=sign, is_vouched=True)
-        for place, pair in doors.items()
+        replace(track, name=_zone_of(pair[1].name), sign=sign, is_vouched=True)
+        for pair in doors.values()
         for sign, track in pair.items()
     ] or tracks
+
+
+def _zone_of(name: str) -> str:
+    """`Room 1` for `Room 1 (in)`."""
+    return " ".join(filter(place_words, re.findall(r"[^\s_()\[\]:]+", name))).strip("- ") or NO_ZONE
 
 
 def _is_flow(track: Track) -> bool:

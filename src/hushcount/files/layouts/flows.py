@@ -10,6 +10,7 @@ from hushcount.files.layouts.tracks import Track
 from hushcount.files.limits import MAX_COUNT, check_grid
 from hushcount.files.tables.table import Table
 from hushcount.files.times.instants import Times
+from hushcount.files.times.stamps import DAY_MS
 from hushcount.occupancy.clock import DAY_MIN, to_datetime, to_local
 from hushcount.occupancy.counts import UNKNOWN
 
@@ -84,7 +85,10 @@ def _people(table: Table, times: Times, track: Track) -> Flow:
     steps = np.diff(totals)
     falls = np.flatnonzero(steps < 0)
     # A plain flow falls about as often as it rises.
-    if (steps > 0).sum() < 4 * (len(falls) + 1) or (totals[falls + 1] > totals[falls] / 2).any():
+    are_resets = (
+        len(falls) <= (ms[-1] - ms[0]) // DAY_MS + 1 and (totals[falls + 1] <= totals[falls] / 2).all()
+    )
+    if not are_resets or (steps > 0).sum() < 4 * (len(falls) + 1):
         return ms, people
     table.note("The flows never fall but to start again, so took them for running totals.")
     people = people.copy()

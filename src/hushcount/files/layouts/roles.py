@@ -58,6 +58,8 @@ def find_layout(table: Table, time_roles: Roles, timed: set[int], times_repeat: 
 def _add_named(table: Table, roles: Roles, named: Roles, text: set[int], times_repeat: bool) -> None:
     """A name gives its role only where the rest of the table bears it out: a zone can be called "area"."""
     has_values = {"count", "person", "in"} & {*roles, *named}
+    if "sensor" in named and 2 < len(table) == len(table.columns[named["sensor"]].labels):
+        del named["sensor"]  # a name for each row is the row's own
     for role in ("zone", "direction", "sensor"):
         if role in named and (named[role] in text or times_repeat or (has_values and role == "zone")):
             roles[role] = named[role]

@@ -32,7 +32,7 @@ def read_delimited(table: Table, blocks: Iterator[str]) -> None:
     table.columns = [replace(column, unit=unit) for column, unit in zip(columns, header.units, strict=True)]
 
 
-def find_separator(lines: Sequence[str]) -> str:
+def find_separator(lines: Sequence[str], *, has_times: bool = True) -> str:
     """The character that parts the most lines into cells, one of them a time."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\n', lines[0], re.IGNORECASE)):
         return declared[1]
@@ -40,7 +40,7 @@ def find_separator(lines: Sequence[str]) -> str:
     def score(separator: str) -> tuple[bool, bool]:
         rows = [next(_reader([line[:10_000]], separator), []) for line in lines[-20:] if line.strip()]
         parted = [row for row in rows if len(row) > 1]
-        timed = [row for row in parted if any(shape(cell.strip()) is not None for cell in row)]
+        timed = [row for row in parted if has_times and any(shape(cell.strip()) is not None for cell in row)]
         is_last_resort = separator == " " and any(s in line for s in _SEPARATORS[:3] for line in lines[-2:])
         return bool(timed) and not is_last_resort and 4 * len(timed) >= len(parted), 2 * len(parted) > len(
             rows

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from hushcount.files.hints import option
 from hushcount.files.limits import check_columns
-from hushcount.files.names import ROLE_NAMES, fold, is_marked, role_name
+from hushcount.files.names import ROLE_NAMES, fold, is_marked, role_name, tidy
 from hushcount.files.tables.table import Table
 from hushcount.files.times.shapes import Shape, shape
 
@@ -35,7 +35,7 @@ def find_header(table: Table, head: Rows) -> Header:
         raise table.error(_ask_for_names(rows[first:], width))
     names, units = ([], []) if top is None else _names(rows, top, first)
     if table.hints.header:
-        names = [name.strip() for name in table.hints.header]
+        names = [tidy(name) for name in table.hints.header]
         if len(names) < (usual := Counter(map(len, filter(None, rows[first:]))).most_common(1)[0][0]):
             raise table.error(f"--header names {len(names)} columns, but the rows have {usual}. Name each.")
     check_columns(table.source, len(names), "columns")
@@ -45,7 +45,7 @@ def find_header(table: Table, head: Rows) -> Header:
 
 
 def _trimmed(row: Sequence[str]) -> list[str]:
-    cells = [cell if is_marked(cell) else cell.strip() for cell in row]
+    cells = [cell if is_marked(cell) else tidy(cell) for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells

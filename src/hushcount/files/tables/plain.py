@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hushcount.files.hints import Hints
 from hushcount.files.limits import MAX_SETTINGS_BYTES
+from hushcount.files.names import tidy
 from hushcount.files.tables.delimited import find_separator, split_lines
 from hushcount.files.tables.sources import WORKBOOK_MARKS
 from hushcount.files.tables.table import Table
@@ -19,11 +20,11 @@ def read_rows(path: str | Path) -> dict[int, list[str]]:
         data = stream.read() if peek(stream, 4) in WORKBOOK_MARKS else None
     if data is None:
         lines = io.StringIO(read_text(path)).readlines()
-        rows, numbers = split_lines(table, lines, find_separator(lines))
+        rows, numbers = split_lines(table, lines, find_separator(lines, has_times=False))
     else:
         rows = [list(row) for row in next(iter(load_sheets(table, data).values())).fill_null("").rows()]
         numbers = list(range(1, len(rows) + 1))
-    trimmed = {number: [cell.strip() for cell in row] for number, row in zip(numbers, rows, strict=True)}
+    trimmed = {number: [tidy(cell) for cell in row] for number, row in zip(numbers, rows, strict=True)}
     for row in trimmed.values():
         while row and not row[-1]:
             row.pop()

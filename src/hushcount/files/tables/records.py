@@ -11,6 +11,7 @@ import polars as pl
 
 from hushcount.errors import InputError
 from hushcount.files.limits import MAX_CELLS, check_columns
+from hushcount.files.names import tidy
 from hushcount.files.tables.table import Column, Table, encode
 
 _BATCH_CELLS = 2_000_000
@@ -106,7 +107,7 @@ def _named(table: Table, names: list[str]) -> list[str]:
     given = table.hints.header or names
     if len(given) != len(names):
         raise table.error(f"--header names {len(given)} columns, but there are {len(names)}. Name each.")
-    return [name if name.startswith("'") else name.strip() for name in given]
+    return [name if name.startswith("'") else tidy(name) for name in given]
 
 
 def _parse(table: Table, text: str, line: int) -> Any:

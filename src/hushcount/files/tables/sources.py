@@ -54,7 +54,7 @@ def _read_text(table: Table, blocks: Iterator[str]) -> None:
     first = next(blocks, "")
     if re.match(r"(?i)\s*<(!doctype|html|\?xml)", first):
         raise table.error("this is a web page or XML, not a table. Export it again as CSV or xlsx.")
-    if re.match(r'\s*(\[\s*)*\{\s*"', first):
+    if re.search(r'(?m)^\s*(\[\s*)*\{\s*"', first[:1000]):
         table.facts["format"] = "JSON"
         read_json(table, itertools.chain([first], blocks))
     else:

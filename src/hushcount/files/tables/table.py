@@ -125,7 +125,8 @@ def distinct(cells: pl.Series) -> tuple[pl.Series, IntArray]:
 
 def _join(name: str, pieces: list[tuple[pl.Series, IntArray]]) -> Column:
     text = pl.concat([pl.Series(dtype=pl.String), *(labels for labels, _ in pieces)]).str.strip_chars_start()
-    labels, renumbered = distinct(text.zip_with(text.str.starts_with("'"), text.str.strip_chars_end()))
+    tidy = text.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True).str.strip_chars_end()
+    labels, renumbered = distinct(text.zip_with(text.str.starts_with("'"), tidy))
     codes, first = [renumbered[:0]], 0
     for own_labels, own_codes in pieces:
         codes.append(renumbered[first : first + len(own_labels)][own_codes])

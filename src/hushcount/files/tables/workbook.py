@@ -18,8 +18,6 @@ from hushcount.files.tables.table import Table, encode
 def read_workbook(book: Table, data: bytes) -> list[Table]:
     """The sheets that `--sheet` names, or else the only one that holds a table."""
     sheets = load_sheets(book, data)
-    if book.hints.sheet is not None:
-        return [_read_sheet(book, name, cells) for name, cells in sheets.items()]
     tables, errors = [], []
     for name, cells in sheets.items():
         try:
@@ -28,13 +26,14 @@ def read_workbook(book: Table, data: bytes) -> list[Table]:
             errors.append((len(cells), error))
     if not tables:
         raise max(errors, key=lambda found: found[0])[1]
-    if len(tables) > 1:
+    if len(tables) > 1 and book.hints.sheet is None:
         raise book.error(
             f"the sheets {listed(table.stem for table in tables)} each hold a table. "
             f"Choose one, as in {option('--sheet', tables[0].stem)}, or pass --sheet '*' for all."
         )
     if errors:
-        tables[0].note(f"Left out the other sheets: {listed(n for n in sheets if n != tables[0].stem)}.")
+        others = listed(name for name in sheets if name not in [table.stem for table in tables])
+        tables[0].warn(f"Left out the sheets {others}, in which no table was found. --sheet NAME tells why.")
     return tables
 
 

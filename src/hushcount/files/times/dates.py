@@ -43,6 +43,8 @@ def _find_order(
         False,
     ):
         orders.remove("ymd")
+    if orders == ["dmy", "ymd"] and any(map(str.isalpha, example[:6])) and spans["dmy"] <= spans["ymd"]:
+        orders.remove("ymd")  # 17-Jul-03
     if orders == ["dmy", "mdy"] and "." in example[:3] and spans["dmy"] <= spans["mdy"]:
         orders.remove("mdy")  # with dots the day comes first wherever they are used
     for other in orders[1:]:
@@ -67,8 +69,6 @@ def _plain_order(date: tuple[str, ...]) -> str | None:
 
 def _day(date: tuple[str, ...], order: str) -> float:
     if date[0] is None:
-        return np.nan
-    if order == "ymd" and not date[1].isdigit() and len(date[0]) < 2:
         return np.nan
     part = dict(zip(_plain_order(date) or order, date, strict=True))
     month = (

@@ -54,15 +54,25 @@ def _shapes(table: Table, roles: Roles) -> dict[int, Shape]:
             found = Shape.DATE if name in ROLE_NAMES["date"] or i == roles.get("date") else found
         elif found is Shape.STAMP and name in ROLE_NAMES["date"]:
             found = Shape.DATE if all(" 00:00:00" in cell for cell in cells) else found
+        elif found is Shape.DATE and name in ROLE_NAMES["time"]:  # 22.13.00
+            found = (
+                Shape.CLOCK if all(len(c) <= 8 and "." in c and _may_be_clock(c) for c in cells) else found
+            )
         elif found is None and (name in ROLE_NAMES["time"] or i == roles.get("time")) and cells:
             found = Shape.CLOCK if sum(map(_may_be_clock, cells)) > len(cells) / 2 else None
         if found is not None:
             shapes[i] = found
     # Large numbers are times only under a name that says so, or if nothing else is.
-    numbers = [i for i in shapes if shapes[i] is Shape.NUMBER and _rank(table.columns[i].name) > 2]
+    numbers = [i for i in shapes if shapes[i] is Shape.NUMBER and i not in roles.values()]
+    numbers = [i for i in numbers if not _says_time(table.columns[i].name)]
     for i in numbers[len(numbers) == len(shapes) :]:
         del shapes[i]
     return shapes
+
+
+def _says_time(name: str) -> bool:
+    names = {name for role in ("time", "date", "start", "end") for name in ROLE_NAMES[role]}
+    return role_name(name) in names - IN_WORDS - OUT_WORDS or not _TIME_WORDS.isdisjoint(words(name))
 
 
 def _may_be_clock(cell: str) -> bool:

@@ -10,6 +10,9 @@ import numpy as np
 from hushcount.files.tables.numbers import parse_numbers
 from hushcount.files.tables.table import Table
 from hushcount.files.times.roles import Roles
+from hushcount.occupancy.clock import Calendar
+from hushcount.occupancy.counts import Counts
+from hushcount.occupancy.traces import Traces, as_counts
 
 FIRST_MONDAY = (date(2001, 1, 1) - date(1970, 1, 1)).days
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -41,6 +44,22 @@ def lay_days(tables: Sequence[tuple[Table, Roles]]) -> dict[float, int]:
     for table, _ in tables:
         (table.warn if None in weekdays else table.note)(text)
     return {number: FIRST_MONDAY + offset for number, offset in zip(numbers, offsets, strict=True)}
+
+
+def check_week(table: Table, data: Counts | Traces) -> None:
+    """Where Monday's number was assumed, refuse a week whose Monday is quiet and whose Saturday is busy."""
+    if (monday := table.facts.pop("monday", None)) is None:
+        return
+    counts = as_counts(data)
+    weekdays = (counts.days(Calendar()) - FIRST_MONDAY) % 7
+    on_monday, on_saturday = (
+        counts.values[(weekdays == day)[:, None] & counts.known] for day in (0, _SATURDAY)
+    )
+    if len(on_monday) and len(on_saturday) and on_monday.mean() < on_saturday.mean() / 2:
+        raise table.error(
+            f"weekday {monday} is much quieter than weekday {monday + _SATURDAY}, so it may be Sunday. "
+            f"If it is, pass --monday {monday + 1}. If it is Monday, pass --monday {monday}"
+        )
 
 
 def _fit(numbers: list[float], days: list[Day]) -> list[int]:
@@ -86,7 +105,7 @@ def _weekdays(table: Table, roles: Roles) -> np.ndarray:
         return np.array([_WEEKDAYS.index(name) if name in _WEEKDAYS else np.nan for name in short])
     monday = table.hints.monday
     if monday is None:
-        monday = int(7 in numbers)
+        monday = int(0 not in numbers)
         table.facts["monday"] = monday
         table.note(
             f"Took weekday {monday} for Monday. If the week begins on Sunday, pass --monday {monday + 1}."

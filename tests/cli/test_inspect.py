@@ -1,0 +1,51 @@
+"""`hushcount inspect`."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from hushcount.cli.app import build_app
+from tests.files.saving import save, timed
+
+
+@pytest.fixture
+def export(tmp_path):
+    return save(
+        tmp_path, timed("Time,hall,\x1b[2Jlab,temp", ["400,0,21", "2,0,21", "2,0,21", None, "0,0,22"], 5)
+    )
+
+
+def run(*arguments):
+    return CliRunner().invoke(build_app(), ["inspect", *map(str, arguments)])
+
+
+def test_json_and_the_clean_counts(cli, export, tmp_path):
+    found = json.loads(
+        cli("inspect", export, "--json", "--out", tmp_path / "clean.csv", "--timezone", "+02:00").stdout
+    )
+    assert (found["start"], found["minutes"], found["files"][0]["step_s"]) == (
+        "2024-01-15T08:00:00+02:00",
+        25,
+        300,
+    )
+    assert found["gaps"] == [{"start": "2024-01-15T08:15:00+02:00", "minutes": 5}]
+    hall = found["zones"]["hall"]
+    assert (hall["known_share"], hall["occupied_share"], hall["max"]) == (0.8, 0.75, 400)
+    assert [sign["kind"] for sign in hall["signs"]] == ["too_many"]
+    assert (tmp_path / "clean.csv").read_text().split("\n")[15:17] == [
+        "2024-01-15T08:14:00+02:00,2,0",
+        "2024-01-15T08:15:00+02:00,,",
+    ]
+
+
+def test_the_text_says_what_was_assumed_and_holds_no_escape(export):
+    text = run(export).stdout
+    assert all(part in text for part in ("5 min from 2024-01-15 08:15", 'Left out "temp"', "always empty"))
+    assert "\x1b" not in text
+
+
+def test_the_input_is_never_overwritten(export):
+    before = export.read_bytes()
+    assert "also an input" in str(run(export, "--out", export).exception)
+    assert export.read_bytes() == before
