@@ -1,0 +1,129 @@
+"""All of the paper's experiments, on its stand-in or on a user's traces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hushcount.arrays import FloatArray
+from hushcount.attacks.people.api import attack
+from hushcount.attacks.people.habits import Habits
+from hushcount.attacks.people.learning import learn
+from hushcount.attacks.people.scores import Scores, score
+from hushcount.errors import InputError
+from hushcount.hvac.building import Building
+from hushcount.hvac.loop import ZoneLoop
+from hushcount.occupancy.clock import DAY_MIN, Calendar
+from hushcount.occupancy.counts import Counts
+from hushcount.occupancy.traces import Traces
+from hushcount.privacy.information import entropy_bits
+from hushcount.studies.paper import schemes
+from hushcount.studies.paper.days import Days, split_as_paper
+from hushcount.studies.paper.insiders import Insider, run_insiders
+from hushcount.studies.paper.movement import Movement, movement_table, outside_share
+from hushcount.studies.paper.schemes import Comparison, Trial
+from hushcount.studies.paper.stand_in import DAYS, stand_in_traces
+from hushcount.studies.split import busiest_days
+from hushcount.tasks.runner import Runner
+
+CROWD = 15
+_SHOWN_DESIGNS = (1, 3, 5)
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """The busiest zone on its busiest day, under true counts and under three designs."""
+
+    zone: str
+    band_c: tuple[float, float]
+    hours: FloatArray  # [minute], on the wall clock
+    true_c: FloatArray  # [minute]
+    designs: list[Trial]
+    designed_c: FloatArray  # [design, minute]
+
+
+@dataclass(frozen=True, eq=False)
+class Reproduction:
+    """What the experiments measured. The crowd is always synthetic."""
+
+    synthetic: bool
+    runs: int
+    seed: int
+    days: Days
+    movement: list[Movement]
+    outside_share: float
+    joint_entropy_bits: float  # of all zones' true counts together: what they leak a minute
+    comparison: Comparison
+    fixed_gap_bits: list[float]  # the leakage along the same Δ, with Δ_T held
+    paper_insider: Insider
+    our_insider: Insider
+    example: Example
+    crowd: Comparison
+    crowd_scores: Scores  # on true counts, of an insider who knows the very profiles that made the crowd
+
+
+def reproduce(
+    traces: Traces | None = None, *, runs: int = 10, seed: int = 0, runner: Runner | None = None
+) -> Reproduction:
+    """Run the paper's evaluation with the preset `paper`. Without `traces`, on a synthetic stand-in."""
+    if runs < 1 or seed < 0:
+        raise InputError(f"{runs} runs from the seed {seed} cannot be made. Give 1 or more, and 0 or more.")
+    synthetic, runner = traces is None, runner or Runner()
+    traces = stand_in_traces(seed) if traces is None else traces
+    seeds = tuple(range(seed * runs, (seed + 1) * runs))
+    building, days, comparison = _compare(traces, seeds, runner)
+    calendar, scored = building.calendar, days.scored.counts()
+    designs = [trial.mechanism for trial in comparison.designs]
+    paper_insider, our_insider = run_insiders(days, calendar, designs, seeds, runner)
+    fixed_gap = schemes.design_ladder(building, days.design, schemes.FIXED_TEMPERATURE_GAP_K)
+    profiles = crowd_profiles(traces, calendar, seed)
+    _, crowd_days, crowd = _compare(profiles.sample(traces.start_minute, DAYS * DAY_MIN, seed), seeds, runner)
+    guess = attack(crowd_days.scored.counts(), profiles, effort="quick", seed=seed)
+    return Reproduction(
+        synthetic=synthetic,
+        runs=runs,
+        seed=seed,
+        days=days,
+        movement=movement_table(traces, calendar),
+        outside_share=outside_share(traces),
+        joint_entropy_bits=joint_entropy_bits(scored),
+        comparison=comparison,
+        fixed_gap_bits=[schemes.leakage_bits(mechanism, scored) for mechanism in fixed_gap],
+        paper_insider=paper_insider,
+        our_insider=our_insider,
+        example=_example(building, scored, [comparison.designs[i] for i in _SHOWN_DESIGNS], seeds[0]),
+        crowd=crowd,
+        crowd_scores=score(guess.inferred, guess.blind, crowd_days.scored, calendar),
+    )
+
+
+def crowd_profiles(traces: Traces, calendar: Calendar, seed: int) -> Habits:
+    """15 people, each with the transition matrix of somebody in `traces`, picked at random."""
+    profiles = learn(traces, calendar=calendar, by_slot=False, pooled=False)
+    comes_in = np.flatnonzero((traces.values > 0).any(axis=0))
+    picked = np.random.default_rng(seed).choice(comes_in, CROWD)
+    people = tuple(f"synthetic-{n + 1}" for n in range(CROWD))
+    return Habits(people, profiles.zones, profiles.transitions[picked], profiles.calendar)
+
+
+def joint_entropy_bits(counts: Counts) -> float:
+    """H of the counts of all zones together, over the minutes at which all are known."""
+    minutes = np.unique(counts.values[counts.known.all(axis=1)], axis=0, return_counts=True)[1]
+    return entropy_bits(minutes / minutes.sum())
+
+
+def _compare(traces: Traces, seeds: tuple[int, ...], runner: Runner) -> tuple[Building, Days, Comparison]:
+    building = schemes.paper_building(traces)
+    days = split_as_paper(traces, building.calendar)
+    scored = days.scored.counts()
+    return building, days, schemes.compare(building, days.design, scored, len(traces.people), seeds, runner)
+
+
+def _example(building: Building, scored: Counts, designs: list[Trial], seed: int) -> Example:
+    zone = scored.zones[np.maximum(scored.values, 0).sum(axis=0).argmax()]
+    own = scored.select([zone])
+    day, loop = slice(*busiest_days(own, building.calendar)), ZoneLoop(building, own, zone)
+    reports = [own, *(trial.mechanism.apply(own, seed=seed) for trial in designs)]
+    zone_c = np.array([loop.run(one.column(zone), series=True).temperature_c for one in reports])[:, day]
+    hours = own.local_minutes(building.calendar)[day] % DAY_MIN / 60
+    band_c = (loop.zone.comfort_low_c, loop.zone.comfort_high_c)
+    return Example(zone, band_c, hours, zone_c[0], designs, zone_c[1:])
