@@ -76,14 +76,7 @@ def attack(
     calendar = calendar or (mechanism.calendar if mechanism else None)
     known = train if isinstance(train, Habits) else learn(train, calendar=calendar)
     if truth is not None:
-        shared_rows(reported, truth, known.calendar)  # fail before the long part
-        if (
-            isinstance(train, Traces)
-            and -len(reported) < minutes_apart(train, reported, known.calendar) < len(train) - 1
-        ):
-            log.warning(
-                "The training overlaps the reports, which flatters both guesses. Train on other days."
-            )
+        _check_held_out(known, shared_rows(reported, truth, known.calendar)[1])
     counts = _summed(reported, known.zones) if isinstance(reported, Traces) else reported
     habits, evidence = pose(known, counts, mechanism, sensor)
     guess = infer(habits, counts, evidence, method, effort, time_limit_s, seed)
@@ -101,6 +94,15 @@ def _summed(traces: Traces, zones: tuple[str, ...]) -> Counts:
     """The counts of traces, in which a zone that is never named is empty."""
     unnamed = tuple(zone for zone in zones if zone not in traces.zones)
     return replace(traces, zones=traces.zones + unnamed).counts()
+
+
+def _check_held_out(habits: Habits, scored: Traces) -> None:
+    if habits.last_seen is not None:
+        after = minutes_apart(habits.last_seen, scored, habits.calendar)
+        if 2 - habits.traced_min - len(scored) < after < 0:  # files that meet may share one minute
+            log.warning(
+                "The training covers scored minutes, which flatters both guesses. Train on other days."
+            )
 
 
 def _check_options(method: str, effort: str, time_limit_s: float, seed: int) -> None:

@@ -23,10 +23,11 @@ def approximate_marginals(
     coarse, (people, size), draws = chains.at(evidence.draws), chains.start.shape, len(evidence.draws)
     matching = draws * size * (200 + size * (8 + people / 4) + 4 * people)
     resampling = draws * people * (60 + size * (6 + size / 3))
-    swapping = people * min(PARTNERS, people / 2) * (draws + min(4 * evidence.minutes, 60 * draws) + 500)
     passes = int(np.clip(0.2 * work / matching, 2, 8))
     laws = match_counts(coarse, evidence, passes)
 
+    cuts = min(2 * _moves(coarse, laws) + 0.01 * evidence.minutes + 20, draws)
+    swapping = people * min(PARTNERS, people / 2) * (draws + 100 * cuts)
     worth = people**2 / 10
     one_round = swapping + (8 * draws * people if (evidence.pins() >= 0).all() else resampling) + 1e5
     warming = (len(WARM_UP) + 1) * (resampling + swapping)
@@ -46,3 +47,9 @@ def approximate_marginals(
         laws += sums.transpose(1, 2, 0)
         laws /= worth + runs * (rounds - settling)
     return chains.fill_in(evidence.draws, laws)
+
+
+def _moves(chains: Chains, laws: FloatArray) -> float:
+    """About how often a person moves in all, judged from every seventh step."""
+    leaving = 1 - np.diagonal(chains.matrices, axis1=2, axis2=3)[:, chains.kinds[::7]]
+    return 7 * float(np.einsum("ptz,tzp->", leaving, laws[::7])) / len(leaving)

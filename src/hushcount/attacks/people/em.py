@@ -43,7 +43,7 @@ def em_rounds(
     habits, evidence = pose(start, counts)
     chains, rng = Chains.over(habits, counts), np.random.default_rng(seed)
     chains = Chains(chains.start, habits.transitions, habits.bins(counts))
-    people, bins, size, _ = habits.transitions.shape
+    people, bins = habits.transitions.shape[:2]
     observed = np.zeros(habits.transitions.shape, np.float32)
     if traces is not None:
         places = len(traces.places)

@@ -24,7 +24,7 @@ _BY_TIME = tuple(
 )
 _WEIGHTS = np.geomspace(0.03, 300, 13)
 _USUAL_WEIGHT = 5.0  # where the halves say little, as of the hours in a single day
-_CAUTION = 2.0  # each weight is chosen as if no later factor were to fit the same moves again
+_CAUTION = 5.0  # each weight is chosen as if no later factor were to fit the same moves again
 
 
 def plain_transitions(traces: Traces, calendar: Calendar, bins: int) -> FloatArray:

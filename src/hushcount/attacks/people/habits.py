@@ -23,6 +23,7 @@ class Habits:
     calendar: Calendar = field(default_factory=Calendar)
     timetable: FloatArray | None = None  # [bin, place, person]: on how many days the traces had them there
     last_seen: Traces | None = None  # the last minute of the traces
+    traced_min: int = 0  # their length
 
     @property
     def places(self) -> tuple[str, ...]:

@@ -62,7 +62,7 @@ def _from_traces(traces: Traces, calendar: Calendar, by_slot: bool, pooled: bool
     transitions = (pooled_transitions if pooled else plain_transitions)(traces, calendar, bins)
     timetable = draw_up(traces, calendar, 3 * bins) if bins > 2 else None
     last_seen = replace(traces.between(len(traces) - 1, len(traces)), values=traces.values[-1:].copy())
-    return Habits(traces.people, traces.zones, transitions, calendar, timetable, last_seen)
+    return Habits(traces.people, traces.zones, transitions, calendar, timetable, last_seen, len(traces))
 
 
 def _from_directory(

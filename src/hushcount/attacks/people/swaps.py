@@ -33,14 +33,16 @@ def swap_stretches(
         a, b = pairs[pair, 0], pairs[pair, 1]
         x, y = paths[a, 0], paths[b, 0]
         kept, swapped = start[a, x] * start[b, y], start[a, y] * start[b, x]
-        count, step = 1, 0
+        count, step, next_cut = 1, 0, 0
         while True:
             first = step
-            stop = steps if x == y else min(steps, step + 1 + int(-np.log(1 - rng.random()) * spacing))
+            if next_cut <= step:
+                next_cut = step + 1 + int(rng.standard_exponential() * spacing)
+            stop = steps if x == y else min(steps, next_cut)
             step += 1
             while step < stop and paths[a, step] == x and paths[b, step] == y:
                 step += 1
-            if x != y:
+            if x != y and first < step - 1:
                 gain = 0.0
                 while first < step - 1:
                     kind, end = kinds[first], min(kind_ends[first], step - 1)
