@@ -7,12 +7,13 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.side.learner import GUESS_MIN, learned_guess, signal_features
+from hushcount.attacks.side.learner import GUESS_MIN, SHARP, SMOOTH, learned_guess, signal_features
 from hushcount.attacks.side.logs import Logging
 from hushcount.attacks.side.plant import CHANNELS, LoggedPlant
 from hushcount.attacks.zones.api import ZoneAttack
 from hushcount.attacks.zones.classifier import clock_features, report_features
 from hushcount.attacks.zones.evidence import Guess
+from hushcount.attacks.zones.forest import Effort
 from hushcount.attacks.zones.scores import ZoneScore
 from hushcount.attacks.zones.windows import filled, window_means
 from hushcount.hvac.building import Building
@@ -104,7 +105,7 @@ class SideAttack:
             np.hstack([known, signal_features(signal.levels, list(signal.people.values()), rows)])
             for known, signal, rows in zip(self._known, signals, self._rows, strict=True)
         ]
-        return _learn(self._zone, score, features, self._rows[0], np.random.default_rng(self._seed))
+        return _learn(self._zone, score, features, self._rows[0], SHARP, np.random.default_rng(self._seed))
 
     def survey(self) -> SideSurvey:
         """Each channel alone, and all together under coarser and coarser logging."""
@@ -155,7 +156,8 @@ def attack_readings(
         )
         for values, clock, minutes in zip(series, (attack.train_clock, attack.clock), rows, strict=True)
     ]
-    return _learn(attack, attack.blind, features, rows[0], rng)
+    score = _learn(attack, attack.blind, features, rows[0], SHARP, rng)
+    return _learn(attack, score, features, rows[0], SMOOTH, rng)
 
 
 def _rows(attack: ZoneAttack, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
@@ -170,11 +172,12 @@ def _learn(
     score: ZoneScore,
     features: list[FloatArray],
     examples: IntArray,
+    effort: Effort,
     rng: np.random.Generator,
 ) -> ZoneScore:
     if not len(examples):
         return score
-    guess = learned_guess(features[0], attack.train_counts[examples], features[1], rng)
+    guess = learned_guess(features[0], attack.train_counts[examples], features[1], effort, rng)
     return attack.judge.improve(
         score, "learned", guess.held(attack.clock.starts(GUESS_MIN), len(attack.clock))
     )

@@ -10,7 +10,8 @@ from hushcount.attacks.zones.forest import Effort, Forest
 from hushcount.attacks.zones.windows import window_means
 
 GUESS_MIN = 3  # between guesses
-_EFFORT = Effort(trees=20, rows=4000, tries=20, leaf=8)
+SHARP = Effort(trees=20, rows=4000, tries=20, leaf=8)
+SMOOTH = Effort(trees=60, rows=4000, tries=6, leaf=30)  # for real sensors, whose days differ more
 # In minutes, from the one to be guessed: first and last.
 _PEOPLE_WINDOWS = ((-2, 2), (-5, 5), (-10, 10), (-25, 25), (-10, 0), (0, 10), (-30, 0), (0, 30), (-90, 90))
 _LEVEL_WINDOWS = ((-2, 2), (-10, -3), (3, 10), (-25, -10), (10, 25), (-70, -25), (25, 70))
@@ -27,7 +28,9 @@ def signal_features(
     return np.array(columns, np.float32).reshape(len(columns), len(minutes)).T
 
 
-def learned_guess(train: FloatArray, counts: IntArray, test: FloatArray, rng: np.random.Generator) -> Guess:
+def learned_guess(
+    train: FloatArray, counts: IntArray, test: FloatArray, effort: Effort, rng: np.random.Generator
+) -> Guess:
     """One run of guesses for the rows of `test`, from features [row, feature] and the counts of `train`."""
     mean, spread = train.mean(axis=0), train.std(axis=0) + np.float32(1e-6)
     train, test = (train - mean) / spread, (test - mean) / spread
@@ -36,4 +39,4 @@ def learned_guess(train: FloatArray, counts: IntArray, test: FloatArray, rng: np
     gram = (train.T @ train).astype(float) + 1e-3 * len(train) * np.eye(train.shape[1])
     weights = np.linalg.solve(gram, train.T @ targets).astype(np.float32)
     train, test = (np.hstack([rows, rows @ weights]) for rows in (train, test))
-    return Forest.fit(train, counts, _EFFORT, rng).guess(test[None])
+    return Forest.fit(train, counts, effort, rng).guess(test[None])
