@@ -26,7 +26,6 @@ class Result:
     drawn: int  # zones' intervals with a drawn report
     repeated: int  # of those, heard more than once, as after a restart
     conflicts: int  # zones' intervals with two different reports
-    wills: int
     in_save: int  # kills that left a half-written draft
 
 
@@ -68,7 +67,7 @@ def chaos(mosquitto: str, folder: Path, kills: int = 100, restarts: int = 20, se
                 gateway.kill()
                 done["in save"] += any(state.glob(".*.tmp"))
                 assert Store(state).load().last, "the state does not open"
-                done["will"] += until(lambda before=before: offline() > before)
+                until(lambda before=before: offline() > before)  # the last will
                 gateway.start()
             until(lambda number=number: comes_through(number % 300))  # so the subscriptions are back
 
@@ -76,7 +75,7 @@ def chaos(mosquitto: str, folder: Path, kills: int = 100, restarts: int = 20, se
         times = Counter(message for message in controller.messages if message[0].startswith("hushcount/"))
     drawn = [count for (_, payload), count in times.items() if b"fallback" not in payload]
     conflicts = sum(len(payloads) > 1 for payloads in heard.values())
-    return Result(len(drawn), sum(count > 1 for count in drawn), conflicts, done["will"], done["in save"])
+    return Result(len(drawn), sum(count > 1 for count in drawn), conflicts, done["in save"])
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """A campus through one gateway on one core, beside a bare MQTT subscriber that hears the same messages.
 
-python -m benchmarks.gateway_load
+python -m benchmarks.gateway_load [--bacnet]
 """
 
 import json

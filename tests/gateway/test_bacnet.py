@@ -123,6 +123,19 @@ def test_more_changes_at_once_than_there_are_invoke_ids(device, port):
     talk(port, conversation)
 
 
+def test_an_address_with_a_subnet_answers_and_holds_its_port(port):
+    settings = BacnetSettings(device_id=7, address=f"127.0.0.1/8:{port}")
+
+    async def conversation(client):
+        assert await client.read(1) == 9
+
+    with BacnetDevice(settings, "hushcount") as device:
+        device.configure({"a": 1}, {"a": 9})
+        talk(port, conversation)
+        with pytest.raises(HushcountError, match="cannot listen"):
+            BacnetDevice(settings, "second").__enter__()
+
+
 def test_a_port_in_use_is_an_error(device, port):
     with pytest.raises(HushcountError, match="cannot listen"):
         BacnetDevice(BacnetSettings(device_id=8, address=f"127.0.0.1:{port}"), "second").__enter__()

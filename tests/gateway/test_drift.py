@@ -40,7 +40,14 @@ def test_usual_days_and_unknown_ones_raise_nothing(pooled, first_day, by_slot):
 
 
 @pytest.mark.parametrize(
-    ("by_slot", "misfit"), [(3 * USUAL, 0.5), (0 * USUAL, 1), (np.roll(USUAL, -9), 0.75), (100 * USUAL, 0.5)]
+    ("by_slot", "misfit"),
+    [
+        (3 * USUAL, 0.5),
+        (0 * USUAL, 1),
+        (np.roll(USUAL, -9), 0.75),
+        (6 * USUAL, 5 / 7),
+        (1000 * USUAL, 11 / 13),
+    ],
 )
 def test_another_life_is_told_at_midnight_only_and_is_forgiven(by_slot, misfit, caplog):
     drift = Drift(mechanism())

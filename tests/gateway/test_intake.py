@@ -67,7 +67,7 @@ SHAPES = {  # the field, a message that says 3, and one that says nothing
 @pytest.mark.parametrize(("field", "three", "nothing"), SHAPES.values(), ids=SHAPES)
 def test_a_missing_field_is_no_reading_and_no_drop(clock, field, three, nothing):
     intake, say = room(clock, field=field)
-    assert say(nothing) is Fault.UNREADABLE
+    assert say(nothing) is Fault.UNHEARD
     assert say(three) == 3
     assert say(nothing) == 3
     assert not any(intake.drops().values())

@@ -183,6 +183,19 @@ def test_a_clock_that_keeps_leaping_ahead_yields_no_more_draws(tmp_path, clock):
     assert len([r for r in site.sent if not r.fallbacks]) == 4  # one each half period
 
 
+def test_the_log_does_not_tell_when_a_sensor_spoke_during_a_fallback(tmp_path, clock, caplog):
+    site = Site(tmp_path, clock, keys='availability_topic = "up"')
+    site.intake.receive("up", b"offline")
+    site.run(15)
+    assert "the sensor is offline" in caplog.text
+    caplog.clear()
+    site.say(2)
+    site.say(UNKNOWN)
+    site.intake.receive("up", b"online")
+    assert site.run(15)[0].fallbacks
+    assert not caplog.records
+
+
 def test_a_stall_counts_as_missed_intervals(tmp_path, clock):
     site = Site(tmp_path, clock)
     clock.sleep(45 * 60)

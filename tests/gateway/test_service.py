@@ -229,7 +229,6 @@ def test_kills_and_broker_restarts(program, tmp_path):
     result = chaos(program("mosquitto"), tmp_path, kills=3, restarts=2)
     assert result.conflicts == 0
     assert result.drawn > 0
-    assert result.wills == 3
 
 
 def test_a_missing_extra_names_its_cure(tmp_path):

@@ -1,6 +1,7 @@
 """`hushcount gateway`."""
 
 import logging
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -39,8 +40,9 @@ def gateway(
         check_speed(speed := SPEED if speed is None else speed)
         for module in ("mqtt", "reporter", "service"):  # their notes would break up the table
             logging.getLogger(f"hushcount.gateway.{module}").setLevel(logging.ERROR)
-        for line in run_demo(*office_day(), speed):
-            print(line, flush=True)
+        with closing(run_demo(*office_day(), speed)) as lines:
+            for line in lines:
+                print(line, flush=True)
     elif check:
         from hushcount.gateway.check import check_config, describe
 

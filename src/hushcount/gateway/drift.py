@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 LIMIT = 0.3  # twice or half as many people give a misfit of 1/3; docs/gateway.md has what real rooms give
 _DAYS = 7
 _PARTS = 4  # of a day
+_MOST_CAPACITIES = 4  # one wild reading must not outweigh a week
 
 
 class Drift:
@@ -65,15 +66,17 @@ class Drift:
             self._judge()
         self._day = day
         self._minutes_today += self._period_min
-        known = [(self._index[zone], rule, true[zone]) for zone, rule in self._rules.items() if zone in true]
-        if known:
-            zones = np.array([index for index, _, _ in known])
+        if known := [zone for zone in true if zone in self._index]:
+            zones = np.array([self._index[zone] for zone in known])
             parts = slot % 24 * self._parts[zones] // 24
-            seen = [
-                self._features[index][rule.rows[min(count, rule.capacity)]] for index, rule, count in known
-            ]
-            self._today[0, zones, parts] += np.array(seen)
+            self._today[0, zones, parts] += np.array([self._seen(zone, true[zone]) for zone in known])
             self._today[1, zones, parts] += self._expected[zones, slot]
+
+    def _seen(self, zone: str, count: int) -> FloatArray:
+        rule = self._rules[zone]
+        if count > rule.capacity:
+            return np.array([1.0, min(count, _MOST_CAPACITIES * max(rule.capacity, 1))])
+        return self._features[self._index[zone]][rule.rows[count]]
 
     def _judge(self) -> None:
         self._days.append(self._today)

@@ -88,8 +88,8 @@ class Plan:
             yield f"A dead sensor in {listed(zones)} will look like a quiet one. Set its availability_topic."
         if zones := list(dict.fromkeys(zone for zone, sensor in unwatched if not sensor.on_change)):
             yield (
-                f"Set stale_after_min or on_change for {listed(zones)}. Until then a sensor may stay silent "
-                f"for ever, or for {DEFAULT_STALE_MIN} min once it has been seen to repeat itself."
+                f"Say how the sensors of {listed(zones)} speak, with stale_after_min or on_change. Until "
+                f"then, {DEFAULT_STALE_MIN} silent minutes are a fault only for one that has repeated itself."
             )
 
 

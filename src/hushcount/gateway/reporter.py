@@ -5,7 +5,7 @@ The promise rests on three rules.
 1. An interval is drawn for only if it is free, and is marked as used on disk before its reports leave.
 2. Reports that cannot be marked are fallbacks, which follow no count.
 3. The interval in which the process starts is never drawn for. It gets the saved reports again, or fallbacks,
-   which is all that can have left unmarked. So even the loss of the state brings no second draw.
+   which is all that can have left unmarked. So even a lost state brings no second draw, if the clock holds.
 """
 
 import logging
@@ -25,6 +25,7 @@ from hushcount.gateway.state import Reports, State, Store
 
 log = logging.getLogger(__name__)
 
+_LARGEST_COUNT = 2**31  # fits NumPy's integers, and is above any capacity
 # In periods of steady time since the last reports.
 _SOONEST_DRAW = 0.5  # a clock that keeps leaping ahead must not yield many draws of one count
 _LONGEST_WAIT = 1.5  # for a clock that was set back; above 1, so that the clock catches up
@@ -90,9 +91,9 @@ class Reporter:
         drawn: dict[str, int] = {}
         for zone, sample in samples.items():
             if not isinstance(sample, Fault):
-                rule = mechanism.rules[zone]
-                true[zone] = min(sample, rule.capacity + 1)
-                drawn[zone] = int(rule.draw(np.array([true[zone]]), slot, state.previous.get(zone, 0))[0])
+                true[zone] = min(sample, _LARGEST_COUNT)
+                rule, before = mechanism.rules[zone], state.previous.get(zone, 0)
+                drawn[zone] = int(rule.draw(np.array([true[zone]]), slot, before)[0])
         faults = {zone: sample for zone, sample in samples.items() if isinstance(sample, Fault)}
 
         previous = state.previous
@@ -136,11 +137,11 @@ class Reporter:
         self.ahead = ahead
 
     def _note_faults(self, faults: dict[str, Fault]) -> None:
-        """Log changes only, and only here: the log then tells no time that the reports do not."""
+        """Log a sensor's fault only as the fallback begins: a later change of cause tells when it spoke."""
+        told = {zone for zone, fault in self._faults.items() if fault not in (Fault.STARTING, Fault.UNSAVED)}
+        news = {z: fault for z, fault in faults.items() if z not in told and self._faults.get(z) is not fault}
         for fault in Fault:
-            if zones := [
-                zone for zone in faults if faults[zone] is fault and self._faults.get(zone) is not fault
-            ]:
+            if zones := [zone for zone in news if news[zone] is fault]:
                 level = logging.INFO if fault is Fault.STARTING else logging.WARNING
                 log.log(level, "Reporting the fallback for %s: %s.", listed(zones), fault)
         if zones := [zone for zone in self._faults if zone not in faults and zone in self._plan.fallbacks]:

@@ -46,11 +46,11 @@ class DoorRoom:
 
     def sample(self, now_s: float) -> int | Fault:
         """The count, or why there is none."""
+        if not all(door.complete for door in self.sensors):
+            return Fault.UNRESET
         for door in self.sensors:
             if fault := door.fault(now_s):
                 return fault
-        if not all(door.complete for door in self.sensors):
-            return Fault.UNRESET
         # A sum below zero is the counters' error. Kept, it would hide the next people to come in.
         balance = sum(door.balance for door in self.sensors)
         self._forgiven = max(self._forgiven, -balance)

@@ -18,13 +18,12 @@ class Fault(StrEnum):
 
     STARTING = "the gateway started within this interval"
     UNSAVED = "no report can be saved"
-    UNHEARD = "the sensor has sent no reading yet"
-    UNREADABLE = "the sensor's messages hold no reading; check its field"
+    UNHEARD = "the sensor has sent no reading yet (if this lasts, check its topic and field)"
     DISOWNED = "the sensor says that it has no count"
     OFFLINE = "the sensor is offline"
     STALE = "the sensor has been silent for too long"
     CUT_OFF = "the input broker was out of reach, and the sensor has not spoken since"
-    UNRESET = "the doors' totals are unknown until the next reset"
+    UNRESET = "the doors' totals are unknown until a reset at which every door has been heard and works"
 
 
 class Sensor:
@@ -54,7 +53,7 @@ class Sensor:
 
     def forget(self, cause: Fault) -> None:
         """Have no reading until the next one."""
-        if self._missing is None or cause is Fault.DISOWNED:
+        if self._missing in (None, Fault.CUT_OFF):
             self._missing = cause
 
     def set_online(self, online: bool) -> None:
@@ -65,17 +64,12 @@ class Sensor:
 
     def doubt(self, now_s: float) -> None:
         """After junk, which may have been a change, a reading does not last for ever."""
-        self._note_no_reading()
         if not self.settings.on_change:
             self._deadline_s = min(self._deadline_s, now_s + self._patience_s)
 
     @property
     def _patience_s(self) -> float:
         return 60 * (self.settings.stale_after_min or DEFAULT_STALE_MIN)
-
-    def _note_no_reading(self) -> None:
-        if self._missing is Fault.UNHEARD:
-            self._missing = Fault.UNREADABLE
 
     def _accept(self, reading: object, retained: bool, now_s: float) -> bool:
         """Note a reading, and say whether it is news."""
@@ -105,9 +99,7 @@ class HeadCounter(Sensor):
         self.count = 0  # means nothing while there is a fault
 
     def read(self, message: Any, retained: bool, now_s: float) -> None:
-        if not (readings := self._select(message)):
-            self._note_no_reading()
-        elif self._accept(readings[-1], retained, now_s):
+        if (readings := self._select(message)) and self._accept(readings[-1], retained, now_s):
             self.count = readings[-1]
 
 
@@ -127,8 +119,8 @@ class DoorCounter(Sensor):
     def read(self, message: Any, retained: bool, now_s: float) -> None:
         ins, outs = (select(message) for select in self._selectors)
         if not (ins or outs):
-            self._note_no_reading()
-        elif self._running:
+            return
+        if self._running:
             if self._accept((ins, outs), retained, now_s):
                 self._follow_totals(ins, outs)
         elif not retained:  # a retained interval is long over, or was counted when it was new
