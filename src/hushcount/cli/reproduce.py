@@ -1,6 +1,7 @@
 """`hushcount reproduce`."""
 
 from dataclasses import asdict
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
@@ -38,8 +39,14 @@ def reproduce(
         found = api.reproduce(given, runs=runs, seed=seed, runner=runner)
         write_text(report, paper_page(found))
     claims = judge(found)
-    lines = [f"On {'synthetic data' if found.synthetic else 'your traces'}:"]
-    for claim in claims:
-        lines += [f"{_VERDICTS[claim.holds]:<15}{claim.paper}", f"{'':<15}{claim.measured}"]
+    lines, source = [], "synthetic data" if found.synthetic else "your traces"
+    for flow, group in groupby(claims, lambda claim: claim.min_flow_kg_s):
+        lines.append(
+            f"Control at a least air flow of {flow:g} kg/s, on {source}:"
+            if flow
+            else f"Privacy, on {source}:"
+        )
+        for claim in group:
+            lines += [f"  {_VERDICTS[claim.holds]:<15}{claim.paper}", f"  {'':<15}{claim.measured}"]
     result = {"out": str(out), "synthetic": found.synthetic, "claims": [asdict(claim) for claim in claims]}
     emit(result, [*lines, f"Report: {report}"], as_json)

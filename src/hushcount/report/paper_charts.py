@@ -59,8 +59,10 @@ def budget_chart(found: Reproduction) -> Figure:
     left.plot(costs, [trial.leakage_bits for trial in designs], "o-", label="Δ_T grows with Δ")
     left.plot(costs, found.fixed_gap_bits, "^--", label=f"Δ_T held at {schemes.FIXED_TEMPERATURE_GAP_K:g} K")
     left.set(ylabel="Mutual information [bit]")
-    gaps = np.array([trial.step_cost_gap for trial in designs])
-    right.errorbar(costs, gaps.mean(axis=1), gaps.std(axis=1), fmt="o-", capsize=2, label="Realised")
+    for comparison, style, colour in ((found.comparison, "o-", BLUE), (found.low_flow, "D-", GREEN)):
+        gaps = np.array([trial.step_cost_gap for trial in comparison.designs])
+        label = f"Realised at {comparison.min_flow_kg_s:g} kg/s"
+        right.errorbar(costs, gaps.mean(axis=1), gaps.std(axis=1), fmt=style, color=colour, label=label)
     smooth = np.geomspace(costs[0], costs[-1])
     right.plot(smooth, smooth, "--", color=GREY, label="Δ, the promise")
     right.set(ylabel="Cost gap of a zone in 15 min")
@@ -100,7 +102,7 @@ def example_chart(found: Reproduction) -> Figure:
 def comparison_chart(comparison: Comparison, synthetic: bool) -> Figure:
     """Every scheme's cost and discomfort against its leakage."""
     figure = _titled(
-        f"Cost and discomfort against leakage, {comparison.people} people", synthetic, height=3.8
+        f"{comparison.people} people, least air flow {comparison.min_flow_kg_s:g} kg/s", synthetic, height=3.8
     )
     left, right = figure.subplots(1, 2)
     _draw_schemes(left, comparison, lambda trial: trial.extra_cost)

@@ -34,7 +34,8 @@ def found(traces):
 
 
 def verdicts(found, **changes):
-    return {claim.key: claim.holds for claim in claims.judge(replace(found, **changes))}
+    """By key, at the preset's flow."""
+    return {claim.key: claim.holds for claim in reversed(claims.judge(replace(found, **changes)))}
 
 
 def test_true_counts_leak_their_entropy_and_blind_schemes_nothing(found):
@@ -53,6 +54,12 @@ def test_a_run_is_the_closed_loop_on_the_scored_days(found, traces):
     iterations = len(ZONES) * (len(scored) - 40) / 15
     assert trial.step_cost_gap[1] == pytest.approx((distorted.cost - true.cost) / iterations)
     assert trial.discomfort_kh[1] == distorted.discomfort_kh != trial.discomfort_kh[0]
+
+
+def test_noise_saves_reheat_at_the_presets_flow_and_buys_air_at_the_tables(found):
+    assert (found.comparison.min_flow_kg_s, found.low_flow.min_flow_kg_s) == (0.084, 0.0084)
+    uniform, low_flow_uniform = found.crowd.others[2], found.low_flow_crowd.others[2]
+    assert uniform.extra_cost.max() < 0 < low_flow_uniform.extra_cost.min()
 
 
 def test_the_insider_gains_from_true_counts_and_not_from_the_loosest_design(found):
@@ -85,7 +92,7 @@ def test_a_baseline_is_beaten_only_above_the_curve_of_the_designs(found):
         return replace(found.comparison.true, leakage_bits=bits, outside_band_k=price)
 
     above, below = [trial(1, 3.1), trial(3, 1.1)], [trial(1, 2.9), trial(3, 0.9), trial(0, 3.9)]
-    comparison = Comparison(4, [trial(2, 2), trial(0, 4)], [trial(4, 0), *above, *below])
+    comparison = Comparison(4, 0.084, [trial(2, 2), trial(0, 4)], [trial(4, 0), *above, *below])
     assert claims.beaten(comparison, lambda one: one.outside_band_k) == above
 
 
@@ -94,9 +101,9 @@ def test_the_page_keeps_names_as_text_and_says_what_is_synthetic(found):
     assert "<script" not in page
     assert "<b>Ann" not in page
     assert all(name in html.unescape(page) for name in (ZONES[0], *PEOPLE))
-    assert page.count("<svg") == 5
-    assert page.count('(synthetic data)"') == 1  # the crowd
-    assert paper_page(replace(found, synthetic=True)).count('(synthetic data)"') == 5
+    assert page.count("<svg") == 7
+    assert page.count('(synthetic data)"') == 2  # the crowd
+    assert paper_page(replace(found, synthetic=True)).count('(synthetic data)"') == 7
 
 
 def test_the_command_writes_the_report_and_prints_the_claims(traces, tmp_path):
@@ -106,5 +113,5 @@ def test_the_command_writes_the_report_and_prints_the_claims(traces, tmp_path):
     result = json.loads(done.stdout)
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["report.html"]
     page = html.unescape((tmp_path / "out/report.html").read_text("utf-8"))
-    assert (result["synthetic"], len(result["claims"])) == (False, 12)
+    assert (result["synthetic"], len(result["claims"])) == (False, 18)
     assert all(claim["measured"] in page for claim in result["claims"])

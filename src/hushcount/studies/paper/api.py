@@ -59,6 +59,8 @@ class Reproduction:
     example: Example
     crowd: Comparison
     crowd_scores: Scores  # on true counts, of an insider who knows the very profiles that made the crowd
+    low_flow: Comparison  # both comparisons again, at the least air flow of the paper's table
+    low_flow_crowd: Comparison
 
 
 def reproduce(
@@ -70,13 +72,17 @@ def reproduce(
     synthetic, runner = traces is None, runner or Runner()
     traces = stand_in_traces(seed) if traces is None else traces
     seeds = tuple(range(seed * runs, (seed + 1) * runs))
-    building, days, comparison = _compare(traces, seeds, runner)
+    building = schemes.paper_building(traces)
+    days = split_as_paper(traces, building.calendar)
     calendar, scored = building.calendar, days.scored.counts()
+    comparison, low_flow = _compare(traces, days, seeds, runner)
     designs = [trial.mechanism for trial in comparison.designs]
     paper_insider, our_insider = run_insiders(days, calendar, designs, seeds, runner)
     fixed_gap = schemes.design_ladder(building, days.design, schemes.FIXED_TEMPERATURE_GAP_K)
     profiles = crowd_profiles(traces, calendar, seed)
-    _, crowd_days, crowd = _compare(profiles.sample(traces.start_minute, DAYS * DAY_MIN, seed), seeds, runner)
+    crowd_traces = profiles.sample(traces.start_minute, DAYS * DAY_MIN, seed)
+    crowd_days = split_as_paper(crowd_traces, calendar)
+    crowd, low_flow_crowd = _compare(crowd_traces, crowd_days, seeds, runner)
     guess = attack(crowd_days.scored.counts(), profiles, effort="quick", seed=seed)
     return Reproduction(
         synthetic=synthetic,
@@ -92,6 +98,8 @@ def reproduce(
         our_insider=our_insider,
         example=_example(building, scored, [comparison.designs[i] for i in _SHOWN_DESIGNS], seeds[0]),
         crowd=crowd,
+        low_flow=low_flow,
+        low_flow_crowd=low_flow_crowd,
         crowd_scores=score(guess.inferred, guess.blind, crowd_days.scored, calendar),
     )
 
@@ -111,11 +119,18 @@ def joint_entropy_bits(counts: Counts) -> float:
     return entropy_bits(minutes / minutes.sum())
 
 
-def _compare(traces: Traces, seeds: tuple[int, ...], runner: Runner) -> tuple[Building, Days, Comparison]:
-    building = schemes.paper_building(traces)
-    days = split_as_paper(traces, building.calendar)
-    scored = days.scored.counts()
-    return building, days, schemes.compare(building, days.design, scored, len(traces.people), seeds, runner)
+def _compare(
+    traces: Traces, days: Days, seeds: tuple[int, ...], runner: Runner
+) -> tuple[Comparison, Comparison]:
+    """At the preset's least air flow, and at that of the paper's table."""
+    scored, people = days.scored.counts(), len(traces.people)
+    preset, table = (
+        schemes.compare(
+            schemes.paper_building(traces, **settings), days.design, scored, people, seeds, runner
+        )
+        for settings in ({}, {"min_flow_kg_s": schemes.TABLE_FLOW_KG_S})
+    )
+    return preset, table
 
 
 def _example(building: Building, scored: Counts, designs: list[Trial], seed: int) -> Example:

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from hushcount.studies.paper.api import Reproduction
 from hushcount.studies.paper.movement import PAPER_OUTSIDE_SHARE
-from hushcount.studies.paper.schemes import SCHEDULE, Comparison, Trial
+from hushcount.studies.paper.schemes import FIXED_TEMPERATURE_GAP_K, SCHEDULE, Comparison, Trial
 
 PAPER_ACCURACY = 0.9681
 NEAR = 0.03  # an accuracy agrees with the paper's within this
 NOISE = 0.01  # and may move against a trend by this
 SAME_BITS = 0.01  # leakages that differ by less count as equal
+SAME_COST = 1e-4  # and so do costs, as shares of that with true counts
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,20 @@ class Claim:
     paper: str
     measured: str
     holds: bool | None  # None where this data cannot test it
+    min_flow_kg_s: float | None = None  # for a claim on control, which is judged at both of the paper's flows
 
 
 def judge(found: Reproduction) -> list[Claim]:
-    """All claims, in the order of the paper's evaluation."""
-    return [*_attack_claims(found), *_design_claims(found), *_scheme_claims(found), *_leakage_claims(found)]
+    """All claims, those on privacy first."""
+    return [
+        *_attack_claims(found),
+        *_leakage_claims(found),
+        *_control_claims(found.comparison, found.crowd),
+        *_control_claims(found.low_flow, found.low_flow_crowd),
+    ]
 
 
-def beaten(comparison: Comparison, price: Callable[[Trial], float]) -> list[Trial]:
+def beaten(comparison: Comparison, price: Callable[[Trial], float], tolerance: float = 0) -> list[Trial]:
     """The distorting baselines whose `price` is no lower than that of the designs at the same leakage.
 
     Between two designs the price is interpolated. A design that leaks as much, within `SAME_BITS`, counts too.
@@ -46,7 +54,9 @@ def beaten(comparison: Comparison, price: Callable[[Trial], float]) -> list[Tria
         alike = prices[np.abs(bits - leakage_bits) <= SAME_BITS]
         return float(alike.min(initial=np.interp(leakage_bits, bits, prices)))
 
-    return [trial for trial in comparison.others[1:] if designed(trial.leakage_bits) <= price(trial)]
+    return [
+        trial for trial in comparison.others[1:] if designed(trial.leakage_bits) <= price(trial) + tolerance
+    ]
 
 
 def never_rises(values: Sequence[float], tolerance: float) -> bool:
@@ -81,69 +91,65 @@ def _attack_claims(found: Reproduction) -> Iterator[Claim]:
     )
 
 
-def _design_claims(found: Reproduction) -> Iterator[Claim]:
-    designs = found.comparison.designs
-    bits = [trial.leakage_bits for trial in designs]
-    yield Claim(
-        "leakage_falls",
-        "The mutual information falls as Δ grows.",
-        f"From {bits[0]:.2f} to {bits[-1]:.2f} bit if Δ_T grows with Δ; with Δ_T held, from "
-        f"{found.fixed_gap_bits[0]:.2f} to {found.fixed_gap_bits[-1]:.2f} bit.",
-        never_rises(bits, SAME_BITS) and never_rises(found.fixed_gap_bits, SAME_BITS),
-    )
+def _control_claims(own: Comparison, crowd: Comparison) -> Iterator[Claim]:
+    designs, claim = own.designs, partial(Claim, min_flow_kg_s=own.min_flow_kg_s)
     used = np.array([trial.step_cost_gap / (trial.setting or 1) for trial in designs])
-    yield Claim(
+    yield claim(
         "cost_within_budget",
         "The realised cost gap stays under Δ.",
         f"It lies between {used.min():+.2f} Δ and {used.max():+.2f} Δ, over all designs and runs.",
         bool(used.max() <= 1),
     )
-    tightest, loosest = designs[0].extra_cost.mean(), designs[-1].extra_cost.mean()
-    yield Claim(
+    tightest, loosest = _cost(designs[0]), _cost(designs[-1])
+    yield claim(
         "cost_rises",
         "The realised cost gap grows with Δ.",
-        f"The cost goes from {tightest:+z.3%} to {loosest:+z.3%} over that with true counts.",
-        bool(loosest > max(tightest, 0)),
+        f"It goes from {tightest:+z.2%} to {loosest:+z.2%} of the cost with true counts.",
+        loosest > tightest + SAME_COST,
     )
     furthest_k = max(trial.outside_band_k for trial in designs)
-    yield Claim(
+    yield claim(
         "comfort",
         "The temperature stays within the comfort band at every Δ.",
         f"It leaves the band by up to {furthest_k:.2f} K. Discomfort is {_discomfort(designs[-1]):,.0f} K·h "
-        f"at the largest Δ, and {_discomfort(found.comparison.true):,.0f} K·h with true counts.",
+        f"at the largest Δ, and {_discomfort(own.true):,.0f} K·h with true counts.",
         furthest_k < 0.01,
     )
-
-
-def _scheme_claims(found: Reproduction) -> Iterator[Claim]:
-    own = found.comparison
-    schedule = next(trial for trial in own.others if trial.scheme == SCHEDULE)
-    distorting = [*own.designs, *own.others[1:]]
-    cheaper = sum(_cost(trial) < 0 for trial in distorting)
-    yield Claim(
+    schedule = _cost(next(trial for trial in own.others if trial.scheme == SCHEDULE))
+    distorting = [*designs, *own.others[1:]]
+    cheaper = sum(_cost(trial) < -SAME_COST for trial in distorting)
+    yield claim(
         "true_counts_cheapest",
-        "True counts cost least, and a fixed schedule costs much more.",
+        "True counts cost least, and a fixed schedule costs more.",
         f"{cheaper} of {len(distorting)} distorting schemes cost less than true counts. The fixed schedule "
-        f"changes the cost by {_cost(schedule):+z.3%}.",
-        cheaper == 0,
+        f"changes the cost by {schedule:+z.2%}.",
+        cheaper == 0 and schedule > SAME_COST,
     )
-    for key, group, who in (("pareto", own, ""), ("pareto_crowd", found.crowd, " with 15 synthetic people")):
-        rivals, on_cost = len(group.others) - 1, len(beaten(group, _cost))
-        yield Claim(
+    for key, group, who in (("pareto", own, ""), ("pareto_crowd", crowd, ", with 15 synthetic people")):
+        rivals, on_cost = len(group.others) - 1, len(beaten(group, _cost, SAME_COST))
+        yield claim(
             key,
-            f"The design Pareto-dominates the other schemes in leakage and cost{who}.",
-            f"At equal leakage it costs no more than {on_cost} of {rivals} baselines, and causes no more "
-            f"discomfort than {len(beaten(group, _discomfort))} of {rivals}.",
+            f"The designs Pareto-dominate the other schemes{who}.",
+            f"At equal leakage they match or beat {on_cost} of {rivals} baselines on cost, and "
+            f"{len(beaten(group, _discomfort))} of {rivals} on discomfort.",
             on_cost == rivals,
         )
 
 
 def _leakage_claims(found: Reproduction) -> Iterator[Claim]:
     own, crowd, scores = found.comparison, found.crowd, found.crowd_scores
+    ladder, fixed = [trial.leakage_bits for trial in own.designs], found.fixed_gap_bits
+    yield Claim(
+        "leakage_falls",
+        "The mutual information falls as Δ grows.",
+        f"From {ladder[0]:.2f} to {ladder[-1]:.2f} bit if Δ_T grows with Δ. With Δ_T held at "
+        f"{FIXED_TEMPERATURE_GAP_K:g} K, from {fixed[0]:.2f} to {fixed[-1]:.2f} bit.",
+        never_rises(ladder, SAME_BITS) and never_rises(fixed, SAME_BITS),
+    )
     bits, crowd_bits = own.true.leakage_bits, crowd.true.leakage_bits
     yield Claim(
         "crowd_leaks_less",
-        "With more people, 15, true counts leak less.",
+        "True counts leak less with 15 people.",
         f"{crowd_bits:.2f} bit for 15 synthetic people against {bits:.2f} for {own.people}; for each person, "
         f"{crowd_bits / crowd.people:.2f} against {bits / own.people:.2f}. An insider places the 15 with an "
         f"accuracy of {scores.accuracy:.1%} ({scores.blind_accuracy:.1%} blind).",
@@ -152,7 +158,7 @@ def _leakage_claims(found: Reproduction) -> Iterator[Claim]:
     yield Claim(
         "sum_over_zones",
         "The building's leakage equals the sum over its zones (Proposition 1).",
-        f"True counts leak {found.joint_entropy_bits:.2f} bit, and the sum is {bits:.2f}: it is a bound.",
+        f"True counts leak {found.joint_entropy_bits:.2f} bit, and the sum is {bits:.2f}, which is a bound.",
         bits - found.joint_entropy_bits <= SAME_BITS,
     )
 

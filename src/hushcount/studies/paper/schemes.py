@@ -19,11 +19,12 @@ from hushcount.privacy.information import count_prior, mutual_information_bits
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.tasks.runner import Runner
 
-# The paper prints neither Δ nor Δ_T. In its model one miscounted person is worth $0.0005 and 0.09 K in
+# The paper's text gives no Δ or Δ_T. In its model one miscounted person is worth $0.0005 and 0.09 K in
 # one iteration, so the ladder loosens both limits in about that ratio.
 STEP_COSTS = (1e-6, 1e-5, 3e-5, 1e-4, 2e-4, 3e-4, 1e-3)
 KELVIN_PER_DOLLAR = 200.0
 FIXED_TEMPERATURE_GAP_K = 0.1
+TABLE_FLOW_KG_S = 0.0084  # the least air flow in its Table 1; its text, and so the preset, says 0.084
 ACCURACIES = (0.99, 0.9, 0.8, 0.7, 0.5)
 
 TRUE, SCHEDULE, UNIFORM, MULTINOMIAL, DESIGNED = (
@@ -54,6 +55,7 @@ class Comparison:
     """All schemes for one group of people."""
 
     people: int
+    min_flow_kg_s: float
     designs: list[Trial]  # along STEP_COSTS
     others: list[Trial]  # true counts first
 
@@ -63,10 +65,10 @@ class Comparison:
         return self.others[0]
 
 
-def paper_building(traces: Traces) -> Building:
+def paper_building(traces: Traces, **settings: float) -> Building:
     """The paper's zones, each of which could hold everybody."""
     seats = min(len(traces.people), MAX_OCCUPANTS)
-    return Building.for_counts(traces.counts(), "paper", {"max_occupants": seats})
+    return Building.for_counts(traces.counts(), "paper", {"max_occupants": seats, **settings})
 
 
 def design_ladder(
@@ -97,7 +99,8 @@ def compare(
     building: Building, train: Counts, test: Counts, people: int, seeds: tuple[int, ...], runner: Runner
 ) -> Comparison:
     """Design on `train`, and run every scheme on `test` once for each seed."""
-    seats = building.zones[test.zones[0]].max_occupants
+    zone = building.zones[test.zones[0]]
+    seats = zone.max_occupants
     rules = [
         (TRUE, None, baselines.true_counts(seats)),
         (SCHEDULE, None, baselines.fixed_schedule(seats, building.is_open(np.arange(SLOTS)))),
@@ -109,7 +112,7 @@ def compare(
         *((name, setting, Mechanism(name, dict.fromkeys(test.zones, rule))) for name, setting, rule in rules),
     ]
     tasks = [(building, test, mechanism, seeds) for _, _, mechanism in entrants]
-    results = runner.map(_closed_loops, tasks, f"Simulating {people} people")
+    results = runner.map(_closed_loops, tasks, f"{people} people, {zone.min_flow_kg_s:g} kg/s")
     true_cost = simulate(building, test).cost
     iterations = test.known.sum() / building.control_min
     trials = [
@@ -123,7 +126,7 @@ def compare(
         )
         for entrant, (cost, discomfort_kh, outside_k) in zip(entrants, results, strict=True)
     ]
-    return Comparison(people, trials[: len(STEP_COSTS)], trials[len(STEP_COSTS) :])
+    return Comparison(people, zone.min_flow_kg_s, trials[: len(STEP_COSTS)], trials[len(STEP_COSTS) :])
 
 
 def _closed_loops(task: tuple[Building, Counts, Mechanism, tuple[int, ...]]) -> FloatArray:
