@@ -153,6 +153,7 @@ class ReadingsResult(_Record):
 class CoupledResult(_Record):
     """The recommended mechanism with heat flowing between zones, and without, on the same minutes."""
 
+    zones: list[str]
     minutes: int
     true_counts_cost: float
     extra_cost: float | None
@@ -187,7 +188,7 @@ class Results(_Record):
     warnings: list[str]
     budget: dict[str, float]
     recommended: str  # the name of a scheme
-    better: list[str]  # schemes that kept the same limits and budget, and gave the attacker less
+    better: list[str]  # schemes that kept the same limits, were affordable, and gave the attacker less
     schemes: list[SchemeResult]  # true counts first
     unmet: list[UnmetBudget]
     zones: list[ZoneResult]

@@ -13,7 +13,7 @@ def without_names(results: Results) -> Results:
     numbers, document = zone_numbers(results), results.model_dump()
     for zone in document["zones"]:
         zone["name"] = numbers[zone["name"]]
-    for part in filter(None, [document["side_channels"], *document["readings"]]):
+    for part in filter(None, [document["side_channels"], document["coupled"], *document["readings"]]):
         part["zones"] = [numbers[zone] for zone in part["zones"]]
     for unmet in document["unmet"]:
         unmet["reason"] = "No mechanism keeps this budget."

@@ -68,7 +68,9 @@ def person_day(day: PersonDay) -> Figure:
     shown = [0, *(place for place in np.argsort(-visits, kind="stable") if place and visits[place])][:8]
     height = np.full(len(day.places) + 1, float(len(shown)))
     height[shown], height[-1] = range(len(shown)), np.nan  # the last is for unknown, which is -1
-    labels = [short(day.places[place], 18) for place in shown] + ["(another zone)"]
+    labels = [short(day.places[place], 18) for place in shown]
+    if (height[np.concatenate([day.truth, day.before, day.after])] == len(shown)).any():
+        labels.append("(another zone)")
 
     figure = new_figure("One person's day, as it was and as inferred", 1.7 + 0.38 * len(labels))
     hours = _hours(day.local_minutes)

@@ -17,7 +17,7 @@ from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism
-from hushcount.studies.entrants import Entrant, opaque_runs
+from hushcount.studies.entrants import TRUE_COUNTS, Entrant, opaque_runs
 from hushcount.studies.examples import PersonDay
 from hushcount.studies.setting import Setting
 from hushcount.studies.split import busiest_days
@@ -26,8 +26,8 @@ from hushcount.studies.zone_scores import is_certain
 from hushcount.tasks.runner import Runner
 
 # The effort is set by the size of the data alone, so that results do not depend on the machine.
-_PERSON_DAYS = 60  # in one attack: more people are followed over fewer days
-_FEW_PEOPLE = 20  # above this, only the schemes at the user's budget are attacked
+_PERSON_DAYS = 250  # in one attack: more people are followed over fewer days
+_FEW_PEOPLE = 20  # above this, only the central schemes are attacked
 _MOST_RUNS = 3  # of the recommended mechanism; the other schemes get one
 
 
@@ -85,8 +85,7 @@ def attack_people(
     truth = test.between(*rows)
     names, tasks = [], []
     for entrant in entrants:
-        central = entrant is entrants[0] or entrant.origin == "user" or entrant.budget == recommended.budget
-        if central or len(test.people) <= _FEW_PEOPLE:
+        if len(test.people) <= _FEW_PEOPLE or _is_central(entrant, recommended):
             mechanism, runs = _reports(entrant, setting, _MOST_RUNS if entrant is recommended else 1)
             names += [entrant.name] * len(runs)
             tasks += [
@@ -106,6 +105,16 @@ def attack_people(
     )
 
 
+def _is_central(entrant: Entrant, recommended: Entrant) -> bool:
+    """True counts, the user's schemes, each kind at the user's budget, and the chosen kind at every budget."""
+    if entrant.origin != "design":
+        return entrant.origin == "user" or entrant.name == TRUE_COUNTS
+    kinds = {
+        (one.mechanism.kind, one.mechanism.period_min) for one in (entrant, recommended) if one.mechanism
+    }
+    return entrant.budget == recommended.budget or len(kinds) == 1
+
+
 def _reports(entrant: Entrant, setting: Setting, runs: int) -> tuple[Mechanism, list[Counts]]:
     """The law that the attacker is given, and the first runs."""
     if (mechanism := entrant.mechanism) is None:
@@ -119,7 +128,8 @@ def _reports(entrant: Entrant, setting: Setting, runs: int) -> tuple[Mechanism, 
 
 def _strongest(task: _Task) -> _Attempt:
     truth, reported = task.truth, task.reported
-    ours = attack(reported, task.habits, mechanism=task.mechanism, effort="quick", seed=task.seed)
+    distortion = None if task.mechanism.kind == "true_counts" else task.mechanism
+    ours = attack(reported, task.habits, mechanism=distortion, effort="quick", seed=task.seed)
     guesses = {ours.method: ours.inferred, "blind": ours.blind}
     for name, attacker in task.attackers.items():
         guesses[name] = guess = attacker.locate(reported, task.train, task.mechanism)

@@ -83,13 +83,15 @@ def zone_results(setting: Setting, zones: list[list[Scored]], chosen: int) -> li
 
 
 def better_schemes(schemes: Sequence[SchemeResult], ours: SchemeResult) -> list[str]:
-    """Those that kept the user's limits and budget, and clearly gave the attacker on zones less.
+    """Those that kept the user's limits, were affordable, and clearly gave the attacker on zones less.
 
     Less means a lower largest advantage, or a lower mean of the three. The lowest mean comes first.
     """
     mine, found = _standing(ours.zone_attack), {}
     for other in schemes:
-        if mine and other.meets_limits and other.within_budget and other.budget in (None, ours.budget):
+        no_dearer = other.cost.mean <= ours.cost.mean and other.air_shortfall.mean <= ours.air_shortfall.mean
+        affordable = (other.within_budget or no_dearer) and other.budget in (None, ours.budget)
+        if mine and other.meets_limits and affordable:
             theirs = _standing(other.zone_attack)
             if any(
                 b.mean < a.mean - np.hypot(a.sd, b.sd) - _CLEARLY for a, b in zip(mine, theirs, strict=True)

@@ -72,9 +72,8 @@ class Runner:
                 store.save(key, finished)
             done[index] = finished
             self._progress(label, len(done), len(tasks))
-        for index in range(len(tasks)):
-            for level, message in done[index].notes:
-                log.log(level, "%s", message)
+        for level, message in dict.fromkeys(note for index in sorted(done) for note in done[index].notes):
+            log.log(level, "%s", message)
         return [done[index].result for index in range(len(tasks))]
 
     def _run(
