@@ -23,7 +23,6 @@ from hushcount.privacy.sensor import Sensor
 from hushcount.tasks.runner import Runner
 
 KINDS = ("adaptive", "memoryless")
-_GAP_BITS = 5e-5  # for the whole building
 _LEAST_MINUTES = 60
 
 log = logging.getLogger(__name__)
@@ -76,11 +75,10 @@ def design_range(
     if period_min is None:
         period_min = building.control_min if kind == "adaptive" else 1
     _check(counts, building, budgets, kind, period_min)
-    tolerance = max(_GAP_BITS / len(counts.zones), 1e-8)
     zones = [(building.only(zone), counts.select([zone])) for zone in counts.zones]
 
     def recipes(budget: Budget) -> list[Recipe]:
-        return [Recipe(alone, own, budget, kind, period_min, seed, tolerance) for alone, own in zones]
+        return [Recipe(alone, own, budget, kind, period_min, seed, len(zones)) for alone, own in zones]
 
     def finish(budget: Budget, designed: list[Designed], spent: Spent | None = None) -> Mechanism:
         rules = {zone: one.rule for zone, one in zip(counts.zones, designed, strict=True)}

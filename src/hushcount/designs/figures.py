@@ -57,7 +57,7 @@ def building_figures(budget: Budget, zones: dict[str, dict[str, Any]], spent: Sp
 
 
 def _bound(recipe: Recipe, rule: Rule) -> float:
-    """A bound on I(Y; V | previous V, slot) [bits a draw]. The plain estimate from few days would be too low."""
+    """The bound on the whole trace [bits a draw], cross-validated: on its own days it would come out too low."""
     counts, calendar = recipe.counts, recipe.building.calendar
     if not counts.known.any():
         return float(np.log2(len(rule.levels)))

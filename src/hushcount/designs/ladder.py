@@ -19,9 +19,8 @@ from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
 RUNGS = 11  # odd; the last has an infinite price
 _LOWEST_PRICE = 0.01  # bits for as much as a mean zone's interval costs
 _RUNG_RATIO = 3.0
-_TRIAL_DRAWS = (
-    2500  # short data is run several times over, so that the luck of the draws is small beside the days'
-)
+_TRIAL_DRAWS = 40_000  # of all zones, by running the days again: one false presence can last for hours
+_MOST_RUNS = 32
 _CLOSE = 0.02  # of a zone's allowance: near enough to stop searching
 
 
@@ -70,7 +69,8 @@ class Trial:
             period = building.control_min  # the controller never sees the draws between
         draws = period_starts(counts.start_minute, len(counts), period)
         self._true, self._slots = counts.values[draws, 0], counts.slots(building.calendar)[draws]
-        self._runs = min(-(-_TRIAL_DRAWS // max(int((self._true != UNKNOWN).sum()), 1)), 8)
+        draws_a_run = max(int((self._true != UNKNOWN).sum()), 1) * recipe.zone_count
+        self._runs = min(-(-_TRIAL_DRAWS // draws_a_run), _MOST_RUNS)
         self._held = np.searchsorted(draws, self._loop.starts, side="right") - 1
         self._blocks, self._block_count = blocks.of_minute[self._loop.starts], len(blocks.kind)
         self.honest = self._by_block(self._loop.costs(counts.values[self._loop.starts].T)[0])
@@ -98,10 +98,9 @@ def climb(task: Climb) -> Ladder:
     recipe, blocks = task.recipe, task.blocks
     costs, trial = measure_costs(recipe.building, recipe.counts), Trial(recipe, blocks)
     known = recipe.counts.known[:, 0]
-    rough = replace(task, recipe=replace(recipe, tolerance_bits=1e-3))
 
     def rules(seen: BoolArray, rungs: range) -> list[Rule]:
-        designer = rough.designer(costs, seen)
+        designer = task.designer(costs, seen)
         return [designer.at(task.price(rung)).rule for rung in rungs]
 
     ladder = rules(known, range(RUNGS))

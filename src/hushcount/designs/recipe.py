@@ -8,6 +8,8 @@ from hushcount.hvac.building import Building, Zone
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.rule import Rule
 
+_GAP_BITS = 5e-5
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -19,13 +21,18 @@ class Recipe:
     kind: str
     period_min: int
     seed: int
-    tolerance_bits: float  # `memoryless`: this zone's part of the building's gap
+    zone_count: int  # in the whole building
     most_levels: int = 0  # `adaptive`: how many counts it may report
 
     @property
     def zone(self) -> Zone:
         """The zone."""
         return self.building.zones[self.counts.zones[0]]
+
+    @property
+    def tolerance_bits(self) -> float:
+        """This zone's part of the gap that a `memoryless` design may leave."""
+        return max(_GAP_BITS / self.zone_count, 1e-8)
 
 
 @dataclass(frozen=True)
