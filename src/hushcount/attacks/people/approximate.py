@@ -8,8 +8,8 @@ from hushcount.attacks.people.evidence import Evidence
 from hushcount.attacks.people.gibbs import PARTNERS, WARM_UP, Sampler
 from hushcount.attacks.people.matching import match_counts
 
-_MOST_ROUNDS = 4000
-_SHORTEST_RUN = 100  # rounds between fresh starts, which find the modes that one run would miss
+_MOST_ROUNDS = 20_000
+_SHORTEST_RUN = 1500  # rounds between fresh starts, which find the modes that one run would miss
 
 
 def approximate_marginals(
@@ -32,7 +32,7 @@ def approximate_marginals(
     one_round = swapping + (8 * draws * people if (evidence.pins() >= 0).all() else resampling) + 1e5
     warming = (len(WARM_UP) + 1) * (resampling + swapping)
     work -= passes * matching
-    runs = int(np.clip(work // (2 * warming + one_round * max(_SHORTEST_RUN, 4 * worth)), 1, 40))
+    runs = int(np.clip(work // (warming + one_round * max(_SHORTEST_RUN, 4 * worth)), 1, 4))
     rounds = int(min((work / runs - warming) / one_round, _MOST_ROUNDS / runs))
     if rounds > worth / 10:
         sampler, sums = Sampler(coarse, evidence, rng), np.zeros((people, draws, size), np.float32)

@@ -89,18 +89,19 @@ def carry(laws: FloatArray, matrices: FloatArray, forward: bool, out: FloatArray
 def _bridge(laws: FloatArray, ends: IntArray, matrices: FloatArray, kinds: IntArray) -> None:
     steps, size, people = laws.shape
     ahead, now = np.empty((size, people), np.float32), np.empty((size, people), np.float32)
+    on, back = np.bool_(True), np.bool_(False)  # plain literals would each compile `carry` anew
     for stretch in range(len(ends) - 1):
         first, last = ends[stretch], ends[stretch + 1]
         for step in range(first, last - 1):
-            carry(laws[step], matrices[kinds[step]], True, laws[step + 1])
+            carry(laws[step], matrices[kinds[step]], on, laws[step + 1])
         if last == steps:
             return
-        carry(laws[last - 1], matrices[kinds[last - 1]], True, now)
+        carry(laws[last - 1], matrices[kinds[last - 1]], on, now)
         for place in range(size):
             for person in range(people):
                 ahead[place, person] = laws[last, place, person] / now[place, person]
         for step in range(last - 1, first, -1):
-            carry(ahead, matrices[kinds[step]], False, now)
+            carry(ahead, matrices[kinds[step]], back, now)
             ahead, now = now, ahead
             for place in range(size):
                 for person in range(people):

@@ -100,7 +100,7 @@ def gather_evidence(
         index[known, zones.index(zone)] = rows + which
         tables.append(table)
         rows += len(table)
-    return Evidence(len(reported), draws, index, np.concatenate(tables), impossible)
+    return Evidence(len(reported), draws, index, np.ascontiguousarray(np.concatenate(tables)), impossible)
 
 
 def _through_rule(rule: Rule, reports: IntArray, slots: IntArray) -> tuple[FloatArray, IntArray]:

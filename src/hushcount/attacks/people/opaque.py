@@ -78,7 +78,10 @@ def _table(draws: IntArray, context: tuple[int, int], size: int) -> FloatArray:
         table = (1 - held) * table + held * np.eye(size)[:, None]
         table = normalised(_tally(draws, (1, size, size, size)) + _SHRINKAGE * table)
     if context[0] > 1:
-        table = normalised(_tally(draws, (*context, size, size)) + _SHRINKAGE * table)
+        seen = _tally(draws, (*context, size, size))
+        expected = seen.sum(axis=-1, keepdims=True) * table
+        by_slot = [cells.sum(axis=(1, 2), keepdims=True) + 0.5 for cells in (seen, expected)]
+        table = normalised(seen + _SHRINKAGE * normalised(table * by_slot[0] / by_slot[1]))
     return table
 
 

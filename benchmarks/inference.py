@@ -1,0 +1,92 @@
+"""The likeliest traces by the factorial Viterbi, beside the paper's mixed-integer program on HiGHS.
+
+    python -m benchmarks.inference          one distorted day
+    python -m benchmarks.inference --long   14 distorted days: time, memory, and the approximate method beside them
+
+The model is the paper's, whose sparse matrices suit the program best. The program starts from the guess of the
+approximate method, which is not timed, and is asked for the optimum.
+"""
+
+import resource
+import sys
+import time
+
+import numpy as np
+
+from benchmarks.measure import Row, timed
+from hushcount.attacks.people.approximate import approximate_marginals
+from hushcount.attacks.people.chains import Chains
+from hushcount.attacks.people.evidence import Evidence
+from hushcount.attacks.people.exact import exact_posterior, log_probability, viterbi
+from hushcount.attacks.people.inference import WORK
+from hushcount.attacks.people.learning import learn
+from hushcount.attacks.people.mip import solve_mip
+from hushcount.attacks.people.problem import pose
+from hushcount.occupancy.clock import DAY_MIN
+from hushcount.privacy.baselines import multinomial
+from hushcount.privacy.mechanism import Mechanism
+from hushcount.studies.paper.stand_in import stand_in_traces
+
+TRAINING_MIN = 6 * DAY_MIN
+TIME_LIMIT_S = 110.0
+
+
+def problem(minutes: int) -> tuple[Chains, Evidence, np.ndarray]:
+    """4 people in 15 zones, whose counts are right 70% of the time, and their true paths."""
+    traces = stand_in_traces()
+    habits = learn(traces.between(0, TRAINING_MIN), by_slot=False, pooled=False)
+    test = traces.between(TRAINING_MIN, TRAINING_MIN + minutes)
+    noise = Mechanism("multinomial", dict.fromkeys(traces.zones, multinomial(len(traces.people), 0.7)))
+    reported = noise.apply(test.counts(), seed=0)
+    return Chains.over(habits, reported), pose(habits, reported, noise)[1], test.values
+
+
+def rows(minutes: int = DAY_MIN) -> list[Row]:
+    """The row of the table."""
+    viterbi(*problem(2)[:2])  # compiles
+    chains, evidence, _ = problem(minutes)
+    start = approximate_marginals(chains, evidence, WORK["quick"], np.random.default_rng(0)).argmax(axis=1)
+    ours_s, paths = timed(lambda: viterbi(chains, evidence), repeats=3)
+    peer_s, solution = timed(lambda: solve_mip(chains, evidence, start, TIME_LIMIT_S))
+    lead = log_probability(chains, evidence, paths) - log_probability(chains, evidence, solution.paths)
+    finished = solution.gap is not None and solution.gap < 1e-6
+    agreement = f"log-probabilities differ by {lead:.1e}" + ("" if finished else "; the MIP ran out of time")
+    return [
+        Row(
+            "Most likely traces: 4 people, 15 zones, one distorted day",
+            "MIP on HiGHS",
+            ours_s,
+            peer_s,
+            agreement,
+        )
+    ]
+
+
+def long_run() -> None:
+    """Print what each method takes for 14 days. The peak is that of the process so far."""
+    chains, evidence, truth = problem(14 * DAY_MIN)
+
+    def report(name: str, places: np.ndarray, start: float, more: str = "") -> None:
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+            2**20 if sys.platform == "darwin" else 2**10
+        )
+        cost = f"{time.process_time() - start:.1f} s of CPU, peak {peak_mb:.0f} MB"
+        print(f"{name}: accuracy {np.mean(places == truth):.4f}, {cost}{more}", flush=True)
+
+    start = time.process_time()
+    report("viterbi", viterbi(chains, evidence), start)
+    start = time.process_time()
+    exact = exact_posterior(chains, evidence).laws
+    report("exact", exact.argmax(axis=1), start)
+    for effort, work in WORK.items():
+        start = time.process_time()
+        laws = approximate_marginals(chains, evidence, work, np.random.default_rng(0))
+        distance = np.abs(laws - exact).sum(axis=1).mean() / 2
+        report(f"approximate, {effort}", laws.argmax(axis=1), start, f", total variation {distance:.4f}")
+
+
+if __name__ == "__main__":
+    if "--long" in sys.argv:
+        long_run()
+    else:
+        print(*(row.markdown() for row in rows()), sep="\n")

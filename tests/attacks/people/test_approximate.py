@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from hushcount.attacks.people.approximate import approximate_marginals
+from hushcount.attacks.people.exact import exact_posterior
+from hushcount.attacks.people.gibbs import Sampler
+from hushcount.attacks.people.matching import match_counts
+from tests.attacks.people.cases import KINDS, Case, total_variation
+
+
+@pytest.mark.parametrize("restless", [0.05, 0.5])
+@pytest.mark.parametrize("kind", KINDS)
+def test_marginals_are_near_the_exact_ones(kind, restless):
+    problem = Case.draw(kind, 2, people=4, zones=3, minutes=120, restless=restless).problem
+    laws = approximate_marginals(*problem, 4e8, np.random.default_rng(0))
+    assert total_variation(laws, exact_posterior(*problem).laws) < 0.05
+
+
+def test_swaps_alone_sample_the_posterior_on_true_counts():
+    """Two people in one zone or out of it trade places often, which the random cuts must weigh rightly."""
+    chains, evidence = Case.draw("true", 3, people=2, zones=1, minutes=200, restless=0.6).problem
+    sampler, sums = Sampler(chains, evidence, np.random.default_rng(0)), np.zeros((2, 200, 2), np.float32)
+    sampler.warm_up()
+    trades = 0
+    for _ in range(2000):
+        sampler.advance(sums)
+        trades += np.count_nonzero(np.diff(sampler.paths[0])) / 2000
+    posterior = exact_posterior(chains, evidence, count_steps=True)
+    assert total_variation(sums.transpose(1, 2, 0) / 2000, posterior.laws) < 0.02
+    assert trades == pytest.approx(posterior.steps[0, :, [0, 1], [1, 0]].sum(), rel=0.02)
+
+
+def test_matching_is_exact_for_one_person():
+    problem = Case.draw("sensor", 4, people=1, zones=1, minutes=100).problem
+    assert total_variation(match_counts(*problem, 20), exact_posterior(*problem).laws) < 1e-3
+
+
+def test_matching_meets_the_true_counts_of_a_crowd():
+    case = Case.draw("true", 5, people=60, zones=5, minutes=60)
+    laws = match_counts(*case.problem, 30)
+    assert laws.sum(axis=1) == pytest.approx(1, abs=1e-4)
+    assert np.abs(laws[:, 1:].sum(axis=2) - case.reported.values).mean() < 0.05

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from hushcount.attacks.people import exact
+from hushcount.attacks.people.exact import exact_posterior, log_probability, viterbi
+from hushcount.attacks.people.mip import solve_mip
+from hushcount.errors import InputError
+from tests.attacks.people.cases import KINDS, Case
+
+SHAPES = [(1, 3, 5), (2, 2, 4), (3, 2, 3), (4, 1, 3)]  # people, zones, minutes
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_marginals_moves_and_best_paths_equal_brute_force(kind, shape):
+    case = Case.draw(kind, sum(shape), *shape)
+    paths, weights = case.enumerate()
+    chains, evidence = case.problem
+    posterior = exact_posterior(chains, evidence, count_steps=True)
+
+    there = np.eye(shape[1] + 1)[paths]  # [path, minute, person, place]
+    chances = weights / weights.sum()
+    assert posterior.log_likelihood == pytest.approx(np.log(weights.sum()), abs=1e-5)
+    assert posterior.laws == pytest.approx(np.einsum("n,ntpz->tzp", chances, there), abs=1e-5)
+    moves = np.einsum("n,ntpi,ntpj->pij", chances, there[:, :-1], there[:, 1:])
+    assert posterior.steps.sum(axis=1) == pytest.approx(moves, abs=1e-5)
+
+    best = viterbi(chains, evidence)
+    assert weights[(paths == best).all(axis=(1, 2))] == pytest.approx(weights.max(), rel=1e-5)
+    assert log_probability(chains, evidence, best) == pytest.approx(np.log(weights.max()), abs=1e-5)
+
+
+def test_short_stretches_give_the_same_answers(monkeypatch):
+    problem = Case.draw("adaptive", 0, people=3, zones=3, minutes=90).problem
+    whole, best = exact_posterior(*problem, count_steps=True), viterbi(*problem)
+    monkeypatch.setattr(exact, "HELD_STATES", 150)
+    pieced = exact_posterior(*problem, count_steps=True)
+    assert pieced.laws == pytest.approx(whole.laws)
+    assert pieced.steps == pytest.approx(whole.steps)
+    assert (viterbi(*problem) == best).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_mip_reaches_viterbi(kind):
+    problem = Case.draw(kind, 1, people=3, zones=3, minutes=15).problem
+    solution = solve_mip(*problem, np.zeros((15, 3), int), time_limit_s=600)
+    assert log_probability(*problem, solution.paths) == pytest.approx(
+        log_probability(*problem, viterbi(*problem))
+    )
+    assert solution.gap == pytest.approx(0, abs=1e-6)
+
+
+def test_the_mip_out_of_time_keeps_its_start_and_claims_no_optimum():
+    problem = Case.draw("sensor", 1, people=3, zones=3, minutes=40).problem
+    start = np.ones((40, 3), int)
+    solution = solve_mip(*problem, start, time_limit_s=1e-9)
+    assert (solution.paths == start).all()
+    assert solution.gap is None
+
+
+def test_a_crowd_is_refused():
+    with pytest.raises(InputError, match="--method approximate"):
+        viterbi(*Case.draw("sensor", 0, people=30, zones=4).problem)
