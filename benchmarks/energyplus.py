@@ -2,7 +2,7 @@
 
     python -m benchmarks.energyplus COUNTS [--seasons winter summer]
 
-COUNTS holds two weeks or more. Its zones are dealt out in turn to the office's 15, each scaled so that its peak
+COUNTS holds two weeks or more. Its zones are dealt in turn to the office's 15, each scaled so that its peak
 is that zone's design occupancy. The first week calibrates and designs; the second runs twice over, unseen.
 """
 

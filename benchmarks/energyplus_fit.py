@@ -1,4 +1,4 @@
-"""Fits the zone settings of `office` to trend logs, as an engineer would: supply air, temperature, weather."""
+"""Fits the zone settings of `office` to trend logs of supply air and temperature, as an engineer would."""
 
 import numpy as np
 from scipy.optimize import nnls

@@ -51,3 +51,23 @@ def random_decision(seed):
         count,
         start_c,
     )
+
+
+def precooling_decision(seed):
+    """A warm zone before a small rise in price, where it pays to cool ahead only part of the way."""
+    rng = np.random.default_rng(seed)
+    settings = {
+        "outdoor_c": 30,
+        "heat_capacity_kj_k": rng.uniform(1000, 6000),
+        "electricity_per_kwh": [0.13] * 12 + [0.13 * rng.uniform(1.05, 1.8)] * 12,
+    }
+    building = Building.for_counts(counts_of([30]), rng.choice(["office", "paper"]), settings)
+    zone = building.zones["a"]
+    minutes = 12 * 60 + 15 * (np.arange(8) - rng.integers(1, 5))
+    conditions = conditions_at(building, zone, minutes[None] // 60, None)
+    return (
+        make_room(zone, building.system),
+        conditions,
+        int(rng.integers(15, 31)),
+        zone.comfort_high_c - rng.random(),
+    )

@@ -14,7 +14,7 @@ from hushcount.energyplus.period import with_period
 from hushcount.energyplus.scoring import Scorer
 from hushcount.energyplus.sequence import Commands, command
 from hushcount.energyplus.timeline import Timeline
-from hushcount.energyplus.wiring import check_obeyed, read_meters, read_zone, requested_m3_s, wire
+from hushcount.energyplus.wiring import check_obeyed, dampers, read_meters, read_zone, requested_m3_s, wire
 from hushcount.energyplus.zone_map import match_zones
 from hushcount.hvac.building import Building
 from hushcount.hvac.outcome import Outcome
@@ -61,7 +61,9 @@ def simulate_energyplus(
 
     document = with_period(model.document, timeline.first_day, timeline.days)
     actuators = wire(document, model, building.system, list(sent.values()))
-    outputs = engine.drive(document, model.source, _weather_file(building), actuators)
+    outputs = engine.drive(
+        document, model.source, _weather_file(building), actuators, dampers(list(sent.values()))
+    )
     read = {name: read_zone(outputs, model, model.zones[name]) for name in sent}
     asked = requested_m3_s(list(sent.values()))
     for name, commands in sent.items():

@@ -43,11 +43,23 @@ def size(document: Document, source: str, weather: Path) -> list[list[str]]:
 
 
 def drive(
-    document: Document, source: str, weather: Path, commands: Mapping[Actuator, FloatArray]
+    document: Document,
+    source: str,
+    weather: Path,
+    commands: Mapping[Actuator, FloatArray],
+    dampers: Mapping[Actuator, tuple[str, float]],
 ) -> dict[str, FloatArray]:
-    """Simulate with each actuator's value by time step. Returns outputs by "KEY:VARIABLE" or "METER"."""
+    """Simulate with each actuator's value by time step. Returns outputs by "KEY:VARIABLE" or "METER".
+
+    `dampers` gives some actuators a zone, and the least value that they take while it wants heat.
+    """
+    actuators = list(commands)
+    job = {
+        "actuators": actuators,
+        "dampers": [[actuators.index(key), *rule] for key, rule in dampers.items()],
+    }
     with _folder() as folder:
-        (folder / "actuators.json").write_text(json.dumps(list(commands)), encoding="utf-8")
+        (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
         np.save(folder / "commands.npy", np.column_stack(list(commands.values())))
         _simulate(folder, document, source, weather)
         with (folder / "eplusout.csv").open(encoding="utf-8", errors="replace") as file:

@@ -25,6 +25,7 @@ _OLD_INTAKE_RULES = (
     "mechanical_ventilation_controller_name",
 )
 _SIZING_FRACTION = 0.3  # a box's least flow on the design days, unless the model has its own
+_CRACK_M3_S = 0.002  # the engine takes under 1 g/s for no flow
 _MOST_DISOBEYED = 0.05  # share of the time steps
 
 
@@ -49,10 +50,10 @@ def wire(
     actuators: dict[Actuator, FloatArray] = {}
 
     def schedule(purpose: str, on_design_days: float, values: FloatArray | None = None) -> str:
-        name = f"hushcount {purpose}"
+        *_, name = actuator = _schedule_value(purpose)
         document.setdefault("Schedule:Constant", {})[name] = {"hourly_value": on_design_days}
         if values is not None:
-            actuators["Schedule:Constant", "Schedule Value", name] = values
+            actuators[actuator] = values
         return name
 
     always = schedule("on", 1)
@@ -92,6 +93,18 @@ def wire(
     return actuators
 
 
+def dampers(zones: Sequence[Commands]) -> dict[Actuator, tuple[str, float]]:
+    """The actuator of each box's least flow, with its zone and the fraction at which it is just open."""
+    boxes = [commands.zone for commands in zones]
+    return {
+        _schedule_value(f"{z.name} air"): (z.name, _CRACK_M3_S / max(z.box_m3_s, _CRACK_M3_S)) for z in boxes
+    }
+
+
+def _schedule_value(purpose: str) -> Actuator:
+    return "Schedule:Constant", "Schedule Value", f"hushcount {purpose}"
+
+
 def requested_m3_s(zones: Sequence[Commands]) -> dict[str, FloatArray]:
     """The least intake of each air handler: the sum of its zones' outdoor air."""
     names = dict.fromkeys(commands.zone.air_loop for commands in zones)
@@ -129,7 +142,7 @@ def check_obeyed(source: str, commands: Commands, readings: Readings, intake_m3_
         if steps.mean() > _MOST_DISOBEYED:
             raise InputError(
                 f'{source}: the {what} of zone "{commands.zone.name}" did not follow the counts in '
-                f"{steps.mean():.0%} of the time steps. Remove the EMS program or the limit that overrides it."
+                f"{steps.mean():.0%} of the time steps. Remove the EMS program or limit that overrides it."
             )
 
 

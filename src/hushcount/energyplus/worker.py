@@ -1,7 +1,7 @@
 """The process in which EnergyPlus runs, so that a crash of the engine is only an error.
 
-Its arguments are the engine's. If its folder holds `actuators.json`, a list of (type, control, key), then
-`commands.npy` [time step, actuator] gives their values throughout the run period.
+Its arguments are the engine's. If its folder holds `job.json`, with the `actuators` and `dampers` of
+`engine.drive`, then `commands.npy` [time step, actuator] gives their values throughout the run period.
 """
 
 import json
@@ -13,16 +13,23 @@ import numpy as np
 from pyenergyplus.api import EnergyPlusAPI
 
 _RUN_PERIOD = 3  # as opposed to the design days, on which the equipment is sized
+_HEAT_WANTED = "Zone Predicted Sensible Load to Heating Setpoint Heat Transfer Rate"
 
 
 class Driver:
     """Sets every actuator at the start of each time step."""
 
-    def __init__(self, api: EnergyPlusAPI) -> None:
-        self.api, self.step = api, 0
-        self.actuators = json.loads(Path("actuators.json").read_text(encoding="utf-8"))
+    def __init__(self, api: EnergyPlusAPI, state: Any) -> None:
+        job = json.loads(Path("job.json").read_text(encoding="utf-8"))
+        self.api, self.step, self.actuators, self.dampers = api, 0, job["actuators"], job["dampers"]
         self.commands = np.load("commands.npy")
         self.handles: list[int] = []
+        self.sensors: list[int] = []
+        self.values: list[float] = []
+        for _, zone, _ in self.dampers:
+            api.exchange.request_variable(state, _HEAT_WANTED, zone)
+        api.runtime.callback_begin_zone_timestep_before_set_current_weather(state, self.command)
+        api.runtime.callback_after_predictor_before_hvac_managers(state, self.open_for_heat)
 
     def command(self, state: Any) -> None:
         """Warm-up repeats the first day."""
@@ -41,16 +48,31 @@ class Driver:
             row += exchange.zone_time_step_number(state) - 1
         else:
             row, self.step = self.step, self.step + 1
-        for handle, value in zip(self.handles, self.commands[row].tolist(), strict=True):
+        self.values = self.commands[row].tolist()
+        for handle, value in zip(self.handles, self.values, strict=True):
             exchange.set_actuator_value(state, handle, value)
+
+    def open_for_heat(self, state: Any) -> None:
+        """The engine never heats through a box that is shut, so open it a crack while its zone wants heat."""
+        exchange = self.api.exchange
+        if not self.values:
+            return
+        if not self.sensors:
+            self.sensors = [exchange.get_variable_handle(state, _HEAT_WANTED, z) for _, z, _ in self.dampers]
+        for (column, _, crack), sensor in zip(self.dampers, self.sensors, strict=True):
+            if self.values[column] < crack:
+                wants_heat = exchange.get_variable_value(state, sensor) > 0
+                exchange.set_actuator_value(
+                    state, self.handles[column], crack if wants_heat else self.values[column]
+                )
 
 
 def main() -> int:
     """Run the engine, and return its exit status."""
     api = EnergyPlusAPI()
     state = api.state_manager.new_state()
-    if Path("actuators.json").exists():
-        api.runtime.callback_begin_zone_timestep_before_set_current_weather(state, Driver(api).command)
+    if Path("job.json").exists():
+        Driver(api, state)
     return api.runtime.run_energyplus(state, sys.argv[1:])
 
 

@@ -14,9 +14,9 @@ from hushcount.hvac.plant import Room, due_kg_s, least_flow_kg_s
 from hushcount.hvac.policy import MOVE_S, end_widening_k
 
 _CHECK_MIN = 5  # a neighbour can bend a zone's path within a move, so the band is checked inside it too
-_PENALTY = (
-    20 * 2.0 ** np.arange(MOVES)[::-1]
-)  # for a kelvin outside the band: above all later moves' together
+# A kelvin outside the band weighs this many times its dearest price. That sends its own box to the limit,
+# while a far higher weight would also run its neighbours flat out for the little that passes the wall.
+_PENALTY = 10.0
 _UNKNOWNS = ("flow", "reheat", "preheat", "end", "outside")
 _GIVEN = (
     "flow_price",
@@ -99,7 +99,7 @@ class CoupledMpc:
                 u["preheat"] * self._heat_kw,
             )
             cost += ca.dot(given["flow_price"], flow) + ca.dot(given["heat_price"], reheat + preheat)
-            cost += _PENALTY[move] * ca.sum1(u["outside"])
+            cost += _PENALTY * ca.dot(self._heat_kw / self._heat_kw.max(), u["outside"])
             at_least.append((flow * (rooms.hot_c - rooms.cold_c) - reheat) / self._heat_kw)
             at_least.append((preheat - given["heat_per_flow"] * flow - given["heat_due"]) / self._heat_kw)
             for minute in range(1, CONTROL_MIN + 1):
