@@ -210,3 +210,13 @@ def test_files_of_one_plain_column_are_rooms_or_months(tmp_path):
     later = save(tmp_path, timed("time,count", [None, None, 2, 2]))
     assert columns(read_counts([hall, lab])) == {"hall": [1, 1], "lab": [1, 1]}
     assert columns(read_counts([hall, later])) == {"count": [1, 1, 2, 2]}
+
+
+def test_a_share_of_the_seats_is_no_head_count(tmp_path):
+    with pytest.raises(InputError, match="counts people"):
+        read_counts(save(tmp_path, timed("time,zone,occupancy (%)", ["a,0", "a,50"])))
+
+
+def test_whole_numbers_that_are_never_low_get_a_warning(tmp_path, caplog):
+    assert read_counts(save(tmp_path, timed("time,a,T1", ["0,21", "1,22"]))).zones == ("a", "T1")
+    assert 'Took "T1" for head counts' in caplog.text

@@ -38,6 +38,7 @@ TIMES = [START + timedelta(minutes=i) for i in range(4)]
         [LINES[0].replace("time", "Messpunkt"), *LINES[1:]],
         [LINES[0].replace("time", ""), *LINES[1:]],
         [LINES[0].replace("ü", "u\u0308"), *LINES[1:]],
+        [*LINES, "2024-01-15 0"],
         ["```csv", *LINES, "```"],
     ],
 )

@@ -94,3 +94,13 @@ def test_counts_are_not_traces(tmp_path):
         read_traces(counts)
     with pytest.raises(InputError, match="one holds counts and one traces"):
         read_counts([counts, traces])
+
+
+def test_a_badge_readers_way_out_leads_outside(tmp_path):
+    path = save(tmp_path, timed("time,badge,room,event", ["7,a,enter", "7,a,exit", "7,b,enter"]))
+    assert places(read_traces(path)) == {"7": ["a", "outside", "b"]}
+
+
+def test_stays_with_a_duration_are_not_taken_for_moves(tmp_path):
+    path = save(tmp_path, timed("time,person,zone,duration", ["ann,a,5"]))
+    assert follow_advice(path, "no end", "--column time=time").people == ("ann",)

@@ -73,7 +73,7 @@ def read_brick(path: str | Path) -> list[Space]:
 
 def match_spaces(zones: Sequence[str], spaces: Sequence[Space]) -> dict[str, Space]:
     """The space of each zone that exactly one fits: by name, or else by the words that say where."""
-    matched = {}
+    matched: dict[str, Space] = {}
     for key in (words, _place):
         index: dict[tuple[str, ...], list[Space]] = {}
         for space in spaces:

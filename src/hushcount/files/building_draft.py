@@ -75,7 +75,12 @@ def _usable(zone: str, space: Space, seen: int) -> Iterator[tuple[str, Any]]:
             log.warning('Left out the model\'s capacity of %g for "%s", since %s.', value, zone, bound)
             continue
         try:
-            yield key, getattr(ZoneSettings(**{key: int(value) if key == "max_occupants" else value}), key)
+            yield (
+                key,
+                ZoneSettings.model_validate({key: int(value) if key == "max_occupants" else value}).given()[
+                    key
+                ],
+            )
         except ValueError:
             log.warning('Left out the model\'s %s of %s for "%s", which is out of range.', key, value, zone)
 

@@ -115,7 +115,7 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
         is_list = "," in text and not text.startswith(("[", "{", '"'))
         settings[key] = [_value(part.strip()) for part in text.split(",")] if is_list else _value(text)
         model = BuildingSettings if key in BuildingSettings.model_fields else ZoneSettings
-        parse(model, {key: settings[key]}, "--set")  # type: ignore[type-var]
+        parse(model, {key: settings[key]}, "--set")
     return settings
 
 

@@ -45,7 +45,8 @@ OUT_WORDS = _set("out outs exits exit exited exiting leaving outflow outbound de
 
 _ASIDE = _set(
     "index row no nr # unnamed unnamed_0 year month week minute second note notes comment comments remark "
-    "remarks unit units flags trend_flags timezone time_zone tz weekend is_weekend duration description"
+    "remarks unit units flags trend_flags timezone time_zone tz weekend is_weekend duration description "
+    "floor level"
 )
 _COUNT = _set(
     "count counts counter people persons person occupant occupants occupancy occ headcount pax visitors "
@@ -60,7 +61,7 @@ _MEASURE = _set(
 )
 _PERHAPS_MEASURE = _set(  # a room can be called so, too: the energy lab
     "energy power flow light lights lighting water door window fan air wind solar heating cooling sound noise "
-    "speed switch mode signal price cost"
+    "speed switch mode signal price cost oat sat rat mat dat znt sp"
 )
 
 

@@ -18,7 +18,7 @@ def summarise(reading: Reading) -> dict[str, Any]:
     """The object that `inspect --json` prints."""
     data, counts = reading.data, as_counts(reading.data)
     signs = find_signs(counts)
-    is_lost = ~counts.known.any(axis=1)
+    is_lost = counts.values.max(axis=1) == UNKNOWN
     gaps = [(int(first), int(length)) for first, length in zip(*runs(is_lost), strict=True) if is_lost[first]]
     longest = sorted(sorted(gaps, key=lambda gap: -gap[1])[:_GAPS_LISTED])
     return {

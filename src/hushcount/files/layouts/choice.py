@@ -13,6 +13,7 @@ from hushcount.files.names import TOTAL_WORDS, Kind, fold, kind, place_words, ro
 from hushcount.files.tables.table import Table
 
 _FEW = 5  # a room is nearly empty at some time, and its temperature is never so low
+_MANY = 12
 
 
 def choose(table: Table, tracks: list[Track], *, people: bool) -> list[Track]:
@@ -93,6 +94,10 @@ def _of_people(table: Table, tracks: list[Track]) -> list[Track]:
         high = [track for track in plain if not _could_count(track)]
         doubtful += [] if all(map(_is_whole, high)) else high
         taken = [track for track in plain if track not in doubtful]
+        if busy := [track.name for track in high if _values(track).min() >= _MANY and np.ptp(_values(track))]:
+            table.warn(
+                f"Took {listed(busy)} for head counts, though never below {_MANY}. If not, pass --zone."
+            )
     if doubtful:
         sure = " ".join(option("--zone", track.name) for track in taken[:4])
         others = f" To leave them out, name the zones, as in {sure}" if taken else ""
@@ -119,7 +124,7 @@ def _kind(track: Track) -> Kind:
 
 def _is_words(track: Track) -> bool:
     labels = track.labels()
-    return track.rows is not None and track.numbers.is_text[labels].any() and not len(_values(track))
+    return track.rows is not None and bool(track.numbers.is_text[labels].any()) and not len(_values(track))
 
 
 def _values(track: Track) -> np.ndarray:

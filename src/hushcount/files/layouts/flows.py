@@ -97,7 +97,7 @@ def _people(table: Table, times: Times, track: Track) -> Flow:
 
 
 def _by_minute(flow: Flow, first: int, stop: int) -> FloatArray:
-    return np.bincount(to_minutes(flow[0]) - first, flow[1], minlength=stop - first)
+    return np.bincount(to_minutes(flow[0]) - first, flow[1], minlength=stop - first).astype(float)
 
 
 def _silent(ms: IntArray, hold: Hold, first: int, stop: int) -> IntArray:

@@ -75,8 +75,8 @@ def read_parts(tables: Sequence[Table], *, people: bool) -> tuple[list[Part], st
 
 
 def _instants(table: Table, roles: Roles, role: str, written: Written) -> Times:
-    series = [table.columns[roles[key]] for key in ("person", "sensor", "direction") if key in roles]
-    series += [table.columns[roles["zone"]]] if "zone" in roles and "person" not in roles else []
+    keys = ("person",) if "person" in roles else ("zone", "sensor", "direction")
+    series = [table.columns[roles[key]] for key in keys if key in roles]
     return to_instants(table, table.columns[roles[role]], written, series)
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from hushcount.files.hints import listed, option
-from hushcount.files.names import OUTSIDE_WORDS, Kind, fold, kind, role_name
+from hushcount.files.names import IN_WORDS, OUT_WORDS, OUTSIDE_WORDS, Kind, fold, kind, role_name
 from hushcount.files.names import ROLE_NAMES as NAMES
 from hushcount.files.tables.numbers import parse_numbers
 from hushcount.files.tables.table import Column, Table
@@ -36,6 +36,8 @@ def find_layout(table: Table, time_roles: Roles, timed: set[int], times_repeat: 
         taken = set(range(len(table.columns))) - set(free) | set(named.values())
         if role not in roles and (found := find_named(table, role, taken)) is not None:
             named[role] = found
+    if "count" in named and column_kind(table.columns[named["count"]]) is Kind.MEASURE:
+        del named["count"]  # as "occupancy (%)"
     _add_named(table, roles, named, text, times_repeat)
     rest = [i for i in free if i not in roles.values()]
     numeric = [i for i in rest if i not in text]
@@ -98,7 +100,18 @@ def _trace_form(table: Table, roles: Roles, timed: set[int], words: list[int]) -
             f"it has two times a row. For stays with a start and an end, pass {option('--column', f'start={time}')} "
             f"{end}. For moves, pass {option('--column', f'time={time}')}"
         )
-    return "stays" if "end" in roles else "moves"
+    if "end" in roles:
+        return "stays"
+    for i, column in enumerate(table.columns):
+        ways = set(map(fold, column.labels.head(5)))
+        if i not in (roles["zone"], roles["person"]) and ways & OUT_WORDS and ways <= IN_WORDS | OUT_WORDS:
+            roles["direction"] = i
+        if role_name(column.name) == "duration" and "time" not in table.hints.columns:
+            raise table.error(
+                f'its stays have a "{column.name}" and no end. Add a column end. If the rows are moves, with one '
+                f"for leaving too, pass {option('--column', f'time={time}')}"
+            )
+    return "moves"
 
 
 def _check_places(table: Table, roles: Roles, words: list[int], times_repeat: bool) -> None:
@@ -152,6 +165,12 @@ def _is_text(column: Column) -> bool:
     return bool(numbers.is_text[codes].sum() > (~np.isnan(numbers.values))[codes].sum())
 
 
+def column_kind(column: Column) -> Kind:
+    """What a column's name and unit promise."""
+    return kind(f"{column.name} {column.unit}")
+
+
 def is_aside(column: Column) -> bool:
+    """Whether a column only numbers, dates or remarks on its row."""
     calendar = NAMES["day"] + NAMES["weekday"] + NAMES["holiday"] + ("hour",)
     return kind(column.name) is Kind.ASIDE or role_name(column.name) in calendar

@@ -8,7 +8,7 @@ from hushcount.files.layouts.grid import NO_ROW, Strip, spread, to_minutes
 from hushcount.files.layouts.groups import group_rows, spellings
 from hushcount.files.layouts.roles import Layout
 from hushcount.files.limits import check_columns, check_grid
-from hushcount.files.names import OUTSIDE_WORDS, fold, unmark
+from hushcount.files.names import IN_WORDS, OUT_WORDS, OUTSIDE_WORDS, fold, unmark
 from hushcount.files.tables.numbers import is_unknown
 from hushcount.files.tables.table import Column, Table
 from hushcount.files.times.instants import Times
@@ -25,6 +25,8 @@ def read_places(
     roles = layout.roles
     columns = [table.columns[i] for i in (layout.text if layout.form == "places" else [roles["zone"]])]
     zones, places = _number_places(table, columns)
+    if layout.form == "moves" and "direction" in roles:
+        _leave(table, table.columns[roles["direction"]], places[0])
     people: list[tuple[str, IntArray | None, IntArray]]  # a name, its rows, and the place of every row
     if layout.form == "places":
         people = [(column.name, None, own) for column, own in zip(columns, places, strict=True)]
@@ -55,6 +57,16 @@ def _number_places(table: Table, columns: list[Column]) -> tuple[list[str], list
     return list(map(unmark, zones)), [piece[c.codes] for piece, c in zip(pieces, columns, strict=True)]
 
 
+def _leave(table: Table, direction: Column, places: IntArray) -> None:
+    """In a badge reader's log, a row names a zone also when somebody leaves it."""
+    ways = [fold(label) for label in direction.labels]
+    inward = {fold(table.hints.inward)} if table.hints.inward else IN_WORDS
+    if inward.isdisjoint(ways) and OUT_WORDS.isdisjoint(ways):
+        raise table.error(f'column "{direction.name}" does not say which is the way in. Pass --inward VALUE.')
+    places[np.array([way not in inward for way in ways])[direction.codes]] = 0
+    table.note(f'Whoever leaves a zone, by column "{direction.name}", is outside until their next row.')
+
+
 def _moves(table: Table, series: list[Series]) -> list[Strip]:
     rhythms = []
     for _, _, ms, places in series:
@@ -70,6 +82,14 @@ def _moves(table: Table, series: list[Series]) -> list[Strip]:
         strips.append(Strip(name, first, np.append(np.full(own_first - first, NO_ROW, np.int16), values)))
     if any(((np.diff(to_minutes(ms)) == 0) & (np.diff(places) != 0)).any() for _, _, ms, places in series):
         table.note("Of several moves within one minute, the last counts.")
+    for name, rows, ms, places in series:
+        ties = np.flatnonzero((np.diff(ms) == 0) & (np.diff(places) != 0))
+        if len(ties) and len(np.unique(np.sign(np.diff(rows)))) > 1:
+            pair = f"{table.line(rows[ties[0]])} and {table.line(rows[ties[0] + 1])}"
+            table.warn(
+                f'{pair} put "{name}" in two places at once, in rows that are out of order. Took the second.'
+            )
+            break
     return strips
 
 

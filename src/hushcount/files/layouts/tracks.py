@@ -7,7 +7,7 @@ import numpy as np
 from hushcount.arrays import IntArray
 from hushcount.files.hints import listed, option
 from hushcount.files.layouts.groups import group_rows
-from hushcount.files.layouts.roles import Layout, is_aside
+from hushcount.files.layouts.roles import Layout, column_kind, is_aside
 from hushcount.files.names import (
     IN_WORDS,
     OUT_WORDS,
@@ -123,7 +123,7 @@ def _only_count(table: Table, layout: Layout) -> int:
     """Among the values of a long table, the column that counts people."""
     columns = {i: table.columns[i] for i in layout.numeric if not is_aside(table.columns[i])}
     for wanted in (Kind.COUNT, Kind.PRESENCE, Kind.PLAIN):
-        if len(found := [i for i, c in columns.items() if kind(f"{c.name} {c.unit}") is wanted]) == 1:
+        if len(found := [i for i, c in columns.items() if column_kind(c) is wanted]) == 1:
             return found[0]
         if found:
             break

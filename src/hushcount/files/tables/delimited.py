@@ -10,8 +10,9 @@ from dataclasses import replace
 import polars as pl
 
 from hushcount.errors import InputError
+from hushcount.files.tables.codes import encode
 from hushcount.files.tables.header import HEAD_ROWS, find_header
-from hushcount.files.tables.table import Table, encode
+from hushcount.files.tables.table import Table
 from hushcount.files.times.shapes import shape
 
 _SEPARATORS = "\t;|, "  # a decimal comma or a space in a time parts cells too, so those come last

@@ -12,7 +12,8 @@ import polars as pl
 from hushcount.errors import InputError
 from hushcount.files.limits import MAX_CELLS, check_columns
 from hushcount.files.names import tidy
-from hushcount.files.tables.table import Column, Table, encode
+from hushcount.files.tables.codes import encode
+from hushcount.files.tables.table import Column, Table
 
 _BATCH_CELLS = 2_000_000
 

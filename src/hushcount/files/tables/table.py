@@ -1,7 +1,6 @@
 """A table of text. A column holds each distinct cell once, so it is small, and each is parsed once."""
 
 import logging
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -104,31 +103,3 @@ class Table:
         if self.hints.on_invalid == "stop":
             raise InputError(f"{self.source}, {fault} {cure}, or pass --on-invalid skip.")
         self.warn(f"{fault} Skipped" + (f", with {len(rows) - 1:,} more like it." if len(rows) > 1 else "."))
-
-
-def encode(names: Sequence[str], batches: Iterable[Sequence[pl.Series]]) -> list[Column]:
-    """Columns from batches of rows, so that the table is never held as text."""
-    parts: list[list[tuple[pl.Series, IntArray]]] = [[] for _ in names]
-    for batch in batches:
-        for pieces, cells in zip(parts, batch, strict=True):
-            labels, codes = distinct(cells.fill_null(""))
-            pieces.append((pl.Series(labels.to_list(), dtype=pl.String), codes))  # a copy frees the batch
-    return [_join(name, parts.pop(0)) for name in names]
-
-
-def distinct(cells: pl.Series) -> tuple[pl.Series, IntArray]:
-    """The distinct texts in the order of their first rows, and each row's place among them."""
-    labels = cells.unique(maintain_order=True)
-    codes = np.arange(len(cells)) if len(labels) == len(cells) else cells.cast(pl.Enum(labels)).to_physical()
-    return labels, np.asarray(codes).astype(np.min_scalar_type(len(labels)))
-
-
-def _join(name: str, pieces: list[tuple[pl.Series, IntArray]]) -> Column:
-    text = pl.concat([pl.Series(dtype=pl.String), *(labels for labels, _ in pieces)]).str.strip_chars_start()
-    tidy = text.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True).str.strip_chars_end()
-    labels, renumbered = distinct(text.zip_with(text.str.starts_with("'"), tidy))
-    codes, first = [renumbered[:0]], 0
-    for own_labels, own_codes in pieces:
-        codes.append(renumbered[first : first + len(own_labels)][own_codes])
-        first += len(own_labels)
-    return Column(name, labels, np.concatenate(codes))

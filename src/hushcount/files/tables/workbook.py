@@ -11,8 +11,9 @@ from hushcount.errors import InputError
 from hushcount.files.hints import listed, option
 from hushcount.files.limits import MAX_WORKBOOK_BYTES, check_bytes
 from hushcount.files.names import fold
+from hushcount.files.tables.codes import encode
 from hushcount.files.tables.header import HEAD_ROWS, find_header
-from hushcount.files.tables.table import Table, encode
+from hushcount.files.tables.table import Table
 
 
 def read_workbook(book: Table, data: bytes) -> list[Table]:

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.files.tables.table import Column, Table, distinct
+from hushcount.files.tables.codes import distinct
+from hushcount.files.tables.table import Column, Table
 from hushcount.occupancy.clock import DAY_MIN, to_datetime
 
 _HOURS = {  # CST and IST are not here: each stands for several zones

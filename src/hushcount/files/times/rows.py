@@ -48,6 +48,8 @@ def read_written(table: Table, roles: Roles, role: str, days: Mapping[float, int
 def drop_untimed(table: Table, roles: Roles, written: Written) -> Written:
     """Keep the rows that have a time. Others are passed over if they are no data, and refused if they are."""
     timed = ~np.isnan(written.stamps.wall_ms)[written.codes]
+    if len(table) > 1 and _is_cut_short(table, roles):
+        timed[-1] = False
     rows = np.flatnonzero(~timed)
     is_blank = np.logical_and.reduce([np.asarray(c.labels == "")[c.codes[rows]] for c in table.columns])
     column = table.columns[roles["time"]]
@@ -64,8 +66,8 @@ def drop_untimed(table: Table, roles: Roles, written: Written) -> Written:
     table.reject(column, np.array(faults), f"is not a time{on}", "Write it as in 2024-01-31 08:15")
     if not timed.any():
         raise table.error("it has no rows of data. Export it again.")
-    written = keep(table, written, timed)
-    written = keep(table, written, ~_strays(table, table.columns[roles["time"]], written))
+    written = _keep(table, written, timed)
+    written = _keep(table, written, ~_strays(table, table.columns[roles["time"]], written))
     first, last = (
         int(ms // MINUTE_MS) for ms in (np.nanmin(written.stamps.wall_ms), np.nanmax(written.stamps.wall_ms))
     )
@@ -73,7 +75,7 @@ def drop_untimed(table: Table, roles: Roles, written: Written) -> Written:
     return written
 
 
-def keep(table: Table, written: Written, rows: BoolArray) -> Written:
+def _keep(table: Table, written: Written, rows: BoolArray) -> Written:
     """Drop all other rows from the table, and from its times."""
     if rows.all():
         return written
@@ -93,6 +95,13 @@ def _join(midnights: FloatArray, dates: Column, clocks: Stamps, column: Column) 
     return Written(
         Stamps(midnights[day] + clocks.wall_ms[clock], clocks.offset_min[clock]), codes.astype(np.uint32)
     )
+
+
+def _is_cut_short(table: Table, roles: Roles) -> bool:
+    """Whether the file ends in the middle of a time, of which the first part could pass for another."""
+    column, last = table.columns[roles["time"]], len(table) - 1
+    is_shorter = len(column.cell(last)) < len(column.cell(last - 1)) - 2
+    return is_shorter and sum(map(bool, table.cells(last))) == 1
 
 
 def _is_no_data(table: Table, roles: Roles, row: int, is_footer: bool) -> bool:
