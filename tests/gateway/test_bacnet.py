@@ -103,7 +103,7 @@ def test_a_subscription_lapses_and_a_removed_zone_goes(device, port):
         await asyncio.sleep(1.05)
         device.configure({"a": 1, "hushcount": 2}, {})
         device.send(reports(a=3, hushcount=3))
-        await eventually(lambda: len(client.notices[2]) == 2)
+        await eventually(lambda: client.notices.get(2, [0])[-1] == (3, False))
         assert len(client.notices[1]) == 1
         assert "unknown-object" in await refusal(client.read(3))
 

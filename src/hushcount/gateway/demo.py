@@ -7,7 +7,7 @@ import socket
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -49,7 +49,7 @@ def office_day() -> tuple[Mechanism, Counts]:
     return mechanism, replace(day, values=values)
 
 
-def run_demo(mechanism: Mechanism, counts: Counts, speed: float = SPEED) -> Iterator[str]:
+def run_demo(mechanism: Mechanism, counts: Counts, speed: float = SPEED) -> Generator[str, None, None]:
     """Play the counts through a gateway. Yields a table, a line an interval, of them and their reports."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hushcount-")))
