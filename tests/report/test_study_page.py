@@ -1,0 +1,112 @@
+import html
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hushcount.errors import InputError
+from hushcount.files.mechanism_file import read_mechanism
+from hushcount.files.results_file import Spread, UnmetBudget, read_results, write_results
+from hushcount.report.study_page import write_study
+from tests.studies.samples import PEOPLE, ZONES, office_study
+
+FIXTURE = Path(__file__).parents[1] / "fixtures/v1/results.json"
+
+
+def words(path):
+    """The page as a reader sees it."""
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", path.read_text("utf-8"))).split())
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    write_study(office_study(), folder)
+    return folder
+
+
+def test_the_saved_files_are_the_study(folder):
+    assert read_results(folder / "results.json") == office_study().results
+    for zone, rule in read_mechanism(folder / "mechanism.json").rules.items():
+        assert np.array_equal(rule.weights, office_study().mechanism.rules[zone].weights)
+
+
+def test_the_results_hold_no_series():
+    def longest(value):
+        items = list(value.values()) if isinstance(value, dict) else value
+        return max([len(items), *map(longest, items)]) if isinstance(items, list) else 0
+
+    assert longest(office_study().results.model_dump(mode="json")) < 48
+
+
+def test_the_first_format_of_results_opens_whole(tmp_path):
+    write_results(read_results(FIXTURE), tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_text() == FIXTURE.read_text()
+
+
+def test_damaged_results_are_refused(tmp_path):
+    (tmp_path / "results.json").write_text(FIXTURE.read_text().replace('"recommended"', '"other"'))
+    with pytest.raises(InputError, match=r"damaged.*recommended"):
+        read_results(tmp_path / "results.json")
+
+
+def test_the_report_says_that_it_holds_real_data(folder):
+    text = words(folder / "report.html")
+    assert "holds one real day of counts" in text
+    assert all(name in text for name in (*ZONES, *PEOPLE))
+
+
+def test_the_version_for_sharing_has_no_day_and_no_name(folder):
+    page = html.unescape((folder / "report-shareable.html").read_text("utf-8"))
+    assert not [name for name in (*ZONES, *PEOPLE) if name[:8] in page]
+    assert "Zone 3" in page
+    full = (folder / "report.html").read_text("utf-8")
+    assert (full.count('aria-label="One '), page.count('aria-label="One ')) == (2, 0)
+
+
+def test_bad_news_is_on_the_first_screen(tmp_path):
+    results = office_study().results
+    over = {"extra_cost": Spread(mean=0.134, sd=0), "extra_air_shortfall": Spread(mean=0.025, sd=0)}
+    changes = {
+        "schemes": [
+            s.model_copy(update=over) if s.name == results.recommended else s for s in results.schemes
+        ],
+        "better": ["Presence only"],
+        "unmet": [UnmetBudget(name="Adaptive, 1%", reason=f"Zone {ZONES[2]} is the cause.")],
+    }
+    write_study(replace(office_study(), results=results.model_copy(update=changes)), tmp_path)
+    first_screen, rest = words(tmp_path / "report.html").split("What every scheme gives away")
+    assert "3.4 percentage points over your budget of 10.0%" in first_screen
+    assert "0.50 percentage points more than your budget of 2.0%" in first_screen
+    assert "“Presence only” did better" in first_screen
+    assert "Adaptive, 1% cannot be met" in rest
+    assert ZONES[2] not in words(tmp_path / "report-shareable.html")
+
+
+def test_the_figures_draw_in_a_browser_without_a_network(folder, program):
+    playwright = pytest.importorskip("playwright.sync_api")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=program("chromium"))
+        page, requests, complaints = (
+            browser.new_page(offline=True, viewport={"width": 1280, "height": 900}),
+            [],
+            [],
+        )
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.goto((folder / "report.html").as_uri())
+
+        figures = page.locator("figure svg").all()
+        assert len(figures) == 6
+        for figure in figures:
+            drawn = figure.evaluate("svg => [svg.getBBox().width, svg.querySelectorAll('path').length]")
+            assert drawn[0] > 500 and drawn[1] > 10
+            assert len(figure.screenshot()) > 10_000  # a blank one compresses to far less
+        assert page.locator("script, img").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+        assert page.evaluate("document.querySelector('.cards').getBoundingClientRect().bottom") <= 900
+        assert [url for url in requests if not url.startswith("data:")] == [page.url]
+        assert not complaints
+        browser.close()
