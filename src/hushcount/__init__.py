@@ -7,7 +7,7 @@ the command line and the gateway start without the solvers.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from hushcount.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hushcount.attacks.people.api import attack

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from hushcount import __version__
 from hushcount.cli.groups import flatten_groups
+from hushcount.version import __version__
 
 # Each is the function of that name, in the module of that name.
 COMMANDS = (
@@ -44,9 +44,6 @@ def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for name in COMMANDS:
-        try:
-            module = import_module(f"hushcount.cli.{name}")
-        except ImportError:
-            continue
+        module = import_module(f"hushcount.cli.{name}")
         app.command(name)(flatten_groups(getattr(module, name)))
     return app

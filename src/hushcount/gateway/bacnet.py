@@ -18,12 +18,12 @@ from bacpypes3.local.networkport import NetworkPortObject
 from bacpypes3.pdu import IPv4Address
 from bacpypes3.primitivedata import Real
 
-from hushcount import __version__
 from hushcount.errors import HushcountError
 from hushcount.gateway.bacnet_cov import Subscriptions
 from hushcount.gateway.config import BacnetSettings, split_address
 from hushcount.gateway.names import escape
 from hushcount.gateway.state import Reports
+from hushcount.version import __version__
 
 
 class _Point(AnalogInputObject):  # type: ignore[misc]

@@ -3,11 +3,11 @@
 import json
 from collections.abc import Iterable
 
-from hushcount import __version__
 from hushcount.gateway.config import Config, OutputSettings
 from hushcount.gateway.mqtt import Link
 from hushcount.gateway.names import fingerprint, topic_for
 from hushcount.gateway.state import Reports
+from hushcount.version import __version__
 
 
 class Publisher:

@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from hushcount import __version__
+from hushcount.version import __version__
 
 MISSING = "–"
 

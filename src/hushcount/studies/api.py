@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from hushcount import __version__
 from hushcount.attacks.zones.evidence import ZoneAttacker
 from hushcount.designs.budget import Budget
 from hushcount.errors import InputError
@@ -25,6 +24,7 @@ from hushcount.studies.side_channels import attack_real_readings, survey_side_ch
 from hushcount.studies.split import split_days
 from hushcount.studies.zone_scores import score_zones
 from hushcount.tasks.runner import Runner
+from hushcount.version import __version__
 
 _MOST_RUNS = 1000
 
