@@ -39,6 +39,7 @@ TIMES = [START + timedelta(minutes=i) for i in range(4)]
         [LINES[0].replace("time", ""), *LINES[1:]],
         [LINES[0].replace("ü", "u\u0308"), *LINES[1:]],
         [*LINES, "2024-01-15 0"],
+        ["From,2024-01-15,2024-01-16", LINES[0].replace("time", "Messpunkt"), *LINES[1:]],
         ["```csv", *LINES, "```"],
     ],
 )
@@ -107,6 +108,7 @@ def test_readings_keep_their_fractions(tmp_path):
         ([*LINES[:3], "2024-01-15 08:02:00,1,5,2"], "line 4: it has more cells"),
         ([*LINES[:2], '2024-01-15 08:01:00,"1,2', *LINES[3:]], "line 3: a quote"),
         ([*LINES[:3], "time,lab,Büro", *LINES[3:]], "line 4 begins a table with other columns"),
+        (timed("time,lab", ["1,5", "2,5"]), "line 2: it has more cells"),
         (timed("time,lab,lab", ["1,2"]), 'columns are called "lab"'),
         (timed("time,,lab", ["1,2", "1,2"]), "no name"),
     ],

@@ -115,6 +115,8 @@ def _read_parts(source: Source, hints: Hints, *, people: bool) -> tuple[list[Par
             raise tables[0].error(
                 f'--zone names "{wanted}", but there are only {listed(offered, 40)}. Name one.'
             )
+    if not any(part.strips for part in parts):
+        raise tables[0].error("no row of counts has a time that exists. Check --timezone.")
     return [part for part in parts if part.strips], timezone
 
 

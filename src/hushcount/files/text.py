@@ -83,7 +83,7 @@ def _check_western(source: str, text: str, line: int, has_utf8: bool) -> None:
     if has_utf8 or re.search("[\udc80-\udcff]{4}|[\x80-\ud7ff\ue000-\uffff]", text):
         raise InputError(
             f"{source}, line {line}: this is neither UTF-8 nor Western European text. Save the file as UTF-8, "
-            "or name the code page of a table, as in --encoding cp1251 (Cyrillic), gbk, cp932 or cp949."
+            "or name the code page of a table, as in --encoding cp1251 (Cyrillic), gbk, cp932, cp949 or cp1252."
         )
 
 

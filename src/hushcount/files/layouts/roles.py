@@ -44,11 +44,11 @@ def find_layout(table: Table, time_roles: Roles, timed: set[int], times_repeat: 
     words = [i for i in rest if i in text and not is_aside(table.columns[i])]
     if "person" in roles:
         return Layout(_trace_form(table, roles, timed, words), roles, numeric, words)
-    if table.hints.columns.get("person") == "*":
+    if table.hints.columns.get("person") == "*" and rest:
         return Layout("places", roles, [], rest)
-    if not any(not is_aside(table.columns[i]) and table.columns[i].sample() for i in numeric) and not (
-        {"count", "in"} & set(roles) or (numeric and not words and "zone" not in roles)
-    ):
+    has_numbers = any(not is_aside(table.columns[i]) and table.columns[i].sample() for i in numeric)
+    is_all_unknown = bool(numeric) and not words and "zone" not in roles
+    if not (has_numbers or is_all_unknown or {"count", "in"} & set(roles)):
         _check_places(table, roles, words, times_repeat)
         return Layout("places", roles, [], words)
     if "zone" not in roles and "direction" not in roles:
@@ -67,16 +67,14 @@ def _add_named(table: Table, roles: Roles, named: Roles, text: set[int], times_r
             roles[role] = named[role]
     if "status" in named and named["status"] in text:
         roles["status"] = named["status"]
-    if "count" in named and {"zone", "direction", "sensor"} & set(roles):
-        roles["count"] = named["count"]
-    if "person" in named and "count" not in roles and ("zone" in roles or named["person"] in text):
+    if "person" in named and (named["person"] in text or ("zone" in roles and "count" not in named)):
         roles["person"] = named["person"]
-    is_alone = all(i in roles.values() or is_aside(c) or i in text for i, c in enumerate(table.columns))
-    if is_alone and {"sensor", "zone"} <= set(roles) and not {"count", "person", "in"} & set(roles):
-        roles["person"] = roles.pop("sensor")  # time, name, room
-    if "person" not in roles and "count" not in roles and "sensor" in named and "zone" in roles:
+    elif "count" in named and {"zone", "direction", "sensor"} & set(roles):
+        roles["count"] = named["count"]
+    if "sensor" in named and "zone" in roles and not {"count", "person", "in"} & set(roles):
         others = set(range(len(table.columns))) - {*roles.values(), named["sensor"]} - text
-        if role_name(table.columns[named["sensor"]].name) in ("id", "tag") and not others:
+        if all(is_aside(table.columns[i]) for i in others):  # time, name, room
+            roles.pop("sensor", None)
             roles["person"] = named["sensor"]
 
 
@@ -123,8 +121,7 @@ def _check_places(table: Table, roles: Roles, words: list[int], times_repeat: bo
     ]
     if words and not {"zone", "sensor"} & set(roles) and not times_repeat and all(is_shared):
         return
-    names = [table.columns[i].name for i in [*(roles[r] for r in ("sensor",) if r in roles), *words]]
-    names += [table.columns[roles["zone"]].name] if "zone" in roles else []
+    names = [table.columns[i].name for i in (roles.get("sensor"), *words, roles.get("zone")) if i is not None]
     if len(names) < 2:
         raise table.error(
             f"it has no column of counts, and no columns of people and zones, among "

@@ -58,16 +58,19 @@ def _locate(rows: Rows, table: Table) -> tuple[int | None, int]:
     cells = {i: rows[i][column] if column < len(rows[i]) else "" for i in filled}
     timed = [i for i in filled if shape(cells[i]) is not None]
     named = _TIME_NAMES | {role_name(name) for name in table.hints.columns.values()}
-    # Details of the export can hold times too, but each stands alone or in a row narrower than the table.
     usual = Counter(len(rows[i]) for i in timed).most_common(1)[0][0]
+    # First by its name. Details of the export, such as "Date, 2024-02-01", can pass for a header or for data.
     for at, i in enumerate(filled):
         below = [j for j in filled[at + 1 : at + 6] if j in timed]
-        is_header = role_name(cells[i]) in named and len(rows[i]) >= max(usual, 2) and below
-        if is_header and sum(j < i and len(rows[j]) >= usual for j in timed) < 3:
-            between = [j for j in filled[at + 1 : at + 6] if j < below[0]]
-            if not any(role_name(cells[j]) in named and len(rows[j]) >= len(rows[i]) for j in between):
-                is_caption = [not any(c.isdigit() for c in cells[j]) for j in between]
-                return i, min([j for j in between if _has_number(rows[j]) or not all(is_caption)] + below)
+        is_in_data = sum(j < i and len(rows[j]) >= usual for j in timed) >= 3
+        if role_name(cells[i]) not in named or len(rows[i]) < 2 or not below or is_in_data:
+            continue
+        between = [j for j in filled[at + 1 : at + 6] if j < below[0]]
+        is_detail = len(rows[i]) < usual or any(shape(cell) is not None for cell in rows[i])
+        is_outdone = any(role_name(cells[j]) in named and len(rows[j]) >= len(rows[i]) for j in between)
+        if not between or not (is_detail or is_outdone):
+            return i, min([j for j in between if _has_number(rows[j]) or _has_digits(cells[j])] + below)
+    # Else by its place: the last full row above the data.
     first = next((i for i in timed if len(rows[i]) >= usual), timed[0])
     above = [i for i in filled if i < first and i not in timed and len(rows[i]) >= max(usual, 2)]
     above = [i for i in above if sum(map(str.isdigit, cells[i])) < 6]  # a damaged time is no name
@@ -119,6 +122,10 @@ def _grouped(groups: list[str], details: list[str]) -> list[str]:
 
 def _has_number(row: Sequence[str]) -> bool:
     return any(cell.replace(".", "").replace(",", "").lstrip("-").isdigit() for cell in row)
+
+
+def _has_digits(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
 
 
 def _is_units(row: Sequence[str]) -> bool:

@@ -87,7 +87,7 @@ def _read_days(table: Table, roles: Roles) -> list[tuple[float, Day]]:
         return (_weekdays(table, roles) if role == "weekday" else parse_numbers(column).values)[column.codes]
 
     rows = np.column_stack([values("day"), values("weekday"), values("holiday") > 0])
-    rows = rows[(abs(rows[:, 0]) < 10**5) & (rows[:, 0] % 1 == 0) & ~np.isnan(rows[:, 1])]
+    rows = rows[(abs(rows[:, 0]) < 10**5) & (rows[:, 0] == np.floor(rows[:, 0])) & ~np.isnan(rows[:, 1])]
     rows = np.unique(rows[np.diff(rows, axis=0, prepend=np.nan).any(axis=1)], axis=0)
     return [
         (day, (int(weekday) if "weekday" in roles else None, bool(off)))
