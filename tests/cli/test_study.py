@@ -34,11 +34,11 @@ def test_a_study_goes_on_after_ctrl_c(cli, counts, tmp_path):
         os.killpg(first.pid, signal.SIGINT)
         assert "Traceback" not in first.stderr.read()  # which ends only once every worker has
     assert first.returncode == 130
-    assert os.listdir(tmp_path / "out") == [".unfinished"]
+    assert [path.name for path in (tmp_path / "out").iterdir()] == [".unfinished"]
 
     second = cli(*arguments, "--workers", "1")
     assert "Scoring the zones: 3 of 3 tasks were finished by an earlier run" in second.stderr
-    assert sorted(os.listdir(tmp_path / "out")) == sorted(FILES)
+    assert {path.name for path in (tmp_path / "out").iterdir()} == set(FILES)
     saved = read_results(tmp_path / "out/results.json")
     assert json.loads(second.stdout) == {"out": str(tmp_path / "out"), **saved.model_dump(mode="json")}
     assert saved == two_day_results()

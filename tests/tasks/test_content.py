@@ -11,7 +11,7 @@ from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy import baselines
 from hushcount.privacy.mechanism import Mechanism
-from hushcount.tasks.content import OpaqueError, digest, flatten, rebuild
+from hushcount.tasks.content import OpaqueError, digest, from_bytes, to_bytes
 
 COUNTS = Counts(0, ("a", "b"), np.array([[0, 1], [2, 3]]))
 
@@ -19,9 +19,15 @@ COUNTS = Counts(0, ("a", "b"), np.array([[0, 1], [2, 3]]))
 def test_data_comes_back_as_it_was():
     calendar = Calendar(holidays=(date(2025, 12, 25),))
     mechanism = Mechanism("noise", {"a": baselines.geometric(3, 1.0)}, 15, calendar)
-    arrays = []
-    tree = flatten([mechanism, BudgetError("too small"), {(1, None): np.float32(0.5)}, float("inf")], arrays)
-    again, error, table, infinity = rebuild(json.loads(json.dumps(tree)), arrays)
+    value = [
+        mechanism,
+        BudgetError("too small"),
+        {(1, None): np.float32(0.5)},
+        float("inf"),
+        np.zeros((0, 2)),
+    ]
+    again, error, table, infinity, nothing = from_bytes(to_bytes(value))
+    assert nothing.shape == (0, 2)
     assert again.calendar == calendar
     assert np.array_equal(again.rules["a"].weights, mechanism.rules["a"].weights)
     assert (type(error), str(error)) == (BudgetError, "too small")
@@ -64,4 +70,4 @@ def test_what_may_change_unseen_has_no_digest(value):
 )
 def test_only_our_own_records_are_rebuilt(tree):
     with pytest.raises(OpaqueError):
-        rebuild(tree, [])
+        from_bytes(json.dumps([tree, []]).encode() + b"\n")

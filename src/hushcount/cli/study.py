@@ -91,11 +91,11 @@ def _gist(results: "Results", out: Path) -> Iterator[str]:
     ours, side = results.scheme(results.recommended), results.side_channels
     yield f"Recommended:    {ours.name}, in {out / 'mechanism.json'}"
     yield (
-        f"On unseen days: {percent(ours.extra_cost and ours.extra_cost.mean, 1, signed=True)} cost, "
-        f"{percent(ours.extra_air_shortfall.mean, 1, signed=True)} air shortfall: "
-        f"{'within' if ours.within_budget else 'OVER'} budget"
+        f"On unseen days: {percent(ours.extra_cost.mean if ours.extra_cost else None, 1, signed=True)} cost, "
+        f"{percent(ours.extra_air_shortfall.mean, 1, signed=True)} air shortfall"
+        f"{'' if ours.within_budget else ': OVER BUDGET'}"
     )
-    located = ours.people_attack and ours.people_attack.advantage
+    located = ours.people_attack.advantage if ours.people_attack else None
     kept = zip(("presence", "size", "count", "people"), [*ours.zone_attack.advantages, located], strict=True)
     if shares := [f"{percent(advantage.mean)} on {question}" for question, advantage in kept if advantage]:
         yield f"Attacker keeps: {', '.join(shares)} (100% with true counts)"

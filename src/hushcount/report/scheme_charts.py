@@ -64,7 +64,7 @@ def people_accuracy(results: Results) -> Figure:
     for axes, (label, measure) in zip(figure.subplots(1, 2, sharey=True), measures.items(), strict=True):
         if honest:
             axes.axhline(honest.blind_accuracy, color=charts.GREY, ls=":", lw=1, label="Habits alone")
-        _plot_schemes(axes, results, measure, lambda s: s.people_attack and s.people_attack.accuracy)
+        _plot_schemes(axes, results, measure, lambda s: s.people_attack.accuracy if s.people_attack else None)
         axes.set_xlabel(label)
         as_percent(axes.yaxis)
     figure.axes[0].set_ylabel("Minutes placed right")

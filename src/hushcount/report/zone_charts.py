@@ -30,7 +30,7 @@ def rule_maps(rule: Rule) -> Figure:
         rows = [f"{low}" if low == top else f"{low}–{top}" for low, top in zip(bottoms, tops, strict=True)]
         step = -(-len(rows) // _MOST_TICKS)
         for axes, (slot, previous) in zip(figure.subplots(1, 3), cases, strict=True):
-            image = heat_map(axes, rule.matrix(slot, previous)[np.ix_(tops, rule.levels)])
+            image = heat_map(axes, rule.matrix(slot, previous)[tops][:, rule.levels])
             axes.set_xticks(range(0, len(rule.levels), step), map(str, rule.levels[::step]))
             axes.set_yticks(range(0, len(rows), step), rows[::step])
             axes.set_title(f"Workday {slot}:00, last report {previous}", fontsize=8.5)

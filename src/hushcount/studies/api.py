@@ -17,7 +17,7 @@ from hushcount.privacy.sensor import Sensor
 from hushcount.studies import summary
 from hushcount.studies.coupled import check_coupled
 from hushcount.studies.entrants import baseline_entrants, design_entrants, user_entrants
-from hushcount.studies.examples import PersonDay, ZoneDay, least_predictable, zone_day
+from hushcount.studies.examples import PersonDay, ZoneDay, example_day
 from hushcount.studies.people import PeopleAttacker, attack_people
 from hushcount.studies.setting import Setting
 from hushcount.studies.side_channels import attack_real_readings, survey_side_channels
@@ -106,14 +106,14 @@ def study(
         schemes=results,
         unmet=designs.unmet,
         zones=zones,
-        people=people and people.result,
+        people=people.result if people else None,
         side_channels=survey_side_channels(setting, mechanism, runner),
         readings=real_readings,
         coupled=check_coupled(setting, mechanism, runner),
         assumptions=building.assumptions() | {"noisy_sensor": sensor is not None},
     )
     return Study(
-        found, mechanism, zone_day(setting, mechanism, least_predictable(zones)), people and people.day
+        found, mechanism, example_day(setting, mechanism, zones, runner), people.day if people else None
     )
 
 

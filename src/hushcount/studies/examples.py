@@ -9,6 +9,7 @@ from hushcount.hvac.loop import ZoneLoop
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.setting import Setting
 from hushcount.studies.split import busiest_days
+from hushcount.tasks.runner import Runner
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,19 @@ class PersonDay:
     after: IntArray
 
 
-def least_predictable(zones: Sequence[ZoneResult]) -> str:
-    """The zone whose use is hardest to guess from habits, so that its counts tell the most."""
-    return min(zones, key=lambda z: (z.attack.presence.blind_accuracy, z.attack.count.blind_accuracy)).name
+def example_day(
+    setting: Setting, mechanism: Mechanism, zones: Sequence[ZoneResult], runner: Runner
+) -> ZoneDay:
+    """The busiest scored day of the zone whose use is hardest to guess, so that its counts tell the most."""
+    scored = [zone for zone in zones if zone.occupied_share is not None]
+    zone = min(scored, key=lambda z: (z.attack.presence.blind_accuracy, z.attack.count.blind_accuracy)).name
+    # A worker has the plant's compiled code loaded already, and this process does not.
+    return runner.map(_busiest_day, [(setting.only(zone), mechanism.select((zone,)))], "Simulating a day")[0]
 
 
-def zone_day(setting: Setting, mechanism: Mechanism, zone: str) -> ZoneDay:
-    """The zone's busiest scored day."""
-    test, calendar = setting.test.select([zone]), setting.building.calendar
+def _busiest_day(task: tuple[Setting, Mechanism]) -> ZoneDay:
+    setting, mechanism = task
+    test, calendar, (zone,) = setting.test, setting.building.calendar, setting.test.zones
     day = slice(*busiest_days(test, calendar))
     loop = ZoneLoop(setting.building, test, zone)
     true, reported = test.column(zone), mechanism.apply(test, seed=setting.seed).column(zone)

@@ -43,7 +43,7 @@ def survey_side_channels(setting: Setting, mechanism: Mechanism, runner: Runner)
         usual=result(Logging()),
         channels={name: zone_guess([score]) for name, score in survey.channels.items()},
         sweep=[result(logging) for logging in survey.sweep],
-        quiet=quiet and result(quiet),
+        quiet=result(quiet) if quiet else None,
     )
 
 

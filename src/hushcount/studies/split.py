@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hushcount.arrays import BoolArray
+from hushcount.arrays import BoolArray, IntArray
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import DAY_MIN, Calendar, period_starts
 from hushcount.occupancy.counts import Counts
@@ -35,7 +35,7 @@ def split_days(counts: Counts, calendar: Calendar) -> Split:
         )
     days = counts.days(calendar)
     before = (np.cumsum(readings) - readings) / readings.sum()  # [row]: the share of the readings before it
-    cuts = np.flatnonzero(np.diff(days) > 0) + 1
+    cuts: IntArray = np.flatnonzero(np.diff(days) > 0) + 1
     cuts = cuts[(before[cuts] >= _LEAST_SHARE) & (before[cuts] <= 1 - _LEAST_SHARE)]
     whole_days = len(cuts) > 0 and known.sum() > DAY_MIN
     if not whole_days:

@@ -1,23 +1,18 @@
 """The results of finished tasks, kept until the whole run has succeeded."""
 
-import io
-import json
+import hashlib
 import logging
 import os
 import stat
-import zipfile
-import zlib
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from hushcount.tasks.content import OpaqueError, digest, from_bytes, source_digest, to_bytes
 
-from hushcount.tasks.content import OpaqueError, digest, flatten, rebuild, source_digest
-
+_CHECKSUM_BYTES = 32
 _NUMERICS = ("numpy", "scipy", "numba", "scikit-learn", "casadi", "highspy")
 
 log = logging.getLogger(__name__)
@@ -46,29 +41,26 @@ class Checkpoints:
         if not self._is_private():
             return None
         try:
-            with np.load(self._folder / f"{key}.task", allow_pickle=False) as saved:
-                *arrays, text = (saved[f"arr_{place}"] for place in range(len(saved.files)))
-            return rebuild(json.loads(text.tobytes()), arrays)
-        except (OSError, EOFError, ValueError, TypeError, LookupError, zipfile.BadZipFile, zlib.error):
+            saved = (self._folder / f"{key}.task").read_bytes()
+            checksum, data = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
+            return from_bytes(data) if checksum == hashlib.sha256(data).digest() else None
+        except (OSError, ValueError, TypeError, LookupError):
             return None
 
     def save(self, key: str, result: Any) -> None:
         """Keep a result if that is possible. The run goes on either way."""
-        arrays: list[NDArray[Any]] = []
-        try:
-            text = json.dumps(flatten(result, arrays)).encode()
-        except OpaqueError:
-            return
         if not self._usable:
             return
-        packed = io.BytesIO()
-        np.savez(packed, *arrays, np.frombuffer(text, np.uint8))
+        try:
+            data = to_bytes(result)
+        except OpaqueError:
+            return
         draft = self._folder / f"{key}.{os.getpid()}.draft"
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             if not self._is_private():
                 raise PermissionError("it is not private to you")
-            draft.write_bytes(packed.getbuffer())
+            draft.write_bytes(hashlib.sha256(data).digest() + data)
             draft.replace(self._folder / f"{key}.task")
         except OSError as error:
             self._usable = False

@@ -5,6 +5,7 @@ Unlike a pickle, this form can only describe data. Rebuilding it imports nothing
 
 import hashlib
 import json
+import math
 import sys
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
@@ -27,7 +28,7 @@ class OpaqueError(TypeError):
     """The value is more than data, or belongs to code that hushcount cannot vouch for."""
 
 
-def flatten(value: Any, arrays: list[NDArray[Any]]) -> Any:
+def _flatten(value: Any, arrays: list[NDArray[Any]]) -> Any:
     """`value` as JSON values. Its arrays are appended to `arrays`, and named by their place there."""
     kind = type(value)
     if value is None or kind in (bool, int, float, str):
@@ -38,31 +39,31 @@ def flatten(value: Any, arrays: list[NDArray[Any]]) -> Any:
         arrays.append(np.asarray(value))
         return ["array" if kind is np.ndarray else "scalar", len(arrays) - 1]
     if kind in _SEQUENCES.values():
-        return [kind.__name__, [flatten(item, arrays) for item in value]]
+        return [kind.__name__, [_flatten(item, arrays) for item in value]]
     if isinstance(value, Mapping):
-        return ["dict", [[flatten(key, arrays), flatten(item, arrays)] for key, item in value.items()]]
+        return ["dict", [[_flatten(key, arrays), _flatten(item, arrays)] for key, item in value.items()]]
     if kind in (set, frozenset) and all(type(item) is str for item in value):
         return ["frozenset", sorted(value)]
     if kind is date:
         return ["date", value.isoformat()]
     if kind is partial:
-        return ["call", flatten((value.func, value.args, value.keywords), arrays)]
+        return ["call", _flatten((value.func, value.args, value.keywords), arrays)]
     if kind is FunctionType:
         return ["call", _own_name(value)]
     if is_dataclass(value):
         members = {field.name: getattr(value, field.name) for field in fields(value)}
-        return ["record", _own_name(kind), flatten(members, arrays)]
+        return ["record", _own_name(kind), _flatten(members, arrays)]
     if isinstance(value, BaseModel):
-        return ["model", _own_name(kind), flatten(dict(value), arrays), sorted(value.model_fields_set)]
+        return ["model", _own_name(kind), _flatten(dict(value), arrays), sorted(value.model_fields_set)]
     if isinstance(value, tuple) and hasattr(kind, "_fields"):
-        return ["named", _own_name(kind), flatten(tuple(value), arrays)]
+        return ["named", _own_name(kind), _flatten(tuple(value), arrays)]
     if isinstance(value, HushcountError):
-        return ["error", _own_name(kind), flatten((value.args, vars(value)), arrays)]
+        return ["error", _own_name(kind), _flatten((value.args, vars(value)), arrays)]
     raise OpaqueError(kind)
 
 
-def rebuild(tree: Any, arrays: list[NDArray[Any]]) -> Any:
-    """The inverse of `flatten`. Functions and settings are never rebuilt."""
+def _rebuild(tree: Any, arrays: list[NDArray[Any]]) -> Any:
+    """The inverse of `_flatten`. Functions and settings are never rebuilt."""
     match tree:
         case None | bool() | int() | float() | str():
             return tree
@@ -71,35 +72,47 @@ def rebuild(tree: Any, arrays: list[NDArray[Any]]) -> Any:
         case ["scalar", int(place)]:
             return arrays[place][()]
         case ["list" | "tuple" as name, items]:
-            return _SEQUENCES[name](rebuild(item, arrays) for item in items)
+            return _SEQUENCES[name](_rebuild(item, arrays) for item in items)
         case ["dict", pairs]:
-            return {rebuild(key, arrays): rebuild(item, arrays) for key, item in pairs}
+            return {_rebuild(key, arrays): _rebuild(item, arrays) for key, item in pairs}
         case ["frozenset", items]:
             return frozenset(items)
         case ["date", str(text)]:
             return date.fromisoformat(text)
-        case ["record", str(name), members] if is_dataclass(kind := _own_class(name)):
-            record, values = object.__new__(kind), rebuild(members, arrays)
-            for field in fields(kind):
+        case ["record", str(name), members] if is_dataclass(_own_class(name)):
+            record, values = object.__new__(_own_class(name)), _rebuild(members, arrays)
+            for field in fields(record):
                 object.__setattr__(record, field.name, values[field.name])
             return record
         case ["named", str(name), items] if issubclass(kind := _own_class(name), tuple):
-            return tuple.__new__(kind, rebuild(items, arrays))
+            return tuple.__new__(kind, _rebuild(items, arrays))
         case ["error", str(name), state] if issubclass(kind := _own_class(name), HushcountError):
             error = Exception.__new__(kind)
-            error.args, error.__dict__ = rebuild(state, arrays)
+            error.args, error.__dict__ = _rebuild(state, arrays)
             return error
     raise OpaqueError("not data")
 
 
+def to_bytes(value: Any) -> bytes:
+    """A line of JSON, and then the bytes of the arrays."""
+    arrays: list[NDArray[Any]] = []
+    head = json.dumps([_flatten(value, arrays), [(array.dtype.str, array.shape) for array in arrays]])
+    return b"".join([head.encode(), b"\n", *(array.tobytes() for array in arrays)])
+
+
+def from_bytes(data: bytes) -> Any:
+    """The inverse of `to_bytes`."""
+    place = data.index(b"\n") + 1
+    (tree, layouts), arrays = json.loads(data[:place]), []
+    for dtype, shape in layouts:
+        arrays.append(np.frombuffer(data, dtype, math.prod(shape), place).reshape(shape).copy())
+        place += arrays[-1].nbytes
+    return _rebuild(tree, arrays)
+
+
 def digest(value: Any) -> str:
     """A name that changes with any part of `value`."""
-    arrays: list[NDArray[Any]] = []
-    tree = flatten(value, arrays)
-    state = hashlib.sha256(json.dumps([tree, [(a.dtype.str, a.shape) for a in arrays]]).encode())
-    for array in arrays:
-        state.update(array.tobytes())
-    return state.hexdigest()
+    return hashlib.sha256(to_bytes(value)).hexdigest()
 
 
 @cache
