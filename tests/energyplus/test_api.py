@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 import pytest
@@ -30,10 +30,10 @@ def model():
 
 @pytest.fixture(scope="module")
 def runs(model):
-    """One floor from a leap day's evening, through a gap, under reports of none, the truth and a full house."""
+    """One floor from the evening of 30 December, through a gap, under reports of none, the truth and a full house."""
     values = np.array([working_day(7, seed, days=3) for seed in range(5)])[:, 17 * 60 + 7 :]
     values[:, 1000:1100] = -1
-    counts = counts_of(*values, start=to_minute(datetime(2024, 2, 29, 17, 7)))
+    counts = counts_of(*values, start=to_minute(datetime(2024, 12, 30, 17, 7)))
     building = Building.for_counts(counts, settings={"max_occupants": 40, "area_m2": 130})
     reports = [replace(counts, values=v) for v in (0 * counts.values, counts.values, 0 * counts.values + 40)]
     return (
@@ -71,8 +71,20 @@ def test_a_zone_reported_empty_is_set_back_at_night(runs):
     assert full.zones["d"].temperature_c[four_in_the_morning] == pytest.approx(21, abs=0.1)
 
 
+def test_a_leap_day_runs_in_a_common_year_on_its_own_weekday():
+    period = with_period({}, date(2024, 2, 29), 366)["RunPeriod"]["hushcount"]
+    first, last = (
+        date(*(period[f"{edge}_{k}"] for k in ("year", "month", "day_of_month"))) for edge in ("begin", "end")
+    )
+    assert (f"{first:%A %d %B}", f"{last:%d %B}", (last - first).days) == (
+        "Thursday 28 February",
+        "28 February",
+        365,
+    )
+
+
 def test_an_actuator_that_the_engine_lacks_is_an_error(model):
-    document = with_period(model.document, datetime(2025, 1, 6).date(), 1)
+    document = with_period(model.document, date(2025, 1, 6), 1)
     with pytest.raises(InputError, match='no actuator "Number of People" of People "nobody"'):
         engine.drive(
             document,

@@ -1,12 +1,14 @@
 """Runs of the EnergyPlus engine: converting a model, sizing it, and simulating it under commands."""
 
-import csv
 import json
+import re
 import shutil
 import subprocess
 import sys
+from array import array
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -62,14 +64,24 @@ def drive(
         (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
         np.save(folder / "commands.npy", np.column_stack(list(commands.values())))
         _simulate(folder, document, source, weather)
-        with (folder / "eplusout.csv").open(encoding="utf-8", errors="replace") as file:
-            names = [name.rpartition(" [")[0].upper() for name in next(csv.reader([file.readline()]))[1:]]
-            values = np.loadtxt(file, delimiter=",", usecols=range(1, len(names) + 1), ndmin=2)
-    if len(values) != (steps := len(next(iter(commands.values())))):
-        raise HushcountError(
-            f"{source}: EnergyPlus ran {len(values)} of {steps} time steps. Check {weather}."
-        )
-    return dict(zip(names, values.T, strict=True))
+        outputs = _read_eso(folder / "eplusout.eso")
+    if (ran := min(map(len, outputs.values()), default=0)) < (steps := len(next(iter(commands.values())))):
+        raise HushcountError(f"{source}: EnergyPlus ran {ran} of {steps} time steps. Check {weather}.")
+    return {name: np.array(values[-steps:]) for name, values in outputs.items()}  # sizing trials come first
+
+
+def _read_eso(path: Path) -> "dict[str, array[float]]":
+    """The outputs of each time step. The engine's CSV will not do: it is sorted by month and day."""
+    names, columns = {}, {}
+    with path.open(encoding="utf-8", errors="replace") as file:
+        for line in takewhile(lambda line: not line.startswith("End of Data Dictionary"), file):
+            if found := re.match(r"(\d+),1,(.+) \[.*\] !TimeStep", line):
+                names[found[1]], columns[found[1]] = found[2].replace(",", ":").upper(), array("d")
+        for line in file:
+            number, _, value = line.partition(",")
+            if number in columns:
+                columns[number].append(float(value))
+    return {names[number]: values for number, values in columns.items()}
 
 
 @contextmanager

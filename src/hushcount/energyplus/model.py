@@ -1,7 +1,7 @@
 """An EnergyPlus model, and the zones in it that counts can drive: those with a VAV reheat box."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,7 +15,6 @@ from hushcount.errors import InputError, require_extra
 BOX = "AirTerminal:SingleDuct:VAV:Reheat"
 MEDIUM_OFFICE = "model/RefBldgMediumOfficeNew2004_Chicago.idf"
 CHICAGO = "weather/USA_IL_Chicago-OHare.Intl.AP.725300_TMY3.epw"
-_BOX_SIZES = ("Design Size Maximum Air Flow Rate [m3/s]", "User-Specified Maximum Air Flow Rate [m3/s]")
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,7 @@ class AirLoop:
 
     controller: str  # of its outdoor air
     fans: tuple[tuple[str, str], ...]  # (type, name)
+    flow_m3_s: float = 0.0  # its design flow, once it is sized
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,12 @@ def load_model(idf: str | Path | None = None) -> Model:
         for air_loop, (_, boxes) in served.items()
         for name, box in boxes.items()
     ]
-    air_loops = {name: air_loop for name, (air_loop, _) in served.items()}
+    air_loops = {
+        name: replace(
+            air_loop, flow_m3_s=_size(records, document, "AirLoopHVAC", name, "Design Supply Air Flow Rate")
+        )
+        for name, (air_loop, _) in served.items()
+    }
     return Model(source, document, {zone.name: zone for zone in zones}, air_loops, idf is None)
 
 
@@ -137,13 +142,20 @@ def _outdoor_air_controllers(document: Document, parts: list[tuple[str, str]]) -
         yield from (name for name in names if find(document, "Controller:OutdoorAir", name))
 
 
+def _size(records: list[list[str]], document: Document, kind: str, name: str, field: str) -> float:
+    """A flow [m³/s], as the model gives it or as the engine sized it."""
+    given = document[kind][name].get(field.lower().replace(" ", "_"))
+    if isinstance(given, int | float) and given > 0:
+        return given
+    sized = [r for r in records if r[:3] == ["Component Sizing Information", kind, name.upper()]]
+    return next(float(r[4]) for r in sized if r[3].removeprefix("Design Size ") == f"{field} [m3/s]")
+
+
 def _zone(records: list[list[str]], document: Document, name: str, box: str, air_loop: str) -> ModelZone:
     header = next(record for record in records if record[0] == "! <Zone Information>")
     record = next(record for record in records if record[:2] == ["Zone Information", name.upper()])
     facts = dict(zip(header, record, strict=False))
     people = [r for r in records if r[0] == "People Internal Gains Nominal" and r[3] == name.upper()]
-    sizes = {r[3]: r[4] for r in records if r[:3] == ["Component Sizing Information", BOX, box.upper()]}
-    size = sizes.get(_BOX_SIZES[1]) or sizes.get(_BOX_SIZES[0]) or document[BOX][box]["maximum_air_flow_rate"]
     return ModelZone(
         name=name,
         area_m2=float(facts["Floor Area {m2}"]),
@@ -151,6 +163,6 @@ def _zone(records: list[list[str]], document: Document, name: str, box: str, air
         copies=float(facts["Zone Multiplier"]) * float(facts["Zone List Multiplier"]),
         people=tuple(record[1] for record in people),
         box=box,
-        box_m3_s=float(size),
+        box_m3_s=_size(records, document, BOX, box, "Maximum Air Flow Rate"),
         air_loop=air_loop,
     )

@@ -22,7 +22,6 @@ _FLOW = "System Node Standard Density Volume Flow Rate"
 _OLD_INTAKE_RULES = (
     "minimum_fraction_of_outdoor_air_schedule_name",
     "maximum_fraction_of_outdoor_air_schedule_name",
-    "mechanical_ventilation_controller_name",
 )
 _SIZING_FRACTION = 0.3  # a box's least flow on the design days, unless the model has its own
 _CRACK_M3_S = 0.002  # the engine takes under 1 g/s for no flow
@@ -56,7 +55,7 @@ def wire(
             actuators[actuator] = values
         return name
 
-    always = schedule("on", 1)
+    always, never = schedule("on", 1), schedule("off", 0)
     for commands in zones:
         zone, box = commands.zone, document[BOX][commands.zone.box]
         own = box.get("constant_minimum_air_flow_fraction")
@@ -75,13 +74,18 @@ def wire(
         actuators["Zone Temperature Control", "Heating Setpoint", zone.name] = commands.heating_c
         actuators["Zone Temperature Control", "Cooling Setpoint", zone.name] = commands.cooling_c
     for name, requested in requested_m3_s(zones).items():
-        most = sum(commands.zone.box_m3_s for commands in zones if commands.zone.air_loop == name)
+        most = model.air_loops[name].flow_m3_s
         intake = find(document, "Controller:OutdoorAir", model.air_loops[name].controller)
         for field in _OLD_INTAKE_RULES:
             intake.pop(field, None)
         intake["minimum_outdoor_air_flow_rate"] = intake["maximum_outdoor_air_flow_rate"] = most
+        # The model's own demand control is switched off, not removed: its programs may read it.
+        own_control = intake.get("mechanical_ventilation_controller_name", "")
+        find(document, "Controller:MechanicalVentilation", own_control)["availability_schedule_name"] = never
         intake["minimum_limit_type"] = "FixedMinimum"
-        intake["minimum_outdoor_air_schedule_name"] = schedule(f"{name} intake", 0.1, requested / most)
+        intake["minimum_outdoor_air_schedule_name"] = schedule(
+            f"{name} intake", 0.1, np.minimum(requested / most, 1)
+        )
         # The fans run whenever a box calls for air.
         document["AirLoopHVAC"][name].pop("availability_manager_list_name", None)
         for fan in model.air_loops[name].fans:
@@ -171,5 +175,3 @@ def _ask_for_outputs(document: Document, model: Model, zones: Sequence[ModelZone
     document["Output:Meter"] = {
         name: {"key_name": name, **each_step} for name in _ELECTRIC_METERS + _HEATING_METERS
     }
-    files = {"output_csv": "Yes", "output_eso": "No", "output_mtr": "No", "output_tabular": "No"}
-    document["OutputControl:Files"] = {"hushcount": files}
