@@ -29,7 +29,7 @@ class Answer:
 class IpoptMpc:
     """The MPC of `room`."""
 
-    def __init__(self, room: Room, tolerance: float = 1e-6) -> None:
+    def __init__(self, room: Room, tolerance: float = 1e-8) -> None:
         self.room, self.last = room, {}
         share, reheat, preheat, end_c, outside = unknowns = [ca.SX.sym(name, MOVES) for name in "mhpts"]
         given = [ca.SX.sym(name, MOVES) for name in "ehw"] + [ca.SX.sym(name) for name in "lfdt"]
