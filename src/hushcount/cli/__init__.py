@@ -1,5 +1,6 @@
 """The command line: arguments in, results out. Commands import their work when run, so --help is quick."""
 
+import io
 import logging
 import os
 import sys
@@ -10,10 +11,15 @@ from hushcount.errors import HushcountError
 def main() -> None:
     """Run a command, and turn its errors into a message and an exit status."""
     from hushcount.cli.app import build_app
-    from hushcount.cli.output import NoteFormatter, printable
+    from hushcount.cli.output import NoteFormatter, OnceOnly, printable
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a zone's name may not fit the terminal's code page
     notes = logging.StreamHandler()
     notes.setFormatter(NoteFormatter())
+    notes.addFilter(OnceOnly())
     logging.getLogger("hushcount").addHandler(notes)
     logging.getLogger("hushcount").setLevel(logging.INFO)
     try:

@@ -35,3 +35,18 @@ class NoteFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         label = "Note" if record.levelno < logging.WARNING else record.levelname.capitalize()
         return f"{label}: {printable(record.getMessage())}"
+
+
+class OnceOnly(logging.Filter):
+    """Drops a note that was already given. The gateway's are events, which may well come again."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._given: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.name.startswith("hushcount.gateway"):
+            return True
+        new = record.getMessage() not in self._given
+        self._given.add(record.getMessage())
+        return new

@@ -20,7 +20,7 @@ from hushcount.privacy.rule import Rule
 FORMAT_VERSION = 1
 _WHOLE = ("|u1", "<u2", "<u4", "<u8")
 _LARGEST_TABLE_BYTES = 2**29
-_BEHAVIOUR = ("period_min", "calendar", "zones")  # what decides the reports, and so what the checksum covers
+_CHECKED = ("kind", "period_min", "calendar", "zones")  # not the figures: tools rewrite floats in many ways
 
 
 def write_mechanism(mechanism: Mechanism, path: str | Path) -> None:
@@ -67,7 +67,7 @@ def read_mechanism(path: str | Path) -> Mechanism:
 def _checksum(body: dict[str, Any]) -> str:
     digest = hashlib.sha256()
     encoder = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
-    for piece in encoder.iterencode([body[key] for key in _BEHAVIOUR]):
+    for piece in encoder.iterencode([body[key] for key in _CHECKED]):
         digest.update(piece.encode())
     return digest.hexdigest()
 
