@@ -9,6 +9,7 @@ from hushcount.hvac.building import Building
 from hushcount.hvac.mpc import one_iteration
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.channel import InfeasibleLimit, least_leakage
+from hushcount.privacy.information import floored
 
 SMALL, LARGER = [750, 200, 35, 12, 3], [300, 100, 150, 180, 120, 80, 40, 20, 10]
 
@@ -71,3 +72,15 @@ def test_the_limits_that_are_kept_imply_those_of_every_pair(preset, start_gap):
 )
 def test_the_grid_holds_both_edges_of_the_band(high_c, grid_c):
     assert start_temperatures_c(room(1, comfort_high_c=high_c).zones["lab"]) == pytest.approx(grid_c)
+
+
+@pytest.mark.parametrize("min_flow_kg_s", [0.084, 0.0084])
+@pytest.mark.parametrize("cost", [1e-6, 1e-5, 3e-5, 1e-4, 2e-4, 3e-4, 1e-3])
+def test_a_room_that_is_always_empty_is_certified(min_flow_kg_s, cost):
+    """Its objective is nearly flat until a limit on the empty room binds, where a lax line search stalls."""
+    limits = step_limits(
+        room(15, min_flow_kg_s=min_flow_kg_s),
+        "lab",
+        Budget(max_step_cost=cost, max_temperature_gap=200 * cost),
+    )
+    assert least_leakage(floored(np.eye(16)[0]), limits, tolerance_bits=2.5e-6).gap_bits <= 2.5e-6

@@ -1,5 +1,7 @@
 """The paper's limits on one MPC iteration: C5 on its cost, and C6 on the temperature that it ends at."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
@@ -40,7 +42,7 @@ def start_temperatures_c(zone: Zone) -> FloatArray:
     return np.append(inner_c, zone.comfort_high_c)
 
 
-def _temperature_gaps_k(iteration: Iteration, partners: list[IntArray]) -> FloatArray:
+def _temperature_gaps_k(iteration: Iteration, partners: Sequence[IntArray]) -> FloatArray:
     """[true, k, reported]. E|T − t| is convex in t, so it is largest at the coolest or the warmest t."""
     honest_c = np.diagonal(iteration.end_c, axis1=1, axis2=2)  # [start, true]
     extremes = (np.min, np.max) if any(len(second) > 1 for second in partners) else (np.min,)

@@ -10,7 +10,7 @@ from hushcount.arrays import FloatArray
 from hushcount.privacy.channel_rows import kernel, project_row
 
 _MAX_SWEEPS = 1000  # about 10 are usual
-_SHORTEST_STEP = 1e-4
+_MAX_TRIES = 30  # of one line search
 _LARGEST_FALL = 0.1  # of one report's probability in one step, so that it does not hold the others back
 
 
@@ -29,46 +29,55 @@ def descend(
     Returns False if some row cannot meet its limits.
     """
     size = len(law)
-    trial_law, trial_multipliers, trial_matrix = law.copy(), multipliers.copy(), matrix.copy()
-    hessian, step, gradient = np.empty((size, size)), np.empty(size), np.empty(size)
-    value, barrier, slope, length, floor = np.inf, 0.01 / size, 0.0, 1.0, 0.0
-    for _ in range(_MAX_SWEEPS):
-        trial_value = _sweep(prior, excess, costs, trial_law, trial_multipliers, trial_matrix, hessian)
-        first = value == np.inf
-        if first and trial_value == np.inf:
-            return False
-        change = trial_value - value
+    origin, step, hessian = law.copy(), np.zeros(size), np.empty((size, size))
+    guess = multipliers.copy()  # those at the origin, for after a projection that failed
+    value, barrier, slope, floor = np.inf, 0.01 / size, 0.0, 0.0
+    length, too_short, too_long, tries = 1.0, 0.0, np.inf, 0
+    for sweep in range(_MAX_SWEEPS + 1):
         for v in range(size):
-            change += trial_law[v] - law[v] - barrier * np.log(trial_law[v] / law[v])
-        if change <= 1e-4 * length * slope + 1e-12 or (length < _SHORTEST_STEP and change < np.inf):
-            value = trial_value
-            _copy(trial_multipliers, multipliers)
-            _copy(trial_matrix, matrix)
-            output, largest_ratio, divergence = np.dot(prior, matrix), 0.0, 0.0
-            for v in range(size):
-                law[v] = trial_law[v]
-                largest_ratio = max(largest_ratio, output[v] / law[v])
-                divergence += output[v] * np.log(max(output[v], 1e-300) / law[v])
-            gap = np.log(largest_ratio) - divergence
-            if gap <= tolerance:
-                break
-            barrier = max(min(barrier, 0.1 * gap / size), 0.3 * tolerance / size)
-            for v in range(size):
-                gradient[v] = law[v] - output[v] - barrier  # like the step, relative to the law
-                hessian[v, v] += max(law[v] - output[v], barrier)
-                step[v] = -gradient[v]
-            if first or length < _SHORTEST_STEP:  # a Blahut-Arimoto step, which sets every magnitude at once
-                for v in range(size):
-                    step[v] /= law[v]
-            else:
-                _solve_positive(hessian, step)
-            slope, length = np.dot(gradient, step), 1.0
-            floor = 0.0 if first else _LARGEST_FALL
-        else:
-            length *= 0.4
-            _copy(multipliers, trial_multipliers)
+            law[v] = origin[v] * max(1 + length * step[v], floor) if sweep < _MAX_SWEEPS else origin[v]
+        trial_value = _sweep(prior, excess, costs, law, multipliers, matrix, hessian)
+        if trial_value == np.inf:
+            if sweep == 0:
+                return False
+            _copy(guess, multipliers)
+            too_short, too_long, length = 0.0, length, 0.1 * length
+            continue
+        output = np.dot(prior, matrix)
+        change, end_slope, largest_ratio, divergence = trial_value - value, 0.0, 0.0, 0.0
         for v in range(size):
-            trial_law[v] = law[v] * max(1 + length * step[v], floor)
+            change += law[v] - origin[v] - barrier * np.log(law[v] / origin[v])
+            if 1 + length * step[v] > floor:
+                end_slope += (law[v] - output[v] - barrier) * step[v] * origin[v] / law[v]
+            largest_ratio = max(largest_ratio, output[v] / law[v])
+            divergence += output[v] * np.log(max(output[v], 1e-300) / law[v])
+        gap = np.log(largest_ratio) - divergence
+        if gap <= tolerance:
+            break
+
+        # Wolfe's conditions. A step that overshot must end beyond the point where a limit starts to bind,
+        # or the next Hessian would not know of that limit, and the search would zigzag short of it.
+        overshot = change > 1e-4 * length * slope + 1e-12
+        tries += 1
+        if tries < _MAX_TRIES and (overshot or (too_long < np.inf and end_slope < 0.9 * slope)):
+            too_short, too_long = (too_short, length) if overshot else (length, too_long)
+            length = too_short + 0.4 * (too_long - too_short)
+            continue
+
+        _copy(multipliers, guess)
+        value, barrier = trial_value, max(min(barrier, 0.1 * gap / size), 0.3 * tolerance / size)
+        # Steps are relative to the law. One of Blahut-Arimoto sets every magnitude at once, and always gains.
+        newton = sweep > 0 and tries < _MAX_TRIES
+        for v in range(size):
+            origin[v] = law[v]
+            step[v] = (output[v] + barrier - law[v]) / (1.0 if newton else law[v])
+            hessian[v, v] += max(law[v] - output[v], barrier)
+        if newton:
+            _solve_positive(hessian, step)
+        slope, floor = 0.0, _LARGEST_FALL if newton else 0.0
+        for v in range(size):
+            slope += (law[v] - output[v] - barrier) * step[v]
+        length, too_short, too_long, tries = 1.0, 0.0, np.inf, 0
     return True
 
 
