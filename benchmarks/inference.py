@@ -3,8 +3,8 @@
     python -m benchmarks.inference          one distorted day
     python -m benchmarks.inference --long   14 distorted days: time, memory, and the approximate method beside them
 
-The model is the paper's, whose sparse matrices suit the program best. The program starts from the guess of the
-approximate method, which is not timed, and is asked for the optimum.
+The case suits the program: the paper's model has sparse matrices, and geometric noise has a concave likelihood.
+It starts from the guess of the approximate method, which is not timed, and is asked for the optimum.
 """
 
 import resource
@@ -23,7 +23,7 @@ from hushcount.attacks.people.learning import learn
 from hushcount.attacks.people.mip import solve_mip
 from hushcount.attacks.people.problem import pose
 from hushcount.occupancy.clock import DAY_MIN
-from hushcount.privacy.baselines import multinomial
+from hushcount.privacy.baselines import geometric
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.paper.stand_in import stand_in_traces
 
@@ -32,11 +32,11 @@ TIME_LIMIT_S = 110.0
 
 
 def problem(minutes: int) -> tuple[Chains, Evidence, np.ndarray]:
-    """4 people in 15 zones, whose counts are right 70% of the time, and their true paths."""
+    """4 people in 15 zones, under geometric noise each minute, and their true paths."""
     traces = stand_in_traces()
     habits = learn(traces.between(0, TRAINING_MIN), by_slot=False, pooled=False)
     test = traces.between(TRAINING_MIN, TRAINING_MIN + minutes)
-    noise = Mechanism("multinomial", dict.fromkeys(traces.zones, multinomial(len(traces.people), 0.7)))
+    noise = Mechanism("geometric", dict.fromkeys(traces.zones, geometric(len(traces.people), 1.0)))
     reported = noise.apply(test.counts(), seed=0)
     return Chains.over(habits, reported), pose(habits, reported, noise)[1], test.values
 

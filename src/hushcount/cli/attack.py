@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -51,7 +51,7 @@ def attack(
         typer.Option(help="auto is exact where that is affordable, and else approximate."),
     ] = "auto",
     effort: Annotated[
-        Literal["quick", "full"], typer.Option(help="A second or two, or half a minute.")
+        Literal["quick", "full"], typer.Option(help="A second or two, or about ten times that.")
     ] = "full",
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For --method mip.")] = 60.0,
     seed: Annotated[int, typer.Option(min=0, help="One seed gives one result.")] = 0,
@@ -93,7 +93,7 @@ def attack(
     lines = [f"Inferred {len(habits.people)} people over {len(seen)} minutes, by the method {done.method}."]
     if done.method == "mip":
         lines.append("Gap to the optimum: " + ("unknown" if done.gap is None else f"{done.gap:.3%}"))
-    result = {"method": done.method, "gap": done.gap, "out": out and str(out)}
+    result: dict[str, Any] = {"method": done.method, "gap": done.gap, "out": out and str(out)}
     if done.scores:
         result |= asdict(done.scores)
         for scores in result["people"].values():

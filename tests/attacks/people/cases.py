@@ -85,6 +85,8 @@ class Case:
                 law = np.eye(people + 1)
                 if self.mechanism:
                     law = self.mechanism.rules[zone].matrix(slots[minute], previous)
+                    if minute == 0 and self.mechanism.kind != "memoryless":
+                        law = np.ones_like(law)  # the report before it is not known
                 if self.sensor:
                     law = self.sensor.matrix(people) @ law
                 weights *= law[(paths[:, minute] == place).sum(axis=1), report]

@@ -21,6 +21,7 @@ def approximate_marginals(
     averaged, and matching counts for as many rounds as a tenth of the square of the number of people.
     """
     coarse, (people, size), draws = chains.at(evidence.draws), chains.start.shape, len(evidence.draws)
+    # What a pass or a round costs, fitted to the kernels' running times.
     matching = draws * size * (200 + size * (8 + people / 4) + 4 * people)
     resampling = draws * people * (60 + size * (6 + size / 3))
     passes = int(np.clip(0.2 * work / matching, 2, 8))

@@ -28,10 +28,14 @@ class Chains:
         """The chains over the rows of `span`, run up from where the training last saw each person."""
         people, _, size, _ = habits.transitions.shape
         places, lead, last = np.zeros(people, int), _RUN_UP_MIN, habits.last_seen
-        if last is not None and 0 < (gap := minutes_apart(last, span, habits.calendar)) <= lead:
+        if (
+            last is not None
+            and last.known.all()
+            and 0 < (gap := minutes_apart(last, span, habits.calendar)) <= lead
+        ):
             lead = gap
-            places[: len(last.people)] = np.maximum(last.values[0], 0)
-        law = np.eye(size, dtype=np.float32)[places, None]
+            places[: len(last.people)] = last.values[0]
+        law: FloatArray = np.eye(size, dtype=np.float32)[places, None]
         before = Minutes(span.start_minute - lead, (), np.empty((lead, 0), int), span.timezone)
         for index in habits.bins(before):
             law = law @ habits.transitions[:, index]
@@ -89,7 +93,7 @@ def carry(laws: FloatArray, matrices: FloatArray, forward: bool, out: FloatArray
 def _bridge(laws: FloatArray, ends: IntArray, matrices: FloatArray, kinds: IntArray) -> None:
     steps, size, people = laws.shape
     ahead, now = np.empty((size, people), np.float32), np.empty((size, people), np.float32)
-    on, back = np.bool_(True), np.bool_(False)  # plain literals would each compile `carry` anew
+    on, back = steps > 0, steps < 0  # True and False as literals would each compile `carry` anew
     for stretch in range(len(ends) - 1):
         first, last = ends[stretch], ends[stretch + 1]
         for step in range(first, last - 1):

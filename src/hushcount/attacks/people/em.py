@@ -41,8 +41,8 @@ def em_rounds(
 ) -> Iterator[Round]:
     """Ever likelier habits for these true counts, and for the traces if there are any."""
     habits, evidence = pose(start, counts)
-    chains, rng = Chains.over(habits, counts), np.random.default_rng(seed)
-    chains = Chains(chains.start, habits.transitions, habits.bins(counts))
+    chains = Chains(Chains.over(habits, counts).start, habits.transitions, habits.bins(counts))  # every bin
+    rng = np.random.default_rng(seed)
     people, bins = habits.transitions.shape[:2]
     observed = np.zeros(habits.transitions.shape, np.float32)
     if traces is not None:

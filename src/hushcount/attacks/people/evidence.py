@@ -41,9 +41,8 @@ class Evidence:
 
     def open_places(self) -> BoolArray:
         """[minute, place]: outside, and the zones that are not known to be empty."""
-        return np.pad(
-            self.possible[:, 1:].any(axis=1)[self.by_minute()], ((0, 0), (1, 0)), constant_values=True
-        )
+        zones = self.likelihood[:, 1:].max(axis=1)[self.by_minute()] > 0
+        return np.pad(zones, ((0, 0), (1, 0)), constant_values=True)
 
     def log_likelihood(self) -> FloatArray:
         """[row, true count], always finite: see RULED_OUT."""
@@ -84,7 +83,8 @@ def gather_evidence(
     rules = mechanism.select(reported.zones).rules if mechanism else {}
     slots = reported.slots(mechanism.calendar)[draws] if mechanism else draws
     index = np.zeros((len(draws), len(zones)), np.int32)
-    tables, rows, impossible = [np.ones((1, most + 1))], 1, 0
+    tables: list[FloatArray] = [np.ones((1, most + 1))]
+    rows, impossible = 1, 0
     for zone in reported.zones:
         reports = reported.column(zone)[draws].astype(np.int64)
         known = reports != UNKNOWN
@@ -94,7 +94,7 @@ def gather_evidence(
             table, which = _through_rule(rules[zone], reports[known], slots[known])
         else:
             table, which = _as_read(reports[known], most, sensor)
-        impossible += int(np.sum(~table.any(axis=1)[which[1:]]))  # the first may follow a report not given
+        impossible += int(np.sum(table.max(axis=1)[which] == 0))
         table = _through_sensor(table, sensor)[:, np.minimum(np.arange(most + 1), table.shape[1] - 1)]
         table[~table.any(axis=1)] = 1
         index[known, zones.index(zone)] = rows + which
@@ -106,17 +106,21 @@ def gather_evidence(
 def _through_rule(rule: Rule, reports: IntArray, slots: IntArray) -> tuple[FloatArray, IntArray]:
     """P(report | measured count, previous report, slot) for each distinct case, and each draw's case.
 
-    The last column stands for any count above the capacity, which reports the capacity.
+    The last column stands for any count above the capacity, which reports the capacity. Under a rule with a
+    memory the first report says nothing, as it may follow one that is not in the file.
     """
     slot_count, memory, _, level_count = rule.weights.shape
     level = np.minimum(np.searchsorted(rule.levels, reports), level_count - 1)
-    previous = np.concatenate([[rule.level_of(0)], level[:-1]])
+    previous = np.roll(level, 1)
     shape = (slot_count, memory, level_count, 2)
     cases = np.ravel_multi_index((slots, previous, level, rule.levels[level] == reports), shape, mode="wrap")
     cases, which = np.unique(cases, return_inverse=True)
     slot, previous, level, is_level = np.unravel_index(cases, shape)
     table = rule.weights[slot, previous, :, level][:, rule.rows] / rule.total
-    return np.column_stack([table, level == level_count - 1]) * is_level[:, None], which
+    table = np.column_stack([table, level == level_count - 1]) * is_level[:, None]
+    if memory > 1:
+        table, which[0] = np.vstack([table, np.ones(table.shape[1])]), len(table)
+    return table, which
 
 
 def _as_read(reports: IntArray, most: int, sensor: Sensor | None) -> tuple[FloatArray, IntArray]:

@@ -18,7 +18,7 @@ Method = Literal["auto", "exact", "viterbi", "mip", "approximate"]
 Effort = Literal["quick", "full"]
 
 # In operations, each about a nanosecond. The clock is never asked, so one seed gives one result.
-WORK = {"quick": 1e9, "full": 2e10}
+WORK = {"quick": 1e9, "full": 1e10}
 PIECE_CELLS = 2**25  # of the marginals that are held at once
 _MARGIN_MIN = 240  # seen on either side of a piece
 

@@ -22,7 +22,7 @@ class Trellis(NamedTuple):
     kinds: IntArray  # [minute]
     places: IntArray  # [minute, rank]: the open places first
     sizes: IntArray  # [minute]: how many are open
-    index: IntArray  # [minute, place]: its row of the two tables
+    rows: IntArray  # [minute, place]: its row of the two tables
     gains: FloatArray  # [row, count]: the log-likelihood that one more person adds
     pulls: FloatArray  # its exponential
 
@@ -155,7 +155,7 @@ def _raise_to(top: FloatArray, values: FloatArray, factor: float) -> None:
 @njit(cache=True, fastmath=True, error_model="numpy")
 def _weigh(trellis: Trellis, minute: int, vector: FloatArray, out: FloatArray) -> float:
     """Times the likelihood over that of an empty building, scaled to sum to 1. Returns the log of the scale."""
-    size, places, index = trellis.sizes[minute], trellis.places[minute], trellis.index[minute]
+    size, places, index = trellis.sizes[minute], trellis.places[minute], trellis.rows[minute]
     others = len(trellis.start) - 1
     heads = len(vector) // size  # the states of all but the last person, counted through like an odometer
     digits, counts = np.zeros(others + 1, np.int64), np.zeros(size, np.int64)

@@ -77,7 +77,7 @@ def _sweep(
             if target < 0:
                 target = _posterior_mean(chances, pulls[row], weight, law)
             # Half of the step, in the logarithm: with all of it, neighbouring minutes overshoot together.
-            better = weight * np.sqrt(_step(mean, spread, target))
+            better = weight * np.sqrt(_step(float(mean), float(spread), target))
             weights[draw, place] = moved = np.float32(min(max(better, 1 / _STRONGEST), _STRONGEST))
             for person in range(people):
                 rest = max(totals[person] - joint[place, person] * weight, totals[person] * np.float32(1e-6))

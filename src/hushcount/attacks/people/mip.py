@@ -79,7 +79,7 @@ def _add_counts(program: "_Program", evidence: Evidence, nodes: IntArray, guess:
     draw, zone = np.nonzero((evidence.index > 0) & evidence.open_places()[evidence.draws, 1:])
     minute, row = evidence.draws[draw], evidence.index[draw, zone]
     guessed = (guess[minute] == zone[:, None] + 1).sum(axis=1)
-    bent = (np.diff(logs, 2, axis=1) > 1e-9).any(axis=1)
+    bent = np.diff(logs, 2, axis=1).max(axis=1, initial=0) > 1e-9
     one, sums = program.rows(len(draw), 1.0), program.rows(len(draw))
     for count in range(logs.shape[1]):
         choices = program.columns(logs[row, count], guessed == count, whole=bent[row])
@@ -117,24 +117,22 @@ class _Program:
             self._entries.append(np.array(np.broadcast_arrays(value, rows, columns), np.int32))
 
     def solve(self, time_limit_s: float) -> tuple[FloatArray, float | None]:
-        (worth, start, whole), sides = np.hstack(self._columns), np.concatenate(self._sides)
+        (worth, start, whole), sides = (
+            np.hstack(self._columns),
+            np.concatenate(self._sides).astype(np.float64),
+        )
         values, rows, columns = np.hstack(self._entries)
         matrix = sparse.csc_array((values.astype(float), (rows, columns)), shape=(len(sides), len(worth)))
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("time_limit", float(time_limit_s))
         highs.setOptionValue("mip_rel_gap", 0.0)
+        layout, sense = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize)
         highs.passModel(
-            *(
-                len(worth),
-                len(sides),
-                matrix.nnz,
-                int(highspy.MatrixFormat.kColwise),
-                int(highspy.ObjSense.kMaximize),
-            ),
-            *(0.0, worth, np.zeros(len(worth)), np.ones(len(worth)), sides, sides),
-            *(matrix.indptr, matrix.indices, matrix.data, whole.astype(np.int32)),
-        )
+            len(worth), len(sides), matrix.nnz, layout, sense, 0.0,
+            worth, np.zeros(len(worth)), np.ones(len(worth)), sides, sides,
+            matrix.indptr, matrix.indices, matrix.data, whole.astype(np.int32),
+        )  # fmt: skip
         solution = highspy.HighsSolution()
         solution.col_value = start
         highs.setSolution(solution)

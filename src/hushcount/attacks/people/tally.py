@@ -60,7 +60,7 @@ class Groups:
         """Sums over each group: [..., row, to] to [..., group]."""
         if values.ndim > 2:
             return np.stack([self.total(part) for part in values])
-        return np.bincount(self.members.ravel(), values.ravel(), len(self.cells))
+        return np.bincount(self.members.ravel(), values.ravel(), len(self.cells)).astype(float)
 
 
 def count_bins(people: int, places: int, by_slot: bool) -> int:

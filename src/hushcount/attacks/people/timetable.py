@@ -27,11 +27,7 @@ def draw_up(traces: Traces, calendar: Calendar, bins: int) -> FloatArray:
     minutes = [
         np.bincount((when * size + path)[path >= 0], minlength=bins * size) for path in traces.values.T
     ]
-    days = (
-        (np.stack(minutes, axis=-1) / width_min)
-        .astype(np.float32)
-        .reshape(min(bins, 2), -1, size, len(minutes))
-    )
+    days = np.stack(minutes, axis=-1, dtype=np.float32).reshape(2, -1, size, len(minutes)) / width_min
     return gaussian_filter1d(days, _SMOOTHING_MIN / width_min, axis=1, mode="wrap").reshape(bins, size, -1)
 
 
