@@ -76,7 +76,7 @@ def simulate_energyplus(
         zones[name] = scorer.zone(
             name, counts.column(name), sent[zone.name], read[zone.name], asked[zone.air_loop], share
         )
-    known = counts.known.any(axis=1)
+    known = np.asarray(counts.known.any(axis=1))
     intakes = {zone.air_loop: timeline.by_minute(read[zone.name].intake_m3_s) for zone in matched.values()}
     return EngineOutcome(
         **vars(Outcome.of(zones)) | scorer.energy(known),

@@ -68,11 +68,12 @@ class Scorer:
         is_open = self.timeline.is_open[self.timeline.rows]
         outside_k -= (zone.standby & (true == 0)) * np.where(is_open, zone.standby_k, zone.setback_k)
         excess_ppm = np.maximum(series["co2_ppm"] - self.building.system.co2_limit_ppm, 0)
+        scored: dict[str, Any] = {field: np.where(known, values, np.nan) for field, values in series.items()}
         return ZoneOutcome(
             **self.energy(by_minute(share) * known),
             discomfort_kh=float(np.maximum(outside_k, 0) @ known / 60),
             co2_excess_ppmh=float(excess_ppm @ (true > 0) / 60),
             air_due=float(due_m3_s.sum() * 60),
             air_missed=float(np.maximum(due_m3_s - given_m3_s, 0).sum() * 60),
-            **{field: np.where(known, values, np.nan) for field, values in series.items()},
+            **scored,
         )

@@ -5,9 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A kernel is compiled again for each type of integer, and for each literal, that it is called with.
+as_int = cast(Callable[[Any], int], np.int64)
 
 # Numba checks a cached kernel against its own file only, yet the kernel holds copies of what it calls.
 _SHARED = b"".join(

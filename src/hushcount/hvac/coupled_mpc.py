@@ -30,7 +30,7 @@ _GIVEN = (
     "end_low",
     "end_high",
 )
-_OPTIONS = {"print_level": 0, "sb": "yes", "tol": 1e-7, "max_iter": 500, "mu_strategy": "adaptive"}
+_OPTIONS: Any = {"print_level": 0, "sb": "yes", "tol": 1e-7, "max_iter": 500, "mu_strategy": "adaptive"}
 
 
 def step_c(rooms: Room, exchange_kw_k: Any, load_kw: Any, zone_c: Any, flow: Any, supply_kw: Any) -> Any:
@@ -84,13 +84,13 @@ class CoupledMpc:
             [flow, np.clip(self.columns.cold_c + lift_k, self.columns.cold_c, self.columns.hot_c)]
         )
 
-    def _build(self, exchange_kw_k: FloatArray) -> ca.Function:
+    def _build(self, exchange_kw_k: FloatArray) -> Any:
         rooms, exchange = self.columns, ca.sparsify(ca.DM(exchange_kw_k))
         x, p = (
             {name: ca.SX.sym(name, len(self.rooms), MOVES) for name in names} for names in (_UNKNOWNS, _GIVEN)
         )
-        cost, equal, at_least = 0, [], []  # the last two to 0
-        zone_c, was_outside = p["start"][:, 0], 0
+        cost, equal, at_least = ca.SX(0), [], []  # equal to 0, and at least 0
+        zone_c, was_outside = p["start"][:, 0], ca.SX(0)
         for move in range(MOVES):
             u, given = ({name: symbol[:, move] for name, symbol in group.items()} for group in (x, p))
             flow, reheat, preheat = (

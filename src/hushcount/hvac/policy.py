@@ -15,7 +15,7 @@ through the horizon as a polyline, because a corner's move maps temperatures lin
 import numpy as np
 
 from hushcount.arrays import FloatArray
-from hushcount.hvac.compiled import kernel
+from hushcount.hvac.compiled import as_int, kernel
 from hushcount.hvac.conditions import Condition
 from hushcount.hvac.parts import CONTROL_MIN, MOVES, STEP_S
 from hushcount.hvac.plant import Room, due_kg_s, end_c, least_flow_kg_s, move_response
@@ -86,7 +86,7 @@ def _put(curve: FloatArray, size: int, at_c: float, slope: float) -> int:
 def _clip(curve: FloatArray, size: int, low_c: float, high_c: float, clipped: FloatArray) -> int:
     """The part of `curve` within the band, between two walls. If there is none, the band's nearest edge."""
     first_c, last_c = min(max(curve[0, 0], low_c), high_c), max(min(curve[size - 1, 0], high_c), low_c)
-    kept = _put(clipped, np.int64(0), first_c, -_WALL)
+    kept = _put(clipped, as_int(0), first_c, -_WALL)
     for point in range(1, size):
         before_c, at_c = curve[point - 1, 0], curve[point, 0]
         if before_c <= first_c < at_c:
@@ -112,7 +112,7 @@ def _step_back(
     """From the slope at the move's end temperatures, fill in its targets and the slope at its starts."""
     flows, load_kw = corner_flows(room, now, reported), now.load_kw + room.person_kw * reported
     # Going up in temperature, the best corner goes from 5 down to 0; it changes at each leg's target.
-    point, made, at_c, slope = 1, np.int64(0), ends[0, 0], ends[0, 1]
+    point, made, at_c, slope = 1, as_int(0), ends[0, 0], ends[0, 1]
     for corner in range(LEGS, -1, -1):
         leg = corner - 1
         if corner and flows[leg] == flows[corner] and (leg != _REHEAT or flows[leg] == 0):
@@ -151,7 +151,7 @@ def plan(room: Room, now: Condition, reported: int) -> FloatArray:
     """The target of each leg in each move [move, leg], with the count and the weather held constant."""
     targets_c = np.empty((MOVES, LEGS))
     ends, starts = np.empty((_POINTS, 2)), np.empty((_POINTS, 2))  # [point, (temperature, slope)]
-    size = _put(starts, _put(starts, np.int64(0), room.cold_c, 0.0), room.hot_c, 0.0)
+    size = _put(starts, _put(starts, as_int(0), room.cold_c, 0.0), room.hot_c, 0.0)
     for move in range(MOVES - 1, -1, -1):
         widening_k = end_widening_k(now, reported, move)
         size = _clip(starts, size, room.low_c - widening_k, room.high_c + widening_k, ends)

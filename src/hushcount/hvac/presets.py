@@ -88,10 +88,12 @@ def make_zone(preset: str, system: System, name: str, given: dict[str, Any], mos
     """A zone from the keys that are set, the preset and, for its size, the data."""
     seats = given.get("max_occupants", max(most_seen, 1))
     area_m2, use = given.get("area_m2", usual_area_m2(seats)), given.get("use", "office")
-    values = _ANY_ZONE | (_PAPER_ZONE if preset == "paper" else _office_zone(area_m2, use)) | given
+    values: dict[str, Any] = (
+        _ANY_ZONE | (_PAPER_ZONE if preset == "paper" else _office_zone(area_m2, use)) | given
+    )
     values |= {"name": name, "max_occupants": seats, "area_m2": area_m2, "use": use}
     values["assumed"] = tuple(key for key in ("max_occupants", "area_m2") if key not in given)
-    zone = Zone(**{"max_flow_kg_s": 0.0} | values)
+    zone = Zone(**values | {"max_flow_kg_s": values.get("max_flow_kg_s", 0.0)})
     _check_band(zone, system)
     return zone if "max_flow_kg_s" in values else replace(zone, max_flow_kg_s=_box_size_kg_s(zone, system))
 

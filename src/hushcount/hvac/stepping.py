@@ -3,7 +3,7 @@
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.hvac.compiled import kernel
+from hushcount.hvac.compiled import as_int, kernel
 from hushcount.hvac.conditions import Conditions
 from hushcount.hvac.parts import STEP_S
 from hushcount.hvac.plant import Room, due_kg_s, power_kw, step_response
@@ -27,7 +27,7 @@ def drive(
     for run in range(len(seen)):
         zone_c = (room.low_c + room.high_c) / 2
         for interval in range(len(which)):
-            now, reported = conditions[which[interval]], np.int64(seen[run, interval])
+            now, reported = conditions[which[interval]], as_int(seen[run, interval])
             row = which[interval] * counts + reported
             if not planned[row]:
                 planned_c = plan(room, now, reported)
@@ -64,7 +64,7 @@ def score(
     power, co2_ppm = np.zeros(len(which)), np.empty(len(true))
     cost = energy_kj = outside_k = excess_ppm = due = missed = above_ppm = 0.0
     for interval in range(len(which)):
-        now, reported, flow = conditions[which[interval]], np.int64(seen[interval]), moves[0, interval]
+        now, reported, flow = conditions[which[interval]], as_int(seen[interval]), moves[0, interval]
         requested = due_kg_s(room, reported)
         fresh_kg_s = max(requested, now.outdoor_share * flow) + room.leak_kg_s
         # The exact solution of the CO2 balance over one step.
@@ -72,7 +72,7 @@ def score(
         person_ppm = room.person_co2 * (flushed / fresh_kg_s if fresh_kg_s > 0 else STEP_S / room.air_kg)
         scored = 0
         for minute in range(edges[interval], edges[interval + 1]):
-            people, co2_ppm[minute] = np.int64(true[minute]), room.outdoor_co2_ppm + above_ppm
+            people, co2_ppm[minute] = as_int(true[minute]), room.outdoor_co2_ppm + above_ppm
             if people < 0:
                 continue
             scored += 1
