@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hushcount.files.weather import read_epw
     from hushcount.hvac.building import Building
     from hushcount.hvac.loop import simulate
+    from hushcount.occupancy.clock import Calendar
     from hushcount.occupancy.counts import UNKNOWN, Counts
     from hushcount.occupancy.synth import synthetic_office
     from hushcount.occupancy.traces import Traces
@@ -49,6 +50,7 @@ _NAMES = {
     "files.weather": ["read_epw"],
     "hvac.building": ["Building"],
     "hvac.loop": ["simulate"],
+    "occupancy.clock": ["Calendar"],
     "occupancy.counts": ["UNKNOWN", "Counts"],
     "occupancy.synth": ["synthetic_office"],
     "occupancy.traces": ["Traces"],
@@ -66,6 +68,7 @@ __all__ = [
     "Budget",
     "BudgetError",
     "Building",
+    "Calendar",
     "Counts",
     "HushcountError",
     "InputError",
