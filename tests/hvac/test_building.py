@@ -82,6 +82,14 @@ def test_refuses_bad_settings(settings, zones, message):
         Building.for_counts(COUNTS, settings=settings, zones=zones)
 
 
+def test_a_few_people_standing_raise_the_capacity_with_a_warning(caplog):
+    zones = Building.for_counts(COUNTS, settings={"max_occupants": 24}).zones
+    assert [zone.max_occupants for zone in zones.values()] == [24, 30]
+    assert caplog.text.count("raised from 24 to 30") == 1
+    with pytest.raises(InputError, match="max_occupants is 23"):
+        Building.for_counts(COUNTS, settings={"max_occupants": 23})
+
+
 def test_refuses_a_crowd_beyond_any_zone():
     with pytest.raises(InputError, match=r"count of 301 .* at most 300"):
         Building.for_counts(counts_of([301]))

@@ -1,5 +1,6 @@
 """A building: its zones, the system that serves them, its calendar and its weather."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -25,6 +26,10 @@ from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces, as_counts
 
 __all__ = ["Building", "BuildingSettings", "Zone", "ZoneSettings"]
+
+logger = logging.getLogger(__name__)
+
+_STANDING_ROOM = 1.25  # times the seats; a count beyond that is more likely a fault
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,11 @@ class Building:
             if most_seen > MAX_OCCUPANTS:
                 cure = "Split the zone, or correct the count."
                 raise InputError(f"{_peak(counts, name)}, and a zone holds at most {MAX_OCCUPANTS}. {cure}")
+            if (seats := keys.get("max_occupants", most_seen)) < most_seen <= _STANDING_ROOM * seats:
+                keys["max_occupants"] = most_seen
+                logger.warning(
+                    f"{_peak(counts, name)}, so its max_occupants is raised from {seats} to {most_seen}."
+                )
             made[name] = make_zone(preset, system, name, keys, most_seen)
         building = cls(preset, _couple_both_ways(made), system, calendar, weather)
         for zone in building.zones.values():
