@@ -47,7 +47,7 @@ def one_design(seats: int, peer_limit_s: float = 20) -> Row:
     return Row(f"One design at {seats} seats", PEER, *np.mean(times_s, axis=0), agreement)
 
 
-def random_designs(count: int = 200, peer_seats: int = 60, peer_limit_s: float = 5) -> Row:
+def random_designs(count: int = 200, peer_seats: int = 100, peer_limit_s: float = 5) -> Row:
     """Sizes are log-uniform. The times are sums over the designs that the peer solves."""
     times_s, gaps, differences, outcomes, all_s = [], [], [], Counter(), 0.0
     sizes = np.random.default_rng(0).permutation(np.geomspace(2, 300, count).round().astype(int))

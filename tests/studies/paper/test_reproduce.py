@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from hushcount.cli.app import build_app
 from hushcount.files.export import write_traces
 from hushcount.hvac.loop import simulate
+from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 from hushcount.report.paper_page import paper_page
 from hushcount.studies.paper import api, claims
@@ -46,6 +47,14 @@ def test_true_counts_leak_their_entropy_and_blind_schemes_nothing(found):
     assert true.leakage_bits == pytest.approx(expected, abs=1e-3)
     assert expected / len(ZONES) <= found.joint_entropy_bits < expected
     assert [schedule.leakage_bits, uniform.leakage_bits] == pytest.approx([0, 0], abs=1e-9)
+
+
+def test_the_joint_entropy_is_withheld_when_the_minutes_are_too_few_to_measure_it(found):
+    coins = np.random.default_rng(0).integers(2, size=(2000, 20))
+    counts = Counts(0, tuple(map(str, range(20))), coins)
+    assert api.joint_entropy_bits(counts.select(["0", "1"])) == pytest.approx(2, abs=0.01)
+    assert api.joint_entropy_bits(counts) is None
+    assert verdicts(found, joint_entropy_bits=None)["sum_over_zones"] is None
 
 
 def test_a_run_is_the_closed_loop_on_the_scored_days(found, traces):

@@ -27,6 +27,7 @@ from hushcount.tasks.runner import Runner
 
 CROWD = 15
 _SHOWN_DESIGNS = (1, 3, 5)
+_MOST_UNIQUE_SHARE = 0.05  # of the minutes; by Good-Turing, also the chance of a pattern never seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class Reproduction:
     days: Days
     movement: list[Movement]
     outside_share: float
-    joint_entropy_bits: float  # of all zones' true counts together: what they leak a minute
+    joint_entropy_bits: float | None  # of all zones' true counts together: what they leak a minute
     comparison: Comparison
     fixed_gap_bits: list[float]  # the leakage along the same Δ, with Δ_T held
     paper_insider: Insider
@@ -113,10 +114,11 @@ def crowd_profiles(traces: Traces, calendar: Calendar, seed: int) -> Habits:
     return Habits(people, profiles.zones, profiles.transitions[picked], profiles.calendar)
 
 
-def joint_entropy_bits(counts: Counts) -> float:
-    """H of the counts of all zones together, over the minutes at which all are known."""
+def joint_entropy_bits(counts: Counts) -> float | None:
+    """H of the counts of all zones together. None if patterns seldom repeat, for it would come out too low."""
     minutes = np.unique(counts.values[counts.known.all(axis=1)], axis=0, return_counts=True)[1]
-    return entropy_bits(minutes / minutes.sum())
+    repeats = np.sum(minutes == 1) <= _MOST_UNIQUE_SHARE * minutes.sum()
+    return entropy_bits(minutes / minutes.sum()) if repeats else None
 
 
 def _compare(

@@ -155,11 +155,14 @@ def _leakage_claims(found: Reproduction) -> Iterator[Claim]:
         f"accuracy of {scores.accuracy:.1%} ({scores.blind_accuracy:.1%} blind).",
         crowd_bits < bits if own.people < crowd.people else None,
     )
+    joint = found.joint_entropy_bits
     yield Claim(
         "sum_over_zones",
         "The building's leakage equals the sum over its zones (Proposition 1).",
-        f"True counts leak {found.joint_entropy_bits:.2f} bit, and the sum is {bits:.2f}, which is a bound.",
-        bits - found.joint_entropy_bits <= SAME_BITS,
+        "The building's counts repeat too seldom for their leakage to be measured. The sum is a bound on it."
+        if joint is None
+        else f"True counts leak {joint:.2f} bit, and the sum is {bits:.2f}, which is a bound.",
+        None if joint is None else bits - joint <= SAME_BITS,
     )
 
 
