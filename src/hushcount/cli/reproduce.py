@@ -20,7 +20,7 @@ def reproduce(
     work: WorkOptions,
     traces: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[TRACES]...", help="Your own traces. Default: a synthetic stand-in."),
+        typer.Argument(metavar="TRACES", help="Your own traces. Default: a synthetic stand-in."),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report.")] = Path("out/paper"),
     runs: Annotated[int, typer.Option(min=1, help="Runs of each scheme.")] = 10,
