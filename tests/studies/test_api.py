@@ -9,7 +9,7 @@ from hushcount.errors import BudgetError, InputError
 from hushcount.files.data import read_counts
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
-from hushcount.occupancy.clock import DAY_MIN
+from hushcount.occupancy.clock import DAY_MIN, to_minute
 from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
 from hushcount.occupancy.traces import Traces
 from hushcount.privacy import baselines
@@ -152,12 +152,17 @@ def test_the_papers_limits_give_a_range_of_step_costs():
 
 def test_gaps_coupling_and_real_readings():
     true = office().counts().values[:, :2].copy()
-    true[DAY_MIN - 200 : DAY_MIN + 100] = UNKNOWN
+    true[DAY_MIN + 607 : DAY_MIN + 707] = UNKNOWN
     counts = Counts(office().start_minute, ("a", "b"), true).between(0, 2 * DAY_MIN - 600)
     building = Building.for_counts(counts, zones={"a": {"coupling_w_k": {"b": 1e-6}}})
     co2 = Minutes(counts.start_minute, ("a",), 400.0 + 300 * true[:, :1])
-    results = study(counts, building, readings={"CO2": co2}, runs=1).results
-    assert results.design_span.known_minutes + results.scoring_span.known_minutes == len(counts) - 300
+    found = study(counts, building, readings={"CO2": co2}, runs=1, seed=5)
+    results = found.results
+    later = counts.between(to_minute(results.scoring_span.first) - counts.start_minute, len(counts))
+    applied = simulate(Building.for_counts(counts), later, found.mechanism.apply(later, seed=5))
+    assert not later.known.all()
+    assert results.scheme(results.recommended).cost.mean == pytest.approx(applied.cost)
+    assert results.design_span.known_minutes + results.scoring_span.known_minutes == len(counts) - 100
     assert results.coupled.extra_cost == pytest.approx(results.coupled.lone_extra_cost, abs=0.01)
     assert results.readings[0].zones == ["a"]
     assert results.readings[0].attack.presence.advantage.mean > 0.8

@@ -102,6 +102,7 @@ def test_a_wrong_place_to_run_is_refused(workers):
 
 UNGUARDED_SCRIPT = """
 import time
+import polars  # which takes over the signal
 from hushcount.tasks.runner import Runner
 
 with Runner(2, progress=lambda label, done, total: done and print(done, flush=True)) as runner:
@@ -122,6 +123,7 @@ def test_no_process_outlives_a_script(tmp_path, stop):
         assert script.stdout.readline() == b"1\n"
         children = psutil.Process(script.pid).children(recursive=True)
         assert len(children) >= 2
+        time.sleep(0.5)
         os.killpg(script.pid, signal.SIGINT) if stop == "Ctrl-C" else script.kill()
         script.wait(20)
     for _ in range(200):

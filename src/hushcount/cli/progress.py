@@ -52,6 +52,7 @@ class _Bars:
     def __init__(self) -> None:
         self._label: str | None = None
         self._bar: Any = None
+        self._logged: set[str] = set()
 
     def show(self, label: str, done: int, total: int) -> None:
         if label != self._label and done < total:
@@ -73,7 +74,9 @@ class _Bars:
 
         self._label = label
         if not sys.stderr.isatty():
-            print(f"{label}...", file=sys.stderr, flush=True)
+            if label not in self._logged:
+                print(f"{label}...", file=sys.stderr, flush=True)
+            self._logged.add(label)
             return
         self._bar = progress.Progress(
             progress.TextColumn("{task.description:<28}", markup=False),
@@ -82,6 +85,7 @@ class _Bars:
             progress.TimeElapsedColumn(),
             console=Console(stderr=True),
             redirect_stdout=False,
+            transient=True,
         )
         self._bar.add_task(label, total=total)
         self._bar.start()

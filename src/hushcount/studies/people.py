@@ -8,6 +8,7 @@ import numpy as np
 
 from hushcount.attacks.people.api import attack
 from hushcount.attacks.people.habits import Habits
+from hushcount.attacks.people.inference import Effort
 from hushcount.attacks.people.learning import learn
 from hushcount.attacks.people.opaque import estimate_mechanism
 from hushcount.attacks.people.scores import Scores, advantage, score
@@ -27,8 +28,10 @@ from hushcount.tasks.runner import Runner
 
 # The effort is set by the size of the data alone, so that results do not depend on the machine.
 _PERSON_DAYS = 250  # in one attack: more people are followed over fewer days
-_FEW_PEOPLE = 20  # above this, only the central schemes are attacked
-_MOST_RUNS = 3  # of the recommended mechanism; the other schemes get one
+# Among more people than this, a quick search misses some of what the reports tell. The effort then goes into
+# one full search for each central scheme.
+_FEW_PEOPLE = 20
+_MOST_RUNS = 3  # of the recommended mechanism, among few people; the other schemes get one
 
 
 class PeopleAttacker(Protocol):
@@ -83,10 +86,10 @@ def attack_people(
     habits = learn(train, calendar=calendar, seed=setting.seed)
     rows = busiest_days(setting.test, calendar, max(_PERSON_DAYS // len(test.people), 1))
     truth = test.between(*rows)
-    names, tasks = [], []
+    few, names, tasks = len(test.people) <= _FEW_PEOPLE, [], []
     for entrant in entrants:
-        if len(test.people) <= _FEW_PEOPLE or _is_central(entrant, recommended):
-            mechanism, runs = _reports(entrant, setting, _MOST_RUNS if entrant is recommended else 1)
+        if few or _is_central(entrant, recommended):
+            mechanism, runs = _reports(entrant, setting, _MOST_RUNS if few and entrant is recommended else 1)
             names += [entrant.name] * len(runs)
             tasks += [
                 _Task(habits, train, truth, run.between(*rows), mechanism, attackers, setting.train_seed)
@@ -129,7 +132,8 @@ def _reports(entrant: Entrant, setting: Setting, runs: int) -> tuple[Mechanism, 
 def _strongest(task: _Task) -> _Attempt:
     truth, reported = task.truth, task.reported
     distortion = None if task.mechanism.kind == "true_counts" else task.mechanism
-    ours = attack(reported, task.habits, mechanism=distortion, effort="quick", seed=task.seed)
+    effort: Effort = "quick" if len(truth.people) <= _FEW_PEOPLE else "full"
+    ours = attack(reported, task.habits, mechanism=distortion, effort=effort, seed=task.seed)
     guesses = {ours.method: ours.inferred, "blind": ours.blind}
     for name, attacker in task.attackers.items():
         guesses[name] = guess = attacker.locate(reported, task.train, task.mechanism)

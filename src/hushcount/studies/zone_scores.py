@@ -14,8 +14,10 @@ from hushcount.designs.budget import Budget
 from hushcount.designs.safety import worst_risks
 from hushcount.designs.step_limits import step_limits
 from hushcount.hvac.loop import ZoneLoop
+from hushcount.occupancy.clock import hold, period_starts
+from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.channel import RowLimit
-from hushcount.privacy.mechanism import Mechanism
+from hushcount.privacy.mechanism import Mechanism, zone_rng
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.trace_bound import TraceBound, trace_bound
 from hushcount.studies.entrants import Entrant, opaque_runs
@@ -120,6 +122,7 @@ class _Scorer:
         self._setting, self._budget = setting, budget = task.setting, task.budget
         building, (name,) = setting.building, setting.test.zones
         self._zone = building.zones[name]
+        self._slots = setting.test.slots(building.calendar)
         self._loop = ZoneLoop(building, setting.test, name)
         attack = ZoneAttack(setting.train, setting.test, name, self._zone.max_occupants, building.calendar)
         self._attack = partial(attack.score, attackers=task.attackers, seed=setting.train_seed)
@@ -128,8 +131,7 @@ class _Scorer:
     def known(self, mechanism: Mechanism) -> Scored:
         setting, name = self._setting, self._zone.name
         rule, period = mechanism.rules[name], mechanism.period_min
-        seeds = range(setting.seed, setting.seed + (1 if is_certain(rule) else setting.runs))
-        reports = np.array([mechanism.apply(setting.test, seed=seed).column(name) for seed in seeds])
+        reports = self._runs(rule, period)
         risks = worst_risks(rule, self._zone)
         limits = zip(risks, (self._budget.air_shortfall, self._budget.false_empty), strict=True)
         safe = all(limit is None or risk <= limit + _ROUNDING * (limit > 0) for risk, limit in limits)
@@ -139,6 +141,16 @@ class _Scorer:
 
     def opaque(self, reports: Opaque) -> Scored:
         return self._in_the_loop(reports.test, self._attack(reports.test, train_reports=reports.train), None)
+
+    def _runs(self, rule: Rule, period_min: int) -> IntArray:
+        """[run, minute]: what `Mechanism.apply` reports, without working out the clock again for each run."""
+        setting, name = self._setting, self._zone.name
+        true = setting.test.column(name)
+        starts = period_starts(setting.test.start_minute, len(true), period_min)
+        seeds = range(setting.seed, setting.seed + (1 if is_certain(rule) else setting.runs))
+        drawn_from = true[starts], self._slots[starts]
+        draws = np.array([rule.draw(*drawn_from, rng=zone_rng(seed, name)) for seed in seeds])
+        return np.where(true == UNKNOWN, true, hold(draws, starts, len(true)))
 
     def _in_the_loop(self, reports: IntArray, attack: ZoneScore, law: Law | None) -> Scored:
         outcomes = [self._loop.run(run) for run in reports]

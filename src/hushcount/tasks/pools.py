@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 from concurrent.futures import BrokenExecutor, Executor, Future
+from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
 from hushcount.errors import HushcountError, InputError, require_extra
@@ -74,6 +75,7 @@ class LocalPool:
                 wanted, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
             )
             self._started = wanted
+            _start_deaf(self._executor)
         return self._executor
 
     def abandon(self, running: list[Future[Any]], failure: BaseException) -> None:
@@ -87,6 +89,17 @@ class LocalPool:
         if self._executor is not None:
             self._executor.shutdown(kill_workers=True)
         self._executor, self._started = None, 0
+
+
+def _start_deaf(executor: Executor) -> None:
+    """Workers inherit a blocked Ctrl-C, so that none prints a traceback if it comes while they start."""
+    if os.name == "posix":
+        resource_tracker.ensure_running()  # whose own start would lift the block
+        usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            executor.submit(int)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 def _follow_parent(parent_pid: int) -> None:

@@ -19,6 +19,8 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # label, tasks done, tasks in all
 
+_WAKE_S = 0.2  # Polars' signal handler makes a wait without a timeout deaf to Ctrl-C
+
 log = logging.getLogger(__name__)
 
 
@@ -92,7 +94,7 @@ class Runner:
                 while queue and len(running) < self._pool.window:  # so that few tasks are pickled at once
                     index = queue.pop()
                     running[executor.submit(_work, function, tasks[index], os.getpid())] = index
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, _WAKE_S, FIRST_COMPLETED).done:
                     yield running.pop(future), future.result()
         except BaseException as failure:
             self._pool.abandon(list(running), failure)
