@@ -59,7 +59,6 @@ def attack(
 ) -> None:
     """Infer where each person was from the counts, as an insider would, and score it."""
     from hushcount.attacks.people import api
-    from hushcount.attacks.people.learning import learn
     from hushcount.files.directory import read_directory
     from hushcount.files.export import write_traces
     from hushcount.files.mechanism_file import read_mechanism
@@ -71,26 +70,21 @@ def attack(
     scheme = read_mechanism(mechanism) if mechanism else None
     sensor = read_sensor(sensor_accuracy, sensor_matrix)
     timezone = scheme.calendar.timezone if scheme else None
-    seen, true = reading.read(reported, timezone), reading.traces(truth, timezone) if truth else None
-    habits = learn(
-        reading.traces(train, timezone) if train else None,
-        counts=reading.counts(train_counts, timezone) if train_counts else None,
-        directory=read_directory(directory) if directory else None,
-        calendar=scheme.calendar if scheme else None,
-        seed=seed,
-    )
     done = api.attack(
-        seen,
-        habits,
-        truth=true,
+        reading.read(reported, timezone),
+        reading.traces(train, timezone) if train else None,
+        truth=reading.traces(truth, timezone) if truth else None,
         mechanism=scheme,
         sensor=sensor,
+        train_counts=reading.counts(train_counts, timezone) if train_counts else None,
+        directory=read_directory(directory) if directory else None,
         method=method,
         effort=effort,
         time_limit_s=time_limit,
         seed=seed,
     )
-    lines = [f"Inferred {len(habits.people)} people over {len(seen)} minutes, by the method {done.method}."]
+    minutes, people = done.inferred.values.shape
+    lines = [f"Inferred {people} people over {minutes} minutes, by the method {done.method}."]
     if done.method == "mip":
         lines.append("Gap to the optimum: " + ("unknown" if done.gap is None else f"{done.gap:.3%}"))
     result: dict[str, Any] = {"method": done.method, "gap": done.gap, "out": out and str(out)}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hushcount.attacks.people import exact
+from hushcount.attacks.people import exact, mip
 from hushcount.attacks.people.exact import exact_posterior, log_probability, viterbi
 from hushcount.attacks.people.mip import solve_mip
 from hushcount.errors import InputError
@@ -56,6 +56,14 @@ def test_the_mip_out_of_time_keeps_its_start_and_claims_no_optimum():
     solution = solve_mip(*problem, start, time_limit_s=1e-9)
     assert (solution.paths == start).all()
     assert solution.gap is None
+
+
+def test_the_mip_stopped_after_its_relaxation_states_a_gap_that_holds(monkeypatch):
+    problem, run = Case.draw("adaptive", 1, people=3, zones=3, minutes=15).problem, mip._run
+    monkeypatch.setattr(mip, "_run", lambda *given, relax: run(*given, relax) if relax else None)
+    solution = solve_mip(*problem, np.ones((15, 3), int), time_limit_s=600)
+    found, best = log_probability(*problem, solution.paths), log_probability(*problem, viterbi(*problem))
+    assert found < best <= found + solution.gap * abs(found)
 
 
 def test_a_crowd_is_refused():

@@ -1,6 +1,7 @@
 """The insider's attack, from reports to scored traces."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -48,11 +49,13 @@ class Attack:
 
 def attack(
     reported: Counts | Traces,
-    train: Traces | Habits,
+    train: Traces | Habits | None = None,
     *,
     truth: Traces | None = None,
     mechanism: Mechanism | None = None,
     sensor: Sensor | None = None,
+    train_counts: Counts | None = None,
+    directory: Mapping[str, str] | None = None,
     calendar: Calendar | None = None,
     method: Method = "auto",
     effort: Effort = "full",
@@ -61,9 +64,10 @@ def attack(
 ) -> Attack:
     """Infer each person's place at each reported minute, and score it where `truth` covers it.
 
-    `train` is earlier traces, or habits learned already. The insider knows the `mechanism` and the `sensor`
-    that made the reports; without them the reports are true counts, as are traces once summed. `calendar`
-    serves to learn from traces, and defaults to the mechanism's. `time_limit_s` is for the method `mip` alone.
+    The insider learns from `train`, traces of other days; from true `train_counts` and a `directory` of each
+    person's own zone; or from `train` and `train_counts`. `calendar` serves the learning, and defaults to the
+    mechanism's. The insider knows the `mechanism` and the `sensor` that made the reports; without them the
+    reports are true counts, as are traces once summed. `time_limit_s` is for the method `mip` alone.
     """
     _check_options(method, effort, time_limit_s, seed)
     if not len(reported):
@@ -74,7 +78,10 @@ def attack(
             "Distort them first with `hushcount apply`, or leave out --mechanism."
         )
     calendar = calendar or (mechanism.calendar if mechanism else None)
-    known = train if isinstance(train, Habits) else learn(train, calendar=calendar)
+    if isinstance(train, Habits):
+        known = train  # a study learns once for many attacks
+    else:
+        known = learn(train, counts=train_counts, directory=directory, calendar=calendar, seed=seed)
     if truth is not None:
         _check_held_out(known, shared_rows(reported, truth, known.calendar)[1])
     counts = _summed(reported, known.zones) if isinstance(reported, Traces) else reported

@@ -5,6 +5,7 @@ A place's least likely moves share one arc to a hub, from which any place is fre
 at each draw, which is worth the log-likelihood of the report. Places known to be empty are left out.
 """
 
+import time
 from dataclasses import dataclass
 
 import highspy
@@ -125,7 +126,6 @@ class _Program:
         matrix = sparse.csc_array((values.astype(float), (rows, columns)), shape=(len(sides), len(worth)))
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("time_limit", float(time_limit_s))
         highs.setOptionValue("mip_rel_gap", 0.0)
         layout, sense = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize)
         highs.passModel(
@@ -133,11 +133,27 @@ class _Program:
             worth, np.zeros(len(worth)), np.ones(len(worth)), sides, sides,
             matrix.indptr, matrix.indices, matrix.data, whole.astype(np.int32),
         )  # fmt: skip
-        solution = highspy.HighsSolution()
-        solution.col_value = start
-        highs.setSolution(solution)
-        highs.run()
-        info = highs.getInfo()
-        if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
+        deadline = time.monotonic() + time_limit_s
+        # The relaxation is often whole already, and alone it takes a third of the time.
+        relaxed = _run(highs, start, deadline, relax=True)
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or relaxed is None:
             return start, None
-        return np.array(highs.getSolution().col_value), info.mip_gap if np.isfinite(info.mip_gap) else None
+        if np.abs(whole * (relaxed - relaxed.round())).max() < 1e-6:
+            return relaxed, 0.0
+        found = _run(highs, start, deadline, relax=False)
+        bound = min(worth @ relaxed, np.inf if found is None else highs.getInfo().mip_dual_bound)
+        best = start if found is None else found
+        return best, max(float(bound - worth @ best), 0.0) / max(abs(float(worth @ best)), 1e-9)
+
+
+def _run(highs: highspy.Highs, start: FloatArray, deadline: float, relax: bool) -> FloatArray | None:
+    """The values of the best feasible solution found in time."""
+    highs.clearSolver()
+    highs.setOptionValue("solve_relaxation", relax)
+    highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
+    solution = highspy.HighsSolution()
+    solution.col_value = start.tolist()
+    highs.setSolution(solution)
+    highs.run()
+    feasible = highs.getInfo().primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    return np.array(highs.getSolution().col_value) if feasible else None
