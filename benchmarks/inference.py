@@ -28,7 +28,7 @@ from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.paper.stand_in import stand_in_traces
 
 TRAINING_MIN = 6 * DAY_MIN
-TIME_LIMIT_S = 300.0
+TIME_LIMIT_S = 120.0
 
 
 def problem(minutes: int) -> tuple[Chains, Evidence, np.ndarray]:

@@ -3,9 +3,12 @@ import pytest
 
 from hushcount.attacks.people import exact, mip
 from hushcount.attacks.people.exact import exact_posterior, log_probability, viterbi
+from hushcount.attacks.people.learning import learn
 from hushcount.attacks.people.mip import solve_mip
 from hushcount.errors import InputError
-from tests.attacks.people.cases import KINDS, Case
+from hushcount.privacy.baselines import geometric
+from hushcount.privacy.mechanism import Mechanism
+from tests.attacks.people.cases import KINDS, MONDAY, Case, random_habits
 
 SHAPES = [(1, 3, 5), (2, 2, 4), (3, 2, 3), (4, 1, 3)]  # people, zones, minutes
 
@@ -38,6 +41,19 @@ def test_short_stretches_give_the_same_answers(monkeypatch):
     assert pieced.laws == pytest.approx(whole.laws)
     assert pieced.steps == pytest.approx(whole.steps)
     assert (viterbi(*problem) == best).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_dropping_beaten_places_keeps_the_optimum(seed, monkeypatch):
+    """Habits learned plainly from little data have places that are nearly never worth a visit."""
+    real = random_habits(np.random.default_rng(seed), 3, 5, restless=0.05)
+    habits = learn(real.sample(MONDAY, 80, seed), by_slot=False, pooled=False)
+    noise = Mechanism("geometric", dict.fromkeys(real.zones, geometric(3, 0.5 + seed / 4)))
+    problem = Case(habits, noise.apply(real.sample(MONDAY + 200, 40).counts(), seed=0), noise, None).problem
+    monkeypatch.setattr(exact, "HELD_STATES", 1000)
+    assert exact._Passes(*problem, best=True).trellis.sizes.mean() < 5.8  # of 6 places
+    optimum = log_probability(*problem, solve_mip(*problem, np.zeros((40, 3), int), 600).paths)
+    assert log_probability(*problem, viterbi(*problem)) == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("kind", KINDS)

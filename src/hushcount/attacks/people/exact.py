@@ -6,7 +6,6 @@ backward pass computes the stretch again from it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -47,7 +46,7 @@ def exact_posterior(chains: Chains, evidence: Evidence, *, count_steps: bool = F
     passes = _Passes(chains, evidence, best=False)
     laws = np.zeros((evidence.minutes, *chains.start.T.shape), np.float32)
     steps = np.zeros(chains.matrices.shape if count_steps else (0, 0, 0, 0))
-    after = np.ones(passes.states[-1])
+    after = np.ones(passes.trellis.sizes[-1].prod())
     for first, before, ends in passes.backward():
         after = run_backward(passes.trellis, first, before, passes.store, ends, after, laws, steps)
     empty = evidence.log_likelihood()[evidence.index, 0].sum()
@@ -85,23 +84,26 @@ class _Passes:
                 "states for an exact method. Use --method approximate."
             )
         is_open, gains = evidence.open_places(), np.diff(evidence.log_likelihood(), axis=1)
-        places = np.ascontiguousarray(np.argsort(~is_open, axis=1, kind="stable"))
-        index = np.pad(evidence.by_minute(), ((0, 0), (1, 0)))
-        matrices, sizes = normalised(chains.matrices.astype(float)), is_open.sum(axis=1)
-        self.trellis = Trellis(
-            chains.start, matrices, chains.kinds, places, sizes, index, gains, np.exp(gains)
+        places = np.repeat(
+            np.argsort(~is_open, axis=1, kind="stable").astype(np.int16)[:, None], people, axis=1
         )
-        self.states, self._best = sizes**people, best
-        offsets = np.concatenate([[0], np.cumsum(self.states)])
-        firsts = np.unique(offsets[:-1] // HELD_STATES, return_index=True)[1]
-        spans = [(a, offsets[a : b + 1] - offsets[a]) for a, b in pairwise([*firsts.tolist(), len(sizes)])]
-        self.store = np.empty(max(ends[-1] for _, ends in spans))
+        sizes = np.repeat(is_open.sum(axis=1)[:, None], people, axis=1)
+        rows, matrices = (
+            np.pad(evidence.by_minute(), ((0, 0), (1, 0))),
+            normalised(chains.matrices.astype(float)),
+        )
+        self.trellis = Trellis(
+            chains.start, matrices, chains.kinds, places, sizes, rows, gains, np.exp(gains)
+        )
+        self.store, self._best = np.empty(min(sizes.prod(axis=1).sum(), HELD_STATES)), best
         self._stretches: list[tuple[int, FloatArray, IntArray]] = []
-        self.shed, before = 0.0, np.ones(1)
-        for first, ends in spans:
-            self._stretches.append((first, before, ends))
-            self.shed += run_forward(self.trellis, first, before, self.store, ends, best)
-            before = self.store[ends[-2] : ends[-1]].copy()
+        self.shed, first, before = 0.0, 0, np.ones(1)
+        while first < evidence.minutes:
+            ends = np.zeros(evidence.minutes - first + 1, np.int64)
+            filled, shed = run_forward(self.trellis, first, before, self.store, ends, best)
+            self._stretches.append((first, before, ends[: filled + 1].copy()))
+            self.shed, first = self.shed + shed, first + filled
+            before = self.store[ends[filled - 1] : ends[filled]].copy()
 
     def backward(self) -> Iterator[tuple[int, FloatArray, IntArray]]:
         """Each stretch's first minute, the vector before it, and where its vectors now lie in `store`."""
