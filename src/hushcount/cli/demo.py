@@ -18,5 +18,6 @@ def demo(
     check_folder(out, [])
     with work.runner(out / CHECKPOINTS) as runner:
         found = study(synthetic_office(seed=seed), seed=seed, runner=runner)
+        runner.stop_workers()
         write_study(found, out, synthetic=True)
     tell(found.results, out, as_json)

@@ -63,6 +63,7 @@ def study(
             seed=seed,
             runner=runner,
         )
+        runner.stop_workers()
         write_study(found, out)
     tell(found.results, out, as_json)
 
@@ -93,7 +94,7 @@ def _gist(results: "Results", out: Path) -> Iterator[str]:
     yield (
         f"On unseen days: {percent(ours.extra_cost.mean if ours.extra_cost else None, 1, signed=True)} cost, "
         f"{percent(ours.extra_air_shortfall.mean, 1, signed=True)} air shortfall"
-        f"{'' if ours.within_budget else ': OVER BUDGET'}"
+        f"{'' if ours.within_budget else ': over budget'}"
     )
     located = ours.people_attack.advantage if ours.people_attack else None
     kept = zip(("presence", "size", "count", "people"), [*ours.zone_attack.advantages, located], strict=True)

@@ -8,7 +8,6 @@ from hushcount.files.atomic import write_text
 from hushcount.files.mechanism_file import write_mechanism
 from hushcount.files.results_file import Results, SchemeResult, ZoneResult, write_results
 from hushcount.occupancy.clock import to_datetime
-from hushcount.report import scheme_charts, zone_charts
 from hushcount.report.page import number, render
 from hushcount.report.sharing import without_names, zone_numbers
 from hushcount.studies.api import Study
@@ -23,6 +22,8 @@ def write_study(study: Study, folder: str | Path, *, synthetic: bool = False) ->
 
     With `synthetic`, the reports say that the data is made up.
     """
+    from hushcount.report import scheme_charts, zone_charts  # Matplotlib stays out of memory until now
+
     results, zone, person = study.results, study.zone_day, study.person_day
     promised = any(scheme.promised_extra_cost is not None and scheme.extra_cost for scheme in results.schemes)
     charts = {

@@ -61,6 +61,7 @@ class _Task:
     truth: Traces
     reported: Counts
     mechanism: Mechanism
+    honest: bool  # whether the reports are the true counts, for which the attack has a stronger way
     attackers: Mapping[str, PeopleAttacker]
     seed: int
 
@@ -90,9 +91,12 @@ def attack_people(
     for entrant in entrants:
         if few or _is_central(entrant, recommended):
             mechanism, runs = _reports(entrant, setting, _MOST_RUNS if few and entrant is recommended else 1)
+            honest = entrant.name == TRUE_COUNTS
             names += [entrant.name] * len(runs)
             tasks += [
-                _Task(habits, train, truth, run.between(*rows), mechanism, attackers, setting.train_seed)
+                _Task(
+                    habits, train, truth, run.between(*rows), mechanism, honest, attackers, setting.train_seed
+                )
                 for run in runs
             ]
     by_scheme: dict[str, list[_Attempt]] = {}
@@ -131,7 +135,7 @@ def _reports(entrant: Entrant, setting: Setting, runs: int) -> tuple[Mechanism, 
 
 def _strongest(task: _Task) -> _Attempt:
     truth, reported = task.truth, task.reported
-    distortion = None if task.mechanism.kind == "true_counts" else task.mechanism
+    distortion = None if task.honest else task.mechanism
     effort: Effort = "quick" if len(truth.people) <= _FEW_PEOPLE else "full"
     ours = attack(reported, task.habits, mechanism=distortion, effort=effort, seed=task.seed)
     guesses = {ours.method: ours.inferred, "blind": ours.blind}

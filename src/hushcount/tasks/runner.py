@@ -55,10 +55,14 @@ class Runner:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        if self._pool:
-            self._pool.close()
+        self.stop_workers()
         if self._checkpoints and (failure is None or issubclass(failure, BudgetError)):
             self._checkpoints.remove()
+
+    def stop_workers(self) -> None:
+        """Free the workers' memory. They start again if there is more to do."""
+        if self._pool:
+            self._pool.close()
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str) -> list[Result]:
         """`function` of each task, in order. Its result must depend on the task alone, seeds included."""
