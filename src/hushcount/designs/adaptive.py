@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hushcount.arrays import BoolArray
+from hushcount.arrays import BoolArray, FloatArray
 from hushcount.designs.costs import ReportCosts
 from hushcount.designs.recipe import Designed, Recipe
 from hushcount.designs.safety import shortfall_table
@@ -59,6 +59,7 @@ class AdaptiveDesigner:
 
     def at(self, price: float) -> Designed:
         """See `Designer`. At an infinite price the rule only rounds up."""
+        table: FloatArray
         if np.isinf(price):
             table = np.broadcast_to(np.eye(len(self._levels)), self._cost.shape)
         else:

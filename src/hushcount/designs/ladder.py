@@ -83,7 +83,7 @@ class Trial:
         return self._by_block(self._loop.costs(runs[:, self._held]).mean(axis=0)) - self.honest
 
     def _by_block(self, costs: FloatArray) -> FloatArray:
-        return np.bincount(self._blocks, costs, minlength=self._block_count)
+        return np.bincount(self._blocks, costs, minlength=self._block_count).astype(float)
 
 
 def honest_interval_cost(recipe: Recipe) -> float:
