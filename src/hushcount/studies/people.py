@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hushcount.attacks.people.api import attack
+from hushcount.attacks.people.api import attack, attack_with_estimated_law
 from hushcount.attacks.people.habits import Habits
 from hushcount.attacks.people.inference import Effort
 from hushcount.attacks.people.learning import learn
@@ -32,7 +32,6 @@ _PERSON_DAYS = 250  # in one attack: more people are followed over fewer days
 # one full search for each central scheme.
 _FEW_PEOPLE = 20
 _MOST_RUNS = 3  # of the recommended mechanism, among few people; the other schemes get one
-_ESTIMATING_RUNS = 10
 
 
 class PeopleAttacker(Protocol):
@@ -140,8 +139,8 @@ def _strongest(task: _Task) -> _Attempt:
     effort: Effort = "quick" if len(truth.people) <= _FEW_PEOPLE else "full"
     ours = attack(reported, task.habits, mechanism=distortion, effort=effort, seed=task.seed)
     guesses = {ours.method: ours.inferred, "blind": ours.blind}
-    if any(rule.weights.shape[1] > 1 for rule in task.mechanism.rules.values()):
-        guesses[f"{ours.method}, with an estimated law"] = _with_estimated_law(task)
+    if other := attack_with_estimated_law(reported, task.habits, task.train, task.mechanism, task.seed):
+        guesses[other.method] = other.inferred
     for name, attacker in task.attackers.items():
         guesses[name] = guess = attacker.locate(reported, task.train, task.mechanism)
         shape = isinstance(guess, Traces) and (guess.people, guess.zones, guess.start_minute, len(guess))
@@ -152,17 +151,6 @@ def _strongest(task: _Task) -> _Attempt:
             )
     attempts = [_Attempt(method, guess, score(guess, ours.blind, truth)) for method, guess in guesses.items()]
     return max(attempts, key=lambda attempt: attempt.scores.accuracy)
-
-
-def _with_estimated_law(task: _Task) -> Traces:
-    """Where habits are thin, the sharp law of a rule with memory misleads, and a smoothed one does better."""
-    true, seeds = task.train.counts(), range(task.seed, task.seed + _ESTIMATING_RUNS)
-    law = estimate_mechanism(
-        true, [task.mechanism.apply(true, seed=s) for s in seeds], task.mechanism.calendar
-    )
-    most = [law.rules[zone].capacity for zone in task.reported.zones]
-    reported = replace(task.reported, values=np.minimum(task.reported.values, most))
-    return attack(reported, task.habits, mechanism=law, effort="quick", seed=task.seed).inferred
 
 
 def _guess(attempts: list[_Attempt], honest: Scores) -> PeopleGuess:

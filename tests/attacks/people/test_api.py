@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hushcount.attacks.people import inference
-from hushcount.attacks.people.api import attack
+from hushcount.attacks.people.api import attack, attack_with_estimated_law
 from hushcount.attacks.people.learning import learn
 from hushcount.errors import InputError
 from hushcount.files.data import read_traces
@@ -12,6 +12,7 @@ from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.synth import synthetic_office
 from hushcount.privacy import baselines
 from hushcount.privacy.mechanism import Mechanism
+from hushcount.privacy.rule import Rule, to_weights
 
 DAY = 1440
 OFFICE = synthetic_office(people=3, days=9)
@@ -157,3 +158,18 @@ def test_real_people_are_tracked(shared_data, name, least):
     half = len(traces) // 2
     test = traces.between(half, len(traces))
     assert attack(test.counts(), traces.between(0, half), truth=test).accuracy >= least
+
+
+def test_a_mechanism_with_memory_faces_the_stronger_of_two_insiders(habits):
+    true_or_as_before = 0.5 * np.eye(4)[None, None] + 0.5 * np.eye(4)[None, :, None]
+    mechanism = everywhere(Rule(np.arange(4), np.arange(4), to_weights(true_or_as_before)), 15)
+    reported = mechanism.apply(COUNTS, seed=0)
+    exact_law = attack(reported, habits, truth=TEST, mechanism=mechanism)
+    estimated = attack_with_estimated_law(reported, habits, TRAIN, mechanism, seed=0)
+    second = (estimated.inferred.values == TEST.values).mean()
+    assert second > exact_law.blind_accuracy
+    quoted = attack(reported, TRAIN, truth=TEST, mechanism=mechanism)
+    assert quoted.accuracy == pytest.approx(max(exact_law.accuracy, second))
+    assert (
+        attack_with_estimated_law(reported, habits, TRAIN, everywhere(baselines.uniform(3)), seed=0) is None
+    )

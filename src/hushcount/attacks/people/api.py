@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import get_args
 
+import numpy as np
+
 from hushcount.arrays import IntArray
 from hushcount.attacks.people.habits import Habits, minutes_apart
 from hushcount.attacks.people.inference import Effort, Method, infer
 from hushcount.attacks.people.learning import learn
+from hushcount.attacks.people.opaque import estimate_mechanism
 from hushcount.attacks.people.problem import pose
 from hushcount.attacks.people.scores import Scores, score, shared_rows
 from hushcount.errors import InputError
@@ -17,6 +20,8 @@ from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.privacy.sensor import Sensor
+
+_ESTIMATING_RUNS = 10
 
 log = logging.getLogger(__name__)
 
@@ -93,8 +98,37 @@ def attack(
         return Traces(counts.start_minute, habits.zones, values, counts.timezone, people=known.people)
 
     inferred, blind = named(guess.places), named(guess.blind)
-    scores = None if truth is None else score(inferred, blind, truth, known.calendar)
+    if truth is None:
+        return Attack(inferred, blind, guess.method, None, guess.gap)
+    scores = score(inferred, blind, truth, known.calendar)
+    if mechanism and isinstance(train, Traces) and method == "auto" and sensor is None:
+        other = attack_with_estimated_law(counts, known, train, mechanism, seed)
+        if (
+            other
+            and (theirs := score(other.inferred, blind, truth, known.calendar)).accuracy > scores.accuracy
+        ):
+            return replace(other, blind=blind, scores=theirs)
     return Attack(inferred, blind, guess.method, scores, guess.gap)
+
+
+def attack_with_estimated_law(
+    reported: Counts, habits: Habits, train: Traces, mechanism: Mechanism, seed: int
+) -> Attack | None:
+    """A second insider on a mechanism with memory, or None for any other.
+
+    Where habits are thin, the sharp law of such a rule misleads, and one estimated from its reports does better.
+    """
+    true = _summed(train, reported.zones).select(reported.zones)
+    if all(rule.weights.shape[1] == 1 for rule in mechanism.rules.values()) or set(true.zones) - set(
+        mechanism.rules
+    ):
+        return None
+    runs = [mechanism.apply(true, seed=run) for run in range(seed, seed + _ESTIMATING_RUNS)]
+    law = estimate_mechanism(true, runs, mechanism.calendar)
+    most = [law.rules[zone].capacity for zone in reported.zones]
+    reported = replace(reported, values=np.minimum(reported.values, most))
+    found = attack(reported, habits, mechanism=law, effort="quick", seed=seed)
+    return replace(found, method=f"{found.method}, with an estimated law")
 
 
 def _summed(traces: Traces, zones: tuple[str, ...]) -> Counts:
