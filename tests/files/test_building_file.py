@@ -36,7 +36,7 @@ def test_a_file_of_version_1_opens_whole(tmp_path, encoding):
 
 def test_the_data_may_have_fewer_zones_and_another_letter_case():
     building = read_building(SAMPLE, Counts(0, ("ROOM 1",), np.array([[3]])))
-    assert (building.zones["ROOM 1"].area_m2, building.is_coupled) == (139, False)
+    assert (building.zones["ROOM 1"].area_m2, building.zones["ROOM 1"].coupling_w_k) == (139, {})
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_a_wall_is_set_once_and_a_lone_zone_drops_it():
     building = Building.for_counts(COUNTS, zones={"a": {"coupling_w_k": {"b": 20}}})
     alone = pickle.loads(pickle.dumps(building.only("b")))
     assert building.zones["b"].coupling_w_k == {"a": 20}
-    assert (building.is_coupled, alone.is_coupled, list(alone.zones)) == (True, False, ["b"])
+    assert {name: zone.coupling_w_k for name, zone in alone.zones.items()} == {"b": {}}
 
 
 def test_the_assumptions_are_plain_settings_that_give_the_same_building():

@@ -59,7 +59,7 @@ def _summary(result: Mapping[str, Any]) -> Iterator[str]:
         yield "            An attacker who averages many draws learns far more: `study` measures it."
     if "extra_cost" in result:
         low, high = result["extra_cost_interval"]
-        yield f"Extra cost: {result['extra_cost']:.1%} on unseen days (90% interval: {low:.1%} to {high:.1%})."
+        yield f"Extra cost: {result['extra_cost']:.1%} expected (90% interval: {low:.1%} to {high:.1%})."
     risks = {"Air:       ": zones, "With sensor:": [z["with_sensor"] for z in zones if "with_sensor" in z]}
     for label, parts in risks.items():
         if parts:

@@ -93,11 +93,6 @@ class Building:
         """The minutes between the controller's decisions."""
         return CONTROL_MIN
 
-    @property
-    def is_coupled(self) -> bool:
-        """Whether heat flows between any zones."""
-        return any(zone.coupling_w_k for zone in self.zones.values())
-
     def is_open(self, slots: IntArray) -> BoolArray:
         """Whether each time slot lies in opening hours."""
         opens, closes = self.system.opening_hours
