@@ -87,6 +87,27 @@ def test_a_worker_that_dies_gives_a_plain_error():
         runner.map(os._exit, [1, 1], "Work")
 
 
+GROWING = """
+import os, sys, time
+from hushcount.tasks.runner import Runner
+
+def grow(task):
+    vars(sys).setdefault("kept", []).append(b"x" * 20_000_000)
+    time.sleep(0.6)
+    return os.getpid()
+
+with Runner(2) as runner:
+    print(len(set(runner.map(grow, range(12), "Work"))))
+"""
+
+
+def test_a_worker_that_grows_is_replaced_without_a_word():
+    small_limit = os.environ | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e7"}
+    run = subprocess.run([sys.executable, "-c", GROWING], env=small_limit, capture_output=True, text=True)
+    assert run.stderr == ""
+    assert int(run.stdout) > 2
+
+
 def test_a_users_executor_is_used_and_stays_open():
     with ThreadPoolExecutor(2) as executor:
         with Runner(executor) as runner:

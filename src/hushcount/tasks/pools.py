@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from concurrent.futures import BrokenExecutor, Executor, Future
 from multiprocessing import resource_tracker
 from typing import Any, Protocol
@@ -71,6 +72,8 @@ class LocalPool:
         wanted = min(tasks, self._most)
         if wanted > max(self._started, 1):
             self.close()
+            # Compiling makes a worker grow. Loky replaces it, which frees the memory, but calls that a leak.
+            warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
             self._executor = loky.ProcessPoolExecutor(
                 wanted, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
             )
