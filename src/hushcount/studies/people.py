@@ -8,7 +8,7 @@ import numpy as np
 
 from hushcount.attacks.people.api import attack, attack_with_estimated_law
 from hushcount.attacks.people.habits import Habits
-from hushcount.attacks.people.inference import Effort
+from hushcount.attacks.people.inference import FEW_PEOPLE, Effort
 from hushcount.attacks.people.learning import learn
 from hushcount.attacks.people.opaque import estimate_mechanism
 from hushcount.attacks.people.scores import Scores, advantage, score
@@ -28,9 +28,6 @@ from hushcount.tasks.runner import Runner
 
 # The effort is set by the size of the data alone, so that results do not depend on the machine.
 _PERSON_DAYS = 250  # in one attack: more people are followed over fewer days
-# Among more people than this, a quick search misses some of what the reports tell. The effort then goes into
-# one full search for each central scheme.
-_FEW_PEOPLE = 20
 _MOST_RUNS = 3  # of the recommended mechanism, among few people; the other schemes get one
 
 
@@ -87,7 +84,8 @@ def attack_people(
     habits = learn(train, calendar=calendar, seed=setting.seed)
     rows = busiest_days(setting.test, calendar, max(_PERSON_DAYS // len(test.people), 1))
     truth = test.between(*rows)
-    few, names, tasks = len(test.people) <= _FEW_PEOPLE, [], []
+    # In a crowd a quick search misses some of what the reports tell, so each central scheme gets a full one.
+    few, names, tasks = len(test.people) <= FEW_PEOPLE, [], []
     for entrant in entrants:
         if few or _is_central(entrant, recommended):
             mechanism, runs = _reports(entrant, setting, _MOST_RUNS if few and entrant is recommended else 1)
@@ -136,8 +134,8 @@ def _reports(entrant: Entrant, setting: Setting, runs: int) -> tuple[Mechanism, 
 def _strongest(task: _Task) -> _Attempt:
     truth, reported = task.truth, task.reported
     distortion = None if task.honest else task.mechanism
-    effort: Effort = "quick" if len(truth.people) <= _FEW_PEOPLE else "full"
-    ours = attack(reported, task.habits, mechanism=distortion, effort=effort, seed=task.seed)
+    effort: Effort = "quick" if len(truth.people) <= FEW_PEOPLE else "full"
+    ours = attack(reported, task.habits, truth=truth, mechanism=distortion, effort=effort, seed=task.seed)
     guesses = {ours.method: ours.inferred, "blind": ours.blind}
     if other := attack_with_estimated_law(reported, task.habits, task.train, task.mechanism, task.seed):
         guesses[other.method] = other.inferred

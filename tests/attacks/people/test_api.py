@@ -6,6 +6,7 @@ import pytest
 from hushcount.attacks.people import inference
 from hushcount.attacks.people.api import attack, attack_with_estimated_law
 from hushcount.attacks.people.learning import learn
+from hushcount.attacks.people.problem import pose
 from hushcount.errors import InputError
 from hushcount.files.data import read_traces
 from hushcount.occupancy.counts import UNKNOWN
@@ -158,6 +159,33 @@ def test_real_people_are_tracked(shared_data, name, least):
     half = len(traces) // 2
     test = traces.between(half, len(traces))
     assert attack(test.counts(), traces.between(0, half), truth=test).accuracy >= least
+
+
+def test_a_crowd_reported_on_each_minute_faces_the_strongest_of_three_insiders():
+    office = synthetic_office(people=24, days=3)
+    known, truth = learn(office.between(0, 2 * DAY)), office.between(2 * DAY + 480, 2 * DAY + 780)
+    rules = dict.fromkeys(office.zones, baselines.geometric(24, 1.0))
+    noise = Mechanism("test", rules, 1)
+    reported = noise.apply(truth.counts(), seed=0)
+    alone = attack(reported, known, truth=truth, mechanism=noise, method="approximate")
+    habits, evidence = pose(known, reported, noise)
+    others = inference.crowd_guesses(habits, reported, evidence, "full")
+    shares = [(other.places == truth.values).mean() for other in others]
+    assert len(shares) == 2
+    assert min(shares) > alone.blind_accuracy
+    quoted = attack(reported, known, truth=truth, mechanism=noise)
+    assert quoted.accuracy == pytest.approx(max(alone.accuracy, *shares))
+    assert inference.crowd_guesses(habits, reported, evidence.thinned(15, 0), "full") == []
+
+
+def test_matching_is_quoted_where_the_sampler_sticks(shared_data, monkeypatch):
+    monkeypatch.setitem(inference.WORK, "full", 2e9)
+    traces = read_traces(shared_data / "icu/shift-03.csv")
+    known, truth = learn(traces.between(0, len(traces) // 2)), traces.between(len(traces) // 2, len(traces))
+    alone = attack(truth.counts(), known, truth=truth, method="approximate")
+    quoted = attack(truth.counts(), known, truth=truth)
+    assert quoted.method == "matching alone"
+    assert (quoted.inferred.values == truth.values)[truth.known].mean() > alone.accuracy
 
 
 def test_a_mechanism_with_memory_faces_the_stronger_of_two_insiders(habits):

@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from hushcount.attacks.people.approximate import approximate_marginals
+from hushcount.attacks.people.approximate import approximate_marginals, matched_marginals
 from hushcount.attacks.people.exact import exact_posterior
 from hushcount.attacks.people.gibbs import Sampler
 from hushcount.attacks.people.matching import match_counts
@@ -33,6 +35,15 @@ def test_swaps_alone_sample_the_posterior_on_true_counts():
 def test_matching_is_exact_for_one_person():
     problem = Case.draw("sensor", 4, people=1, zones=1, minutes=100).problem
     assert total_variation(match_counts(*problem, 20), exact_posterior(*problem).laws) < 1e-3
+
+
+def test_thinned_matching_of_one_person_is_the_mean_of_the_exact_answers_from_each_part():
+    chains, evidence = Case.draw("sensor", 4, people=1, zones=1, minutes=100).problem
+    minute = np.arange(100)[:, None]
+    parts = [replace(evidence, index=evidence.index * ((minute % 5 == n) | (minute == 0))) for n in range(5)]
+    mean = np.mean([exact_posterior(chains, part).laws for part in parts], axis=0)
+    assert total_variation(matched_marginals(chains, evidence, 1e9, 5), mean) < 3e-3  # after 8 passes
+    assert total_variation(matched_marginals(chains, evidence, 1e9, 1), mean) > 0.03
 
 
 def test_matching_meets_the_true_counts_of_a_crowd():

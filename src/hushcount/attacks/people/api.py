@@ -9,7 +9,7 @@ import numpy as np
 
 from hushcount.arrays import IntArray
 from hushcount.attacks.people.habits import Habits, minutes_apart
-from hushcount.attacks.people.inference import Effort, Method, infer
+from hushcount.attacks.people.inference import Effort, Method, crowd_guesses, infer
 from hushcount.attacks.people.learning import learn
 from hushcount.attacks.people.opaque import estimate_mechanism
 from hushcount.attacks.people.problem import pose
@@ -73,6 +73,7 @@ def attack(
     person's own zone; or from `train` and `train_counts`. `calendar` serves the learning, and defaults to the
     mechanism's. The insider knows the `mechanism` and the `sensor` that made the reports; without them the
     reports are true counts, as are traces once summed. `time_limit_s` is for the method `mip` alone.
+    With `truth`, `auto` may try several insiders, and returns the strongest.
     """
     _check_options(method, effort, time_limit_s, seed)
     if not len(reported):
@@ -97,18 +98,17 @@ def attack(
         values = places[:, : len(known.people)]  # visitors come last
         return Traces(counts.start_minute, habits.zones, values, counts.timezone, people=known.people)
 
-    inferred, blind = named(guess.places), named(guess.blind)
+    blind, tried = named(guess.blind), {guess.method: named(guess.places)}
     if truth is None:
-        return Attack(inferred, blind, guess.method, None, guess.gap)
-    scores = score(inferred, blind, truth, known.calendar)
+        return Attack(tried[guess.method], blind, guess.method, None, guess.gap)
+    if method == "auto":
+        tried |= {one.method: named(one.places) for one in crowd_guesses(habits, counts, evidence, effort)}
     if mechanism and isinstance(train, Traces) and method == "auto" and sensor is None:
         other = attack_with_estimated_law(counts, known, train, mechanism, seed)
-        if (
-            other
-            and (theirs := score(other.inferred, blind, truth, known.calendar)).accuracy > scores.accuracy
-        ):
-            return replace(other, blind=blind, scores=theirs)
-    return Attack(inferred, blind, guess.method, scores, guess.gap)
+        tried |= {other.method: other.inferred} if other else {}
+    scores = {name: score(inferred, blind, truth, known.calendar) for name, inferred in tried.items()}
+    best = max(scores, key=lambda name: scores[name].accuracy)
+    return Attack(tried[best], blind, best, scores[best], guess.gap)
 
 
 def attack_with_estimated_law(

@@ -21,10 +21,8 @@ def approximate_marginals(
     averaged, and matching counts for as many rounds as a tenth of the square of the number of people.
     """
     coarse, (people, size), draws = chains.at(evidence.draws), chains.start.shape, len(evidence.draws)
-    # What a pass or a round costs, fitted to the kernels' running times.
-    matching = draws * size * (200 + size * (8 + people / 4) + 4 * people)
-    resampling = draws * people * (60 + size * (6 + size / 3))
-    passes = int(np.clip(0.2 * work / matching, 2, 8))
+    passes, matching = _passes(chains, evidence, work)
+    resampling = draws * people * (60 + size * (6 + size / 3))  # fitted to the kernel's running times
     laws = match_counts(coarse, evidence, passes)
 
     cuts = min(2 * _moves(coarse, laws) + 0.01 * evidence.minutes + 20, draws)
@@ -48,6 +46,24 @@ def approximate_marginals(
         laws += sums.transpose(1, 2, 0)
         laws /= worth + runs * (rounds - settling)
     return chains.fill_in(evidence.draws, laws)
+
+
+def matched_marginals(chains: Chains, evidence: Evidence, work: float, stride: int) -> FloatArray:
+    """The same by matching alone: the mean of `stride` answers, each from every `stride`-th draw."""
+    passes, _ = _passes(chains, evidence, work)
+    laws = np.zeros((len(chains.kinds), *chains.start.T.shape), np.float32)
+    for offset in range(stride):
+        seen = evidence.thinned(stride, offset)
+        laws += chains.fill_in(seen.draws, match_counts(chains.at(seen.draws), seen, passes))
+    laws /= stride
+    return laws
+
+
+def _passes(chains: Chains, evidence: Evidence, work: float) -> tuple[int, float]:
+    """How many passes of matching to make, and what one costs, as fitted to the kernel's running times."""
+    people, size = chains.start.shape
+    one = len(evidence.draws) * size * (200 + size * (8 + people / 4) + 4 * people)
+    return int(np.clip(0.2 * work / one, 2, 8)), one
 
 
 def _moves(chains: Chains, laws: FloatArray) -> float:

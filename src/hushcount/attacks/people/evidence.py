@@ -67,6 +67,11 @@ class Evidence:
         index[0] *= first in self.draws
         return replace(self, minutes=stop - first, draws=draws - first, index=index)
 
+    def thinned(self, stride: int, offset: int) -> "Evidence":
+        """The first draw, and every `stride`-th from `offset` on."""
+        kept = np.union1d([0], np.arange(offset, len(self.draws), stride))
+        return replace(self, draws=self.draws[kept], index=self.index[kept])
+
 
 def gather_evidence(
     reported: Counts,
