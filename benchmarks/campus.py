@@ -9,9 +9,9 @@ from pathlib import Path
 
 from benchmarks.measure import Row
 from benchmarks.processes import Usage, run_hushcount
-from hushcount.files.export import write_counts
-from hushcount.files.results_file import read_results
+from hushcount.formats.counts_file import write_counts
 from hushcount.occupancy.synth import synthetic_campus
+from hushcount.studies.results import read_results
 
 
 def study_of(zones: int) -> tuple[Usage, float]:

@@ -13,13 +13,13 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from benchmarks.energyplus_fit import fit_zone
-from hushcount.designs.api import design
 from hushcount.designs.budget import Budget
-from hushcount.energyplus.api import simulate_energyplus
+from hushcount.designs.design import design
+from hushcount.energyplus.loop import simulate_energyplus
 from hushcount.energyplus.model import CHICAGO, Model, load_model, shipped
 from hushcount.errors import BudgetError
-from hushcount.files.data import read_counts
-from hushcount.files.weather import read_epw
+from hushcount.exports.data import read_counts
+from hushcount.exports.weather import read_epw
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
 from hushcount.hvac.parts import AIR_KG_L

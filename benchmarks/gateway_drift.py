@@ -10,8 +10,8 @@ import sys
 
 import numpy as np
 
-from hushcount.designs.api import design
-from hushcount.files.data import read_counts
+from hushcount.designs.design import design
+from hushcount.exports.data import read_counts
 from hushcount.gateway.drift import Drift
 from hushcount.hvac.building import Building
 from hushcount.occupancy.clock import DAY_MIN

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 import hushcount as hc
-from hushcount.designs.api import design_range
-from hushcount.files.results_file import Results, SchemeResult, Spread
+from hushcount.designs.design import design_range
 from hushcount.hvac.loop import ZoneLoop
 from hushcount.occupancy.traces import as_counts
+from hushcount.studies.results import Results, SchemeResult, Spread
 from hushcount.studies.split import split_days
 
 BUDGETS = (0.10, 0.25, 0.50)

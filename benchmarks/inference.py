@@ -14,13 +14,13 @@ import time
 import numpy as np
 
 from benchmarks.measure import Row, timed
-from hushcount.attacks.people.approximate import approximate_marginals
 from hushcount.attacks.people.chains import Chains
-from hushcount.attacks.people.evidence import Evidence
-from hushcount.attacks.people.exact import exact_posterior, log_probability, viterbi
-from hushcount.attacks.people.inference import WORK
+from hushcount.attacks.people.emissions import Emissions
+from hushcount.attacks.people.inference.approximate import approximate_marginals
+from hushcount.attacks.people.inference.exact import exact_posterior, log_probability, viterbi
+from hushcount.attacks.people.inference.methods import WORK
+from hushcount.attacks.people.inference.mip import solve_mip
 from hushcount.attacks.people.learning import learn
-from hushcount.attacks.people.mip import solve_mip
 from hushcount.attacks.people.problem import pose
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.privacy.baselines import geometric
@@ -31,7 +31,7 @@ TRAINING_MIN = 6 * DAY_MIN
 TIME_LIMIT_S = 120.0
 
 
-def problem(minutes: int) -> tuple[Chains, Evidence, np.ndarray]:
+def problem(minutes: int) -> tuple[Chains, Emissions, np.ndarray]:
     """4 people in 15 zones, under geometric noise each minute, and their true paths."""
     traces = stand_in_traces()
     habits = learn(traces.between(0, TRAINING_MIN), by_slot=False, pooled=False)
@@ -44,11 +44,12 @@ def problem(minutes: int) -> tuple[Chains, Evidence, np.ndarray]:
 def rows(minutes: int = DAY_MIN) -> list[Row]:
     """The row of the table."""
     viterbi(*problem(2)[:2])  # compiles
-    chains, evidence, _ = problem(minutes)
-    start = approximate_marginals(chains, evidence, WORK["quick"], np.random.default_rng(0)).argmax(axis=1)
-    ours_s, paths = timed(lambda: viterbi(chains, evidence), repeats=3)
-    peer_s, solution = timed(lambda: solve_mip(chains, evidence, start, TIME_LIMIT_S))
-    lead = log_probability(chains, evidence, paths) - log_probability(chains, evidence, solution.paths)
+    chains, emissions, _ = problem(minutes)
+    ((_, laws),) = approximate_marginals(chains, emissions, WORK["quick"], np.random.default_rng(0))
+    start = laws.argmax(axis=1)
+    ours_s, paths = timed(lambda: viterbi(chains, emissions), repeats=3)
+    peer_s, solution = timed(lambda: solve_mip(chains, emissions, start, TIME_LIMIT_S))
+    lead = log_probability(chains, emissions, paths) - log_probability(chains, emissions, solution.paths)
     finished = solution.gap is not None and solution.gap < 1e-6
     agreement = f"log-probabilities differ by {lead:.1e}" + ("" if finished else "; the MIP ran out of time")
     return [
@@ -64,7 +65,7 @@ def rows(minutes: int = DAY_MIN) -> list[Row]:
 
 def long_run() -> None:
     """Print what each method takes for 14 days. The peak is that of the process so far."""
-    chains, evidence, truth = problem(14 * DAY_MIN)
+    chains, emissions, truth = problem(14 * DAY_MIN)
 
     def report(name: str, places: np.ndarray, start: float, more: str = "") -> None:
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
@@ -74,13 +75,13 @@ def long_run() -> None:
         print(f"{name}: accuracy {np.mean(places == truth):.4f}, {cost}{more}", flush=True)
 
     start = time.process_time()
-    report("viterbi", viterbi(chains, evidence), start)
+    report("viterbi", viterbi(chains, emissions), start)
     start = time.process_time()
-    exact = exact_posterior(chains, evidence).laws
+    exact = exact_posterior(chains, emissions).laws
     report("exact", exact.argmax(axis=1), start)
     for effort, work in WORK.items():
         start = time.process_time()
-        laws = approximate_marginals(chains, evidence, work, np.random.default_rng(0))
+        ((_, laws),) = approximate_marginals(chains, emissions, work, np.random.default_rng(0))
         distance = np.abs(laws - exact).sum(axis=1).mean() / 2
         report(f"approximate, {effort}", laws.argmax(axis=1), start, f", total variation {distance:.4f}")
 

@@ -8,10 +8,10 @@ from functools import reduce
 import numpy as np
 
 import hushcount as hc
-from hushcount.attacks.side.api import SideAttack, attack_readings
-from hushcount.attacks.zones.api import ZoneAttack
-from hushcount.attacks.zones.scores import ZoneScore
-from hushcount.files.data import read_readings
+from hushcount.attacks.side.attack import SideAttack, attack_readings
+from hushcount.attacks.zones.attack import ZoneAttack
+from hushcount.attacks.zones.metrics import ZoneScore
+from hushcount.exports.data import read_readings
 from hushcount.occupancy.clock import DAY_MIN, SLOTS
 from hushcount.occupancy.synth import synthetic_office
 from hushcount.privacy import baselines

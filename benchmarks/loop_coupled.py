@@ -8,9 +8,9 @@ The zones stand in a row, with a wall between each two. The first 8 days design;
 import argparse
 from itertools import pairwise
 
-from hushcount.designs.api import design
 from hushcount.designs.budget import Budget
-from hushcount.files.data import read_counts
+from hushcount.designs.design import design
+from hushcount.exports.data import read_counts
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
 from hushcount.occupancy.clock import DAY_MIN

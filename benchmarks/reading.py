@@ -17,8 +17,8 @@ import numpy as np
 import polars as pl
 
 from benchmarks.measure import Row
-from hushcount.files.data import read_counts
-from hushcount.files.export import write_counts
+from hushcount.exports.data import read_counts
+from hushcount.formats.counts_file import write_counts
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import Counts
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.measure import Row, timed
 from benchmarks.processes import run_hushcount
-from hushcount.files.export import write_counts
+from hushcount.formats.counts_file import write_counts
 from hushcount.occupancy.synth import synthetic_campus
 
 SDU = Path(__file__).parents[2] / "shared/data/sdu/counts.csv"

@@ -6,9 +6,9 @@ from threadpoolctl import threadpool_limits
 
 import hushcount as hc
 from benchmarks.measure import Row, timed
-from hushcount.attacks.zones.api import ZoneAttack
+from hushcount.attacks.zones.attack import ZoneAttack
 from hushcount.attacks.zones.classifier import report_features
-from hushcount.attacks.zones.evidence import Clock, Guess
+from hushcount.attacks.zones.evidence import Clock, CountGuess
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.synth import synthetic_office
 from hushcount.privacy import baselines
@@ -53,7 +53,7 @@ def _row(name: str, mechanism: hc.Mechanism, train: hc.Counts, test: hc.Counts) 
     return Row(f"Attack 8 zones under {name}", "scikit-learn gradient boosting", ours_s, peer_s, agreement)
 
 
-def _boosted(mechanism: hc.Mechanism, train: hc.Counts, test: hc.Counts, reports: np.ndarray) -> Guess:
+def _boosted(mechanism: hc.Mechanism, train: hc.Counts, test: hc.Counts, reports: np.ndarray) -> CountGuess:
     train, period_min, rng = (
         train.select(list(mechanism.rules)),
         mechanism.period_min,
@@ -75,7 +75,7 @@ def _boosted(mechanism: hc.Mechanism, train: hc.Counts, test: hc.Counts, reports
     )
     model.fit(np.vstack(examples), train.values[minutes.ravel(), 0] > 0)
     guesses = [model.predict(features(run, clock, np.arange(len(test)))) for run in reports]
-    return Guess.of_counts(np.array(guesses, np.int16))
+    return CountGuess.of_counts(np.array(guesses, np.int16))
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ import pytest
 from typer.testing import CliRunner
 
 from hushcount.cli.app import build_app
-from hushcount.files.building_file import read_building
-from hushcount.files.data import read_counts
+from hushcount.exports.data import read_counts
+from hushcount.formats.building_file import read_building
 from hushcount.hvac.building import Building
-from tests.files.saving import save, timed
+from tests.exports.saving import save, timed
 
 MODEL = """
 @prefix brick: <https://brickschema.org/schema/Brick#> .

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from hushcount.cli.app import build_app
-from tests.files.saving import save, timed
+from tests.exports.saving import save, timed
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from hushcount.files.export import write_counts
+from hushcount.formats.counts_file import write_counts
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
 from tests.hvac.cases import counts_of, working_day

@@ -9,9 +9,9 @@ import pytest
 from hushcount.cli.app import build_app
 from hushcount.cli.study import check_folder
 from hushcount.errors import BudgetError, InputError
-from hushcount.files.export import write_counts
-from hushcount.files.results_file import read_results
+from hushcount.formats.counts_file import write_counts
 from hushcount.report.study_page import FILES
+from hushcount.studies.results import read_results
 from tests.studies.samples import two_day_results, two_days
 
 

@@ -1,6 +1,6 @@
 import json
 
-from hushcount.files.data import read_data
+from hushcount.exports.data import read_data
 from hushcount.occupancy.synth import synthetic_office
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from hushcount.files.mechanism_file import write_mechanism
+from hushcount.formats.mechanism_file import write_mechanism
 from hushcount.gateway.demo import free_port
 from hushcount.occupancy.clock import SLOTS, Calendar
 from hushcount.privacy.mechanism import Mechanism

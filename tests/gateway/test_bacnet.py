@@ -9,9 +9,9 @@ from bacpypes3.basetypes import PropertyValue, WriteAccessSpecification
 from bacpypes3.primitivedata import ObjectIdentifier, Real
 
 from hushcount.errors import HushcountError
-from hushcount.gateway.bacnet import BacnetDevice
 from hushcount.gateway.config import BacnetSettings
 from hushcount.gateway.demo import free_port
+from hushcount.gateway.outputs.bacnet import BacnetDevice
 from hushcount.gateway.state import Reports
 from tests.gateway.bms import bms, eventually, point, refusal
 

@@ -6,15 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hushcount.gateway.config import ZoneSettings
-from hushcount.gateway.intake import COUNTED_DROPS, Intake
-from hushcount.gateway.sensors import Fault
+from hushcount.gateway.config import ZoneSources
+from hushcount.gateway.inputs.intake import COUNTED_DROPS, Intake
+from hushcount.gateway.inputs.sensors import Fault
 from tests.gateway.conftest import HandClock
 
 
 def room(clock, **keys):
     """An intake of one zone, and a function that sends it a message and returns the count."""
-    intake = Intake({"a": ZoneSettings(topic="t", **keys)}, clock)
+    intake = Intake({"a": ZoneSources(topic="t", **keys)}, clock)
 
     def say(payload, retained=False, topic="t"):
         intake.receive(
@@ -187,9 +187,9 @@ def test_readings_outlast_only_a_short_break(clock, gap_s, after):
 
 
 def test_zones_share_a_topic_and_keep_readings_through_a_reload(clock):
-    zones = {"a": ZoneSettings(topic="t", field="a"), "b": ZoneSettings(topic="t", field="b")}
+    zones = {"a": ZoneSources(topic="t", field="a"), "b": ZoneSources(topic="t", field="b")}
     intake = Intake(zones, clock)
     intake.receive("t", b'{"a": 1, "b": 2}')
     assert intake.sample() == {"a": 1, "b": 2}
-    intake.configure({"a": ZoneSettings(topic="t", field="a", fallback=2), "b": ZoneSettings(topic="u")})
+    intake.configure({"a": ZoneSources(topic="t", field="a", fallback=2), "b": ZoneSources(topic="u")})
     assert intake.sample() == {"a": 1, "b": Fault.UNHEARD}

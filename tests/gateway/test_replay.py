@@ -9,7 +9,7 @@ import pytest
 from hushcount.cli.inputs import ReadOptions
 from hushcount.cli.replay import replay
 from hushcount.errors import InputError
-from hushcount.gateway.clock import WEEK_MIN, Clock
+from hushcount.gateway.clock import WEEK_MIN, GatewayClock
 from hushcount.gateway.demo import run_demo
 from hushcount.gateway.replay import matching_rows
 from hushcount.occupancy.clock import DAY_MIN
@@ -22,20 +22,20 @@ from tests.gateway.rig import Peer, until
 def test_clocks_started_apart_agree_on_the_time_of_the_week(monkeypatch):
     now = 1_800_000_000.0
     monkeypatch.setattr(time, "time", lambda: now)
-    first = Clock(600)
+    first = GatewayClock(600)
     started_s = first.wall_s()
     assert 0 <= started_s - now < 60 * WEEK_MIN
     now += 10
-    assert Clock(600, started_s).wall_s() == first.wall_s() == started_s + 6000
+    assert GatewayClock(600, started_s).wall_s() == first.wall_s() == started_s + 6000
     now += 12_345
-    assert (Clock(600).wall_s() - first.wall_s()) % (60 * WEEK_MIN) == 0
-    assert Clock().wall_s() == now
+    assert (GatewayClock(600).wall_s() - first.wall_s()) % (60 * WEEK_MIN) == 0
+    assert GatewayClock().wall_s() == now
 
 
 @pytest.mark.parametrize("speed", [0, -1, 1e9, float("nan")])
 def test_a_speed_out_of_range(speed):
     with pytest.raises(InputError, match="--speed"):
-        Clock(speed)
+        GatewayClock(speed)
 
 
 @pytest.mark.parametrize(("days", "cycle"), [(1, DAY_MIN), (3, DAY_MIN), (10, WEEK_MIN)])

@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hushcount.files import atomic
-from hushcount.gateway.intake import Intake
+from hushcount.exports import atomic
+from hushcount.gateway.inputs.intake import Intake
 from hushcount.gateway.plan import load_plan
 from hushcount.gateway.reporter import Reporter
 from hushcount.gateway.state import Store

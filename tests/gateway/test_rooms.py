@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hushcount.gateway.clock import local_minute
-from hushcount.gateway.config import ZoneSettings
-from hushcount.gateway.intake import Intake
-from hushcount.gateway.sensors import Fault
+from hushcount.gateway.config import ZoneSources
+from hushcount.gateway.inputs.intake import Intake
+from hushcount.gateway.inputs.sensors import Fault
 from hushcount.occupancy.clock import DAY_MIN
 from tests.gateway.conftest import HandClock
 
@@ -17,7 +17,7 @@ from tests.gateway.conftest import HandClock
 class Hall:
     def __init__(self, clock, totals="running", doors="n", reset_at="03:00", **keys):
         keys = {"totals": totals, "in_field": "in", "out_field": "out", **keys}
-        settings = ZoneSettings(reset_at=reset_at, doors=[{"topic": door, **keys} for door in doors])
+        settings = ZoneSources(reset_at=reset_at, doors=[{"topic": door, **keys} for door in doors])
         self.intake, self.day = Intake({"hall": settings}, clock), 0
 
     def send(self, came, left, door="n", retained=False, **more):

@@ -17,8 +17,8 @@ from scipy.stats import chi2
 
 from benchmarks.gateway_chaos import chaos
 from hushcount.errors import HushcountError
-from hushcount.files.data import read_counts
-from hushcount.gateway.clock import Clock
+from hushcount.exports.data import read_counts
+from hushcount.gateway.clock import GatewayClock
 from hushcount.gateway.config import BrokerSettings
 from hushcount.gateway.demo import free_port
 from hushcount.gateway.mqtt import Link
@@ -64,7 +64,7 @@ def test_a_replayed_day_has_the_mechanisms_distribution(shared_data, brokers, tm
     gateway = run_gateway(config, speed=10_000)
     until(lambda: controller.reports("room-4") and all(gateway.status().checks.values()))
     with Link("input", BrokerSettings(broker=raw.url), tmp_path, "replay") as link:
-        clock = Clock(10_000)
+        clock = GatewayClock(10_000)
         clock.offset_s = gateway._clock.offset_s  # the same week, so that times can be compared
         rows = {
             to_datetime(m).isoformat() + "Z": (m, row) for m, row in play(day, link, "sensors/{zone}", clock)

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hushcount.designs.api import design
 from hushcount.designs.budget import Budget
+from hushcount.designs.design import design
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
 from tests.hvac.cases import MONDAY, counts_of, working_day

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from hushcount.errors import InputError
-from hushcount.files.data import read_counts
-from hushcount.files.weather import read_epw
+from hushcount.exports.data import read_counts
+from hushcount.exports.weather import read_epw
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import ZoneLoop, simulate
 from hushcount.hvac.weather import Weather, humidity_kg_kg

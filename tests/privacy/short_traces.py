@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from hushcount.occupancy.chain import Chain
+from hushcount.occupancy.markov import Chain
 from hushcount.privacy.rule import Rule, to_weights
 
 SLOTS = np.array([7, 8, 8, 30])

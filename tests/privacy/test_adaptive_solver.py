@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize, minimize_scalar
 
 from hushcount.occupancy.counts import UNKNOWN
+from hushcount.occupancy.slot_laws import slot_prior, slot_transitions
 from hushcount.privacy.adaptive_solver import AdaptiveProblem, least_adaptive_leakage
-from hushcount.privacy.habits import slot_prior, slot_transitions
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.levels import choose_levels
 

@@ -8,7 +8,7 @@ import numpy as np
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.synth import synthetic_office
 from hushcount.occupancy.traces import Traces
-from hushcount.studies.api import study
+from hushcount.studies.study import study
 
 ZONES = ("<script>alert(1)</script>", "=1+1 $x^{$", "always empty")
 PEOPLE = ("Ada <img src=x>", "Bo $a$", "Cyrille")

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from hushcount.studies.api import study
+from hushcount.studies.study import study
 from hushcount.tasks.runner import Runner
 from tests.studies.samples import two_day_results, two_days
 

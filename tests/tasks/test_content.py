@@ -63,7 +63,7 @@ def test_what_may_change_unseen_has_no_digest(value):
     "tree",
     [
         ["record", "pathlib:Path", ["dict", []]],
-        ["record", "hushcount.files.atomic:Path", ["dict", []]],
+        ["record", "hushcount.formats.atomic:Path", ["dict", []]],
         ["error", "hushcount.occupancy.counts:Counts", None],
         ["call", "hushcount.privacy.baselines:uniform"],
     ],

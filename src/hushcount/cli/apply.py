@@ -21,8 +21,8 @@ def apply(
     as_json: JsonFlag = False,
 ) -> None:
     """Turn true counts into reported ones."""
-    from hushcount.files.export import write_counts
-    from hushcount.files.mechanism_file import read_mechanism
+    from hushcount.formats.counts_file import write_counts
+    from hushcount.formats.mechanism_file import read_mechanism
 
     refuse_overwrite(out, [mechanism, *data])
     scheme = read_mechanism(mechanism)

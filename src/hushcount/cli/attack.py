@@ -12,7 +12,7 @@ from hushcount.cli.output import JsonFlag, emit, refuse_overwrite
 from hushcount.errors import InputError
 
 if TYPE_CHECKING:
-    from hushcount.attacks.people.scores import Scores
+    from hushcount.attacks.people.metrics import Scores
 
 _MOST_EXPOSED = 5
 
@@ -58,10 +58,10 @@ def attack(
     as_json: JsonFlag = False,
 ) -> None:
     """Infer where each person was from the counts, as an insider would, and score it."""
-    from hushcount.attacks.people import api
-    from hushcount.files.directory import read_directory
-    from hushcount.files.export import write_traces
-    from hushcount.files.mechanism_file import read_mechanism
+    from hushcount.attacks.people import attack as attacks
+    from hushcount.exports.directory import read_directory
+    from hushcount.formats.counts_file import write_traces
+    from hushcount.formats.mechanism_file import read_mechanism
 
     if not truth and out is None:
         raise InputError("There would be nothing to show. Pass --truth for scores, or --out for the traces.")
@@ -70,7 +70,7 @@ def attack(
     scheme = read_mechanism(mechanism) if mechanism else None
     sensor = read_sensor(sensor_accuracy, sensor_matrix)
     timezone = scheme.calendar.timezone if scheme else None
-    done = api.attack(
+    done = attacks.attack(
         reading.read(reported, timezone),
         reading.traces(train, timezone) if train else None,
         truth=reading.traces(truth, timezone) if truth else None,

@@ -101,7 +101,7 @@ class DesignOptions:
 
 def read_sensor(accuracy: str | None, matrix: Path | None) -> "Sensor | None":
     """The sensor that `--sensor-accuracy` or `--sensor-matrix` describes."""
-    from hushcount.files.sensor_file import read_confusion
+    from hushcount.exports.sensor_file import read_confusion
     from hushcount.privacy.sensor import Sensor
 
     if accuracy is not None and matrix is not None:

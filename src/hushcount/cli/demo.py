@@ -13,7 +13,7 @@ def demo(
     """Study a made-up office, to see what a report looks like."""
     from hushcount.occupancy.synth import synthetic_office
     from hushcount.report.study_page import write_study
-    from hushcount.studies.api import study
+    from hushcount.studies.study import study
 
     check_folder(out, [])
     with work.runner(out / CHECKPOINTS) as runner:

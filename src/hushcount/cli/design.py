@@ -23,14 +23,14 @@ def design(
     as_json: JsonFlag = False,
 ) -> None:
     """Design one mechanism from all of the counts."""
-    from hushcount.designs import api
-    from hushcount.files.mechanism_file import write_mechanism
+    from hushcount.designs import design as designs
+    from hushcount.formats.mechanism_file import write_mechanism
 
     refuse_overwrite(out, data)
     budget, period_min, sensor = wanted.budget(), wanted.period_min(), wanted.sensor()
     counts, building = load(data, reading, settings)
     with work.runner() as runner:
-        mechanism = api.design(
+        mechanism = designs.design(
             counts,
             building,
             budget,

@@ -26,8 +26,8 @@ def init(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a building file to edit, from the data, a Brick model or both."""
-    from hushcount.files.brick import read_brick
-    from hushcount.files.building_draft import write_draft
+    from hushcount.exports.brick import read_brick
+    from hushcount.formats.building_draft import write_draft
 
     paths = [*(data or ()), *([brick] if brick else ())]
     if not paths:

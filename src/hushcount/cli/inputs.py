@@ -11,7 +11,7 @@ from hushcount.cli.budgets import parse_minutes
 from hushcount.errors import InputError
 
 if TYPE_CHECKING:
-    from hushcount.files.building_file import BuildingFile
+    from hushcount.formats.building_file import BuildingFile
     from hushcount.hvac.building import Building
     from hushcount.occupancy.counts import Counts
     from hushcount.occupancy.traces import Traces
@@ -81,19 +81,19 @@ class ReadOptions:
 
     def read(self, paths: Paths, timezone: str | None = None) -> "Counts | Traces":
         """Counts or traces, whichever the files hold."""
-        from hushcount.files.data import read_data
+        from hushcount.exports.data import read_data
 
         return read_data(paths, **self.options(timezone))
 
     def counts(self, paths: Paths, timezone: str | None = None) -> "Counts":
         """Counts; traces are summed."""
-        from hushcount.files.data import read_counts
+        from hushcount.exports.data import read_counts
 
         return read_counts(paths, **self.options(timezone))
 
     def traces(self, paths: Paths, timezone: str | None = None) -> "Traces":
         """Traces; counts are refused."""
-        from hushcount.files.data import read_traces
+        from hushcount.exports.data import read_traces
 
         return read_traces(paths, **self.options(timezone))
 
@@ -115,7 +115,7 @@ class BuildingOptions:
 
     def given(self, timezone: str | None = None) -> "BuildingFile":
         """All that the user has set. `timezone` is that of --timezone."""
-        from hushcount.files.building_file import BuildingFile, parse_settings, read_building_file
+        from hushcount.formats.building_file import BuildingFile, parse_settings, read_building_file
 
         file = BuildingFile() if self.building is None else read_building_file(self.building)
         file = file.overridden(parse_settings(self.settings or ()))

@@ -16,10 +16,10 @@ def inspect(
     as_json: JsonFlag = False,
 ) -> None:
     """Say what was read and assumed, and which sensors look wrong."""
-    from hushcount.files.data import read_with_notes
-    from hushcount.files.export import write_counts
-    from hushcount.files.hints import Hints
-    from hushcount.files.summary import summarise, summary_lines
+    from hushcount.exports.data import read_with_notes
+    from hushcount.exports.hints import Hints
+    from hushcount.exports.summary import summarise, summary_lines
+    from hushcount.formats.counts_file import write_counts
     from hushcount.occupancy.traces import as_counts
 
     if out is not None:

@@ -31,15 +31,15 @@ def replay(
 ) -> None:
     """Publish recorded counts to MQTT as sensors would, to rehearse a gateway."""
     require_extra("gateway", "paho", "jmespath")
-    from hushcount.files.toml import validate
-    from hushcount.gateway.clock import Clock
+    from hushcount.formats.toml import validate
+    from hushcount.gateway.clock import GatewayClock
     from hushcount.gateway.config import OutputSettings
     from hushcount.gateway.mqtt import Link
     from hushcount.gateway.replay import play
 
     login = {"username": username, "password_file": password_file, "ca_file": ca_file}
     settings = validate("replay's options", {"broker": broker, "topic": topic, **login}, OutputSettings)
-    clock, counts = Clock(speed), reading.counts(data)
+    clock, counts = GatewayClock(speed), reading.counts(data)
     with Link("input", settings, Path(), f"replay {os.getpid()}") as link:
         minutes = sum(1 for _ in play(counts, link, topic, clock, on_change=on_change, from_start=from_start))
     print(f"Replayed {minutes} minutes of {len(counts.zones)} zones.")

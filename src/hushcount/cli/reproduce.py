@@ -28,15 +28,15 @@ def reproduce(
     as_json: JsonFlag = False,
 ) -> None:
     """Run the paper's experiments, and report which of its claims hold."""
-    from hushcount.files.atomic import write_text
+    from hushcount.formats.atomic import write_text
     from hushcount.report.paper_page import paper_page
-    from hushcount.studies.paper import api
+    from hushcount.studies.paper import reproduce as paper
     from hushcount.studies.paper.claims import judge
 
     check_folder(out, list(traces or ()))
     given, report = reading.traces(traces) if traces else None, out / "report.html"
     with work.runner(out / CHECKPOINTS) as runner:
-        found = api.reproduce(given, runs=runs, seed=seed, runner=runner)
+        found = paper.reproduce(given, runs=runs, seed=seed, runner=runner)
         write_text(report, paper_page(found))
     claims = judge(found)
     lines, source = [], "synthetic data" if found.synthetic else "your traces"

@@ -44,8 +44,8 @@ def simulate(
     outcome: Outcome
     more: dict[str, Any] = {}
     if plant == "energyplus":
-        from hushcount.energyplus.api import simulate_energyplus
-        from hushcount.files.toml import load_toml
+        from hushcount.energyplus.loop import simulate_energyplus
+        from hushcount.formats.toml import load_toml
 
         names = load_toml(zone_map) if zone_map else None
         outcome = simulate_energyplus(building, true, reports, model=idf, zone_map=names)

@@ -15,7 +15,7 @@ from hushcount.cli.progress import WorkOptions
 from hushcount.errors import InputError
 
 if TYPE_CHECKING:
-    from hushcount.files.results_file import Results
+    from hushcount.studies.results import Results
 
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report and the mechanism.")]
 Seed = Annotated[int, typer.Option(min=0, help="One seed gives one result, on any number of workers.")]
@@ -40,9 +40,9 @@ def study(
     as_json: JsonFlag = False,
 ) -> None:
     """Design on earlier days, simulate and attack on later ones, and write a report."""
-    from hushcount.files.data import read_readings
+    from hushcount.exports.data import read_readings
     from hushcount.report.study_page import write_study
-    from hushcount.studies import api
+    from hushcount.studies import study as studies
 
     check_folder(out, [*data, co2, temperature, settings.building])
     budget, period_min, sensor = wanted.budget(), wanted.period_min(), wanted.sensor()
@@ -51,7 +51,7 @@ def study(
     logs, options = {"CO2": co2, "temperature": temperature}, spelling.options(building.calendar.timezone)
     readings = {quantity: read_readings(path, **options) for quantity, path in logs.items() if path}
     with work.runner(out / CHECKPOINTS) as runner:
-        found = api.study(
+        found = studies.study(
             counts,
             building,
             budget,

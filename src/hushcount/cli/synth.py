@@ -24,7 +24,7 @@ def synth(
     as_json: JsonFlag = False,
 ) -> None:
     """Generate an office's traces: desks, arrivals, lunches, meetings, absences and weekends."""
-    from hushcount.files.export import write_counts, write_traces
+    from hushcount.formats.counts_file import write_counts, write_traces
     from hushcount.occupancy.synth import START, synthetic_office
 
     traces = synthetic_office(people, days, seed, start=start.date() if start else START)

@@ -4,12 +4,12 @@ import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray
 from hushcount.designs.costs import ReportCosts
-from hushcount.designs.recipe import Designed, Recipe
 from hushcount.designs.safety import shortfall_table
+from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.occupancy.clock import period_starts
 from hushcount.occupancy.counts import UNKNOWN
+from hushcount.occupancy.slot_laws import slot_prior, slot_transitions
 from hushcount.privacy.adaptive_solver import AdaptiveProblem, least_adaptive_leakage
-from hushcount.privacy.habits import slot_prior, slot_transitions
 from hushcount.privacy.information import count_prior
 from hushcount.privacy.levels import choose_levels
 from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
@@ -24,14 +24,14 @@ class AdaptiveDesigner:
     count, so they hold for all of its counts.
     """
 
-    def __init__(self, recipe: Recipe, costs: ReportCosts, seen: BoolArray) -> None:
-        building, budget, counts, zone = recipe.building, recipe.budget, recipe.counts, recipe.zone
+    def __init__(self, problem: ZoneProblem, costs: ReportCosts, seen: BoolArray) -> None:
+        building, budget, counts, zone = problem.building, problem.budget, problem.counts, problem.zone
         true = np.where(seen, counts.values[:, 0], UNKNOWN)
         prior = count_prior(true, zone.max_occupants)
-        self._levels = levels = choose_levels(prior, recipe.most_levels)
+        self._levels = levels = choose_levels(prior, problem.most_levels)
         self._rows = rows = np.searchsorted(levels, np.arange(len(prior)))
 
-        starts = period_starts(counts.start_minute, len(counts), recipe.period_min)
+        starts = period_starts(counts.start_minute, len(counts), problem.period_min)
         slots = counts.slots(building.calendar)[starts]
         drawn_rows = np.where(true[starts] == UNKNOWN, UNKNOWN, rows[true[starts]])
         self._prior = slot_prior(drawn_rows, slots, len(levels))
@@ -39,9 +39,9 @@ class AdaptiveDesigner:
         # After an empty report an occupied zone is never reported empty, so a false empty lasts one period.
         allowed = np.ones((len(levels),) * 3, bool)
         allowed[0, 1:, 0] = False
-        self._problem = AdaptiveProblem(
+        self._limits = AdaptiveProblem(
             transitions=slot_transitions(drawn_rows, slots, len(levels)),
-            draws_per_slot=60 // recipe.period_min,
+            draws_per_slot=60 // problem.period_min,
             workday_share=len(set(building.calendar.workdays)) / 7,
             shortfall=np.ascontiguousarray(shortfall_table(zone)[np.ix_(levels, levels)]),
             max_shortfall=1.0 if budget.air_shortfall is None else budget.air_shortfall,
@@ -54,14 +54,14 @@ class AdaptiveDesigner:
         mean_counts = np.bincount(rows, prior * np.arange(len(prior))) / np.bincount(rows, prior)
         extra = costs.extra(mean_counts, levels, levels)
         self._cost = np.repeat(extra[:, None], len(levels), axis=1)  # [slot, previous, row, level]
-        self._cost[:, 0, 0, 1:] += costs.waking[:, None] * building.control_min / recipe.period_min
+        self._cost[:, 0, 0, 1:] += costs.waking[:, None] * building.control_min / problem.period_min
         self._ties = _TIE_BREAK_BITS * np.abs(levels - levels[:, None]) / zone.max_occupants
 
-    def at(self, price: float) -> Designed:
+    def at(self, price: float) -> ZoneDesign:
         """See `Designer`. At an infinite price the rule only rounds up."""
         table: FloatArray
         if np.isinf(price):
             table = np.broadcast_to(np.eye(len(self._levels)), self._cost.shape)
         else:
-            table = least_adaptive_leakage(self._problem, price * self._cost + self._ties)
-        return Designed(Rule(self._levels, self._rows, to_weights(table, COARSE_BITS), self._prior))
+            table = least_adaptive_leakage(self._limits, price * self._cost + self._ties)
+        return ZoneDesign(Rule(self._levels, self._rows, to_weights(table, COARSE_BITS), self._prior))

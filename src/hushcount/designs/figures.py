@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from hushcount.designs.allocation import Allocation
 from hushcount.designs.budget import Budget
-from hushcount.designs.calibration import FOLDS, split_blocks
-from hushcount.designs.pooled import Spent
-from hushcount.designs.recipe import Designed, Recipe
+from hushcount.designs.cost_interval import FOLDS, split_folds
 from hushcount.designs.safety import check_safety, worst_risks
+from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.information import count_prior, mutual_information_bits
 from hushcount.privacy.rule import Rule
@@ -18,15 +18,17 @@ from hushcount.privacy.sensor import Sensor
 from hushcount.privacy.trace_bound import trace_bound
 
 
-def zone_figures(task: tuple[Recipe, Designed, Sensor | None]) -> dict[str, Any]:
+def zone_figures(task: tuple[ZoneProblem, ZoneDesign, Sensor | None]) -> dict[str, Any]:
     """Check one zone's rule against its safety limits, and describe it."""
-    recipe, designed, sensor = task
-    rule, zone = designed.rule, recipe.zone
-    check_safety(rule, zone, recipe.budget)
-    prior = count_prior(recipe.counts.values[:, 0], zone.max_occupants)
-    memoryless = recipe.kind == "memoryless"
+    problem, designed, sensor = task
+    rule, zone = designed.rule, problem.zone
+    check_safety(rule, zone, problem.budget)
+    prior = count_prior(problem.counts.values[:, 0], zone.max_occupants)
+    memoryless = problem.kind == "memoryless"
     figures: dict[str, Any] = {
-        "leakage_bits": mutual_information_bits(prior, rule.matrix()) if memoryless else _bound(recipe, rule),
+        "leakage_bits": mutual_information_bits(prior, rule.matrix())
+        if memoryless
+        else _bound(problem, rule),
         "gap_bits": designed.gap_bits,
     }
     figures["worst_air_shortfall"], figures["worst_false_empty"] = worst_risks(rule, zone)
@@ -41,7 +43,9 @@ def zone_figures(task: tuple[Recipe, Designed, Sensor | None]) -> dict[str, Any]
     return figures
 
 
-def building_figures(budget: Budget, zones: dict[str, dict[str, Any]], spent: Spent | None) -> dict[str, Any]:
+def building_figures(
+    budget: Budget, zones: dict[str, dict[str, Any]], allocation: Allocation | None
+) -> dict[str, Any]:
     """The sums over zones, and the cost to expect."""
     gaps: Sequence[float | None] = [zone["gap_bits"] for zone in zones.values()]
     figures = {
@@ -49,26 +53,26 @@ def building_figures(budget: Budget, zones: dict[str, dict[str, Any]], spent: Sp
         "gap_bits": None if None in gaps else sum(gap or 0.0 for gap in gaps),
         "budget": asdict(budget),
     }
-    if spent is not None:
-        figures |= {"extra_cost": spent.extra_cost, "extra_cost_interval": list(spent.interval)}
-        shares = zip(zones.items(), spent.zone_shares, strict=True)
+    if allocation is not None:
+        figures |= {"extra_cost": allocation.extra_cost, "extra_cost_interval": list(allocation.interval)}
+        shares = zip(zones.items(), allocation.zone_shares, strict=True)
         zones = {name: zone | {"extra_cost": share} for (name, zone), share in shares}
     return figures | {"zones": zones}
 
 
-def _bound(recipe: Recipe, rule: Rule) -> float:
+def _bound(problem: ZoneProblem, rule: Rule) -> float:
     """The bound on the whole trace [bits a draw], cross-validated: on its own days it would come out too low."""
-    counts, calendar = recipe.counts, recipe.building.calendar
+    counts, calendar = problem.counts, problem.building.calendar
     if not counts.known.any():
         return float(np.log2(len(rule.levels)))
-    blocks = split_blocks(counts, calendar)
-    folds = blocks.fold[blocks.of_minute][:, None]
+    dealt = split_folds(counts, calendar)
+    folds = dealt.fold[dealt.of_minute][:, None]
     bits = 0.0
     for fold in range(FOLDS):
         rest, own = (
             replace(counts, values=np.where(m, counts.values, UNKNOWN))
             for m in (folds != fold, folds == fold)
         )
-        bound = trace_bound(rule, recipe.period_min, rest, own, recipe.zone.name, calendar)
+        bound = trace_bound(rule, problem.period_min, rest, own, problem.zone.name, calendar)
         bits += bound.bits_per_draw * own.known.sum() / counts.known.sum()
     return float(bits)

@@ -13,7 +13,7 @@ TOP_SPEED = 10_000
 _STEADY = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
 
 
-class Clock:
+class GatewayClock:
     """The wall clock, which can step, and a steady one, which cannot. Both run `speed` times too fast.
 
     A hurried wall clock is the real one times `speed`, less a whole number of weeks. So all programs at one

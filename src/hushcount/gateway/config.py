@@ -198,7 +198,7 @@ class DoorSettings(SensorSettings):
     out_field: FieldPath
 
 
-class ZoneSettings(SensorSettings):
+class ZoneSources(SensorSettings):
     """`[zones.NAME]`: one sensor that counts heads, or the counters of all its doors."""
 
     topic: Topic | None = None
@@ -232,7 +232,7 @@ class Config(_Table):
     output: OutputSettings | None = None
     bacnet: BacnetSettings | None = None
     http: HttpSettings | None = None
-    zones: dict[str, ZoneSettings] = Field(min_length=1)
+    zones: dict[str, ZoneSources] = Field(min_length=1)
 
     @property
     def status_topic(self) -> str:

@@ -13,9 +13,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from hushcount.files.mechanism_file import write_mechanism
-from hushcount.files.toml import quote
-from hushcount.gateway.clock import Clock
+from hushcount.formats.mechanism_file import write_mechanism
+from hushcount.formats.toml import quote
+from hushcount.gateway.clock import GatewayClock
 from hushcount.gateway.config import BrokerSettings
 from hushcount.gateway.mqtt import Link
 from hushcount.gateway.replay import play
@@ -35,7 +35,7 @@ _BROKEN_HOURS = (14, 15)  # of the last zone's sensor
 
 def office_day() -> tuple[Mechanism, Counts]:
     """A mechanism for three rooms of a generated office, and a working day that its design did not see."""
-    from hushcount.designs.api import design
+    from hushcount.designs.design import design
     from hushcount.hvac.building import Building
     from hushcount.occupancy.synth import synthetic_office
 
@@ -74,7 +74,7 @@ def run_demo(mechanism: Mechanism, counts: Counts, speed: float = SPEED) -> Gene
         stack.enter_context(controller)
         stack.enter_context(sensors)
 
-        clock = Clock(speed)
+        clock = GatewayClock(speed)
         _set(clock, counts.start_minute - DAY_MIN)
         gateway = Gateway(folder / "gateway.toml", speed, clock)
         running = stack.enter_context(ThreadPoolExecutor(1)).submit(gateway.run)
@@ -139,7 +139,7 @@ def free_port(kind: socket.SocketKind = socket.SOCK_STREAM) -> int:
         return probe.getsockname()[1]
 
 
-def _set(clock: Clock, minute: int) -> None:
+def _set(clock: GatewayClock, minute: int) -> None:
     clock.offset_s += 60 * minute - clock.wall_s()
 
 

@@ -7,12 +7,12 @@ from functools import cached_property
 from pathlib import Path
 
 from hushcount.errors import InputError
-from hushcount.files.mechanism_file import read_mechanism
-from hushcount.files.toml import read_toml
+from hushcount.formats.mechanism_file import read_mechanism
+from hushcount.formats.toml import read_toml
 from hushcount.gateway.clock import local_minute
 from hushcount.gateway.config import Config, SensorSettings, check_topic, split_address
+from hushcount.gateway.inputs.sensors import DEFAULT_STALE_MIN
 from hushcount.gateway.names import listed, topic_for
-from hushcount.gateway.sensors import DEFAULT_STALE_MIN
 from hushcount.privacy.mechanism import Mechanism
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hushcount.errors import HushcountError
-from hushcount.gateway.clock import WEEK_MIN, Clock, local_minute
+from hushcount.gateway.clock import WEEK_MIN, GatewayClock, local_minute
 from hushcount.gateway.mqtt import Link
 from hushcount.gateway.names import topic_for
 from hushcount.occupancy.clock import DAY_MIN, Calendar
@@ -20,7 +20,7 @@ def play(
     counts: Counts,
     link: Link,
     template: str,
-    clock: Clock,
+    clock: GatewayClock,
     *,
     on_change: bool = False,
     from_start: bool = False,

@@ -15,12 +15,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from hushcount.errors import InputError
-from hushcount.gateway.clock import Clock
+from hushcount.gateway.clock import GatewayClock
 from hushcount.gateway.drift import Drift
-from hushcount.gateway.intake import Intake
+from hushcount.gateway.inputs.intake import Intake
+from hushcount.gateway.inputs.sensors import Fault
 from hushcount.gateway.names import listed
 from hushcount.gateway.plan import Plan
-from hushcount.gateway.sensors import Fault
 from hushcount.gateway.state import Reports, State, Store
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ _LONGEST_WAIT = 1.5  # for a clock that was set back; above 1, so that the clock
 class Reporter:
     """Turns the intake's counts into reports, once an interval."""
 
-    def __init__(self, plan: Plan, intake: Intake, store: Store, state: State, clock: Clock) -> None:
+    def __init__(self, plan: Plan, intake: Intake, store: Store, state: State, clock: GatewayClock) -> None:
         self._plan, self._intake, self._store, self._state, self._clock = plan, intake, store, state, clock
         self.drift = Drift(plan.mechanism)
         self.saved = True  # whether the last save worked

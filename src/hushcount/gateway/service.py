@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hushcount.errors import HushcountError
-from hushcount.gateway.clock import Clock, check_speed
-from hushcount.gateway.intake import Intake
-from hushcount.gateway.monitor import Figures, Monitor, Status
+from hushcount.gateway.clock import GatewayClock, check_speed
+from hushcount.gateway.inputs.intake import Intake
 from hushcount.gateway.mqtt import Link
+from hushcount.gateway.outputs.monitor import Figures, Monitor, Status
+from hushcount.gateway.outputs.publisher import Publisher
 from hushcount.gateway.plan import Plan, load_plan
-from hushcount.gateway.publisher import Publisher
 from hushcount.gateway.reporter import Reporter
 from hushcount.gateway.state import Reports, Store, sole_use
 
 if TYPE_CHECKING:
-    from hushcount.gateway.bacnet import BacnetDevice
+    from hushcount.gateway.outputs.bacnet import BacnetDevice
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ _NEED_RESTART = ("state_dir", "name", "input", "output", "bacnet", "http")
 class Gateway:
     """The service. Other threads and signal handlers may set `stopping` and `reload_wanted`."""
 
-    def __init__(self, path: Path, speed: float = 1, clock: Clock | None = None) -> None:
+    def __init__(self, path: Path, speed: float = 1, clock: GatewayClock | None = None) -> None:
         check_speed(speed)
         self.stopping = False
         self.reload_wanted = False
@@ -81,13 +81,17 @@ class Gateway:
         store = Store(plan.state_dir if self._speed == 1 else plan.state_dir / "rehearsal")
         store.prepare()
         self._state = state = store.load()
-        self._clock = self._given_clock or Clock(self._speed, state.last.minute * 60 if state.last else None)
+        self._clock = self._given_clock or GatewayClock(
+            self._speed, state.last.minute * 60 if state.last else None
+        )
         self._intake = Intake(config.zones, self._clock)
         self._reporter = Reporter(plan, self._intake, store, state, self._clock)
         self._figures = Figures(None, self._intake.drops())
 
         if config.bacnet:
-            from hushcount.gateway.bacnet import BacnetDevice  # bacpypes3 is slow to import, and large
+            from hushcount.gateway.outputs.bacnet import (
+                BacnetDevice,  # bacpypes3 is slow to import, and large
+            )
 
             self._device = stack.enter_context(BacnetDevice(config.bacnet, config.name))
         if config.http:

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from hushcount.errors import HushcountError, InputError
-from hushcount.files.atomic import write_text
-from hushcount.files.versioned import damaged, read_versioned, write_versioned
+from hushcount.formats.atomic import write_text
+from hushcount.formats.versioned import damaged, read_versioned, write_versioned
 from hushcount.gateway.config import BACNET_INSTANCES
 from hushcount.gateway.names import fingerprint
 from hushcount.occupancy.clock import to_datetime

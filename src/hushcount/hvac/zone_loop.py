@@ -32,6 +32,15 @@ class ZoneLoop:
         self.starts = period_starts(counts.start_minute, len(counts), CONTROL_MIN)
         self.conditions, self.which = interval_conditions(building, self.zone, counts, self.starts)
         self.edges = np.append(self.starts, len(counts)).astype(np.int64)
+        self._forget_plans()
+
+    def add_heat(self, heat_kw: FloatArray) -> None:
+        """Heat in each control interval that the controller answers, as it would a sunny spell."""
+        self.conditions, self.which = self.conditions[self.which], np.arange(len(self.which), dtype=np.int64)
+        self.conditions["load_kw"] += heat_kw
+        self._forget_plans()
+
+    def _forget_plans(self) -> None:
         rows = len(self.conditions) * (self.zone.max_occupants + 1)
         self._plans = np.empty((rows, LEGS)), np.zeros(rows, np.int8)
 

@@ -6,8 +6,8 @@ import numpy as np
 from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.occupancy.chain import Chain
 from hushcount.occupancy.counts import UNKNOWN
+from hushcount.occupancy.markov import Chain
 from hushcount.privacy.rule import Rule
 
 _LEAST_LIKELIHOOD = 1e-20  # a report that the rule cannot make tells nothing, and gives no NaN

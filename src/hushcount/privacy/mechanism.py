@@ -2,12 +2,13 @@
 
 import logging
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
+from hushcount.arrays import IntArray
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
 from hushcount.occupancy.counts import UNKNOWN, Counts
@@ -49,20 +50,28 @@ class Mechanism:
 
     def apply(self, counts: Counts, *, seed: int | None = None) -> Counts:
         """The reported counts. Whoever knows a `seed` can undo the noise: it is for experiments only."""
-        starts = period_starts(counts.start_minute, len(counts), self.period_min)
-        slots = counts.slots(self.calendar)[starts]
-        reported = np.empty_like(counts.values)
-        for column, (zone, rule) in enumerate(self.select(counts.zones).rules.items()):
-            true = counts.values[starts, column]
-            if (true > rule.capacity).any():
+        self.select(counts.zones)
+        for zone, most in zip(counts.zones, counts.values.max(axis=0, initial=0), strict=True):
+            if most > self.rules[zone].capacity:
                 log.warning(
                     'Zone "%s" holds up to %d people, but the mechanism was designed for %d, and reports that '
                     "many then. Design again with a larger max_occupants.",
-                    *(zone, true.max(), rule.capacity),
+                    *(zone, most, self.rules[zone].capacity),
                 )
-            reported[:, column] = hold(rule.draw(true, slots, rng=zone_rng(seed, zone)), starts, len(counts))
-        reported[~counts.known] = UNKNOWN
-        return replace(counts, values=reported)
+        return replace(counts, values=self.runs(counts, [seed])[0])
+
+    def runs(self, counts: Counts, seeds: Sequence[int | None]) -> IntArray:
+        """What `apply` reports with each of the seeds, as [run, minute, zone]."""
+        starts = period_starts(counts.start_minute, len(counts), self.period_min)
+        slots = counts.slots(self.calendar)[starts]
+        reported = np.empty((len(seeds), *counts.values.shape), np.int16)
+        for column, (zone, rule) in enumerate(self.select(counts.zones).rules.items()):
+            draws = [
+                rule.draw(counts.values[starts, column], slots, rng=zone_rng(one, zone)) for one in seeds
+            ]
+            reported[..., column] = hold(np.array(draws), starts, len(counts))
+        reported[:, ~counts.known] = UNKNOWN
+        return reported
 
 
 def check_period(period_min: int) -> None:

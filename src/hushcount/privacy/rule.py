@@ -50,6 +50,11 @@ class Rule:
         return int(self.weights[0, 0, 0].sum())
 
     @property
+    def is_certain(self) -> bool:
+        """Whether the rule leaves nothing to chance, so that one run stands for all."""
+        return bool((self.weights.max(axis=-1) == self.total).all())
+
+    @property
     def table(self) -> FloatArray:
         """The probabilities: [slot, previous level, row, level]."""
         return self.weights / self.total

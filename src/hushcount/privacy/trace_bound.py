@@ -13,9 +13,9 @@ import numpy as np
 from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.occupancy.chain import Chain, fit_chain
 from hushcount.occupancy.clock import DAY_MIN, Calendar, period_starts
 from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.occupancy.markov import Chain, fit_chain
 from hushcount.privacy.filtering import Filter
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.rule import Rule
@@ -52,8 +52,7 @@ def trace_bound(
     # Counts above the capacity all report the capacity, so one more state stands for them.
     most = max(1, rule.capacity + int(counts.max() > rule.capacity))
     chain = _chain(train, zone, calendar, most, period_min)
-    certain = (rule.weights.max(axis=-1) == rule.total).all()
-    runs = 1 if certain else min(-(-_SAMPLED_DRAWS // len(counts)), _MOST_RUNS)
+    runs = 1 if rule.is_certain else min(-(-_SAMPLED_DRAWS // len(counts)), _MOST_RUNS)
     rng = np.random.default_rng(0)
     reports = np.stack([rule.draw(counts, slots, rng=rng) for _ in range(runs)])
     total_bits, plain_bits = divergence_bits(rule, chain, np.minimum(counts, most), slots, reports)

@@ -11,8 +11,8 @@ from hushcount.arrays import FloatArray
 from hushcount.report import charts
 from hushcount.report.charts import BLUE, GREEN, GREY, INK, ORANGE, PALE, VERMILION, chart, new_figure
 from hushcount.studies.paper import schemes
-from hushcount.studies.paper.api import Reproduction
-from hushcount.studies.paper.schemes import Comparison, Trial
+from hushcount.studies.paper.reproduce import Reproduction
+from hushcount.studies.paper.schemes import Comparison, SchemeOutcome
 
 _LEAKAGE = "Mutual information [bit a minute, summed over zones]"
 _LOOKS = {  # colour and format
@@ -114,7 +114,7 @@ def comparison_chart(comparison: Comparison, synthetic: bool) -> Figure:
     return figure
 
 
-def _draw_schemes(axes: Axes, comparison: Comparison, runs: Callable[[Trial], FloatArray]) -> None:
+def _draw_schemes(axes: Axes, comparison: Comparison, runs: Callable[[SchemeOutcome], FloatArray]) -> None:
     for scheme, (colour, style) in _LOOKS.items():
         trials = [trial for trial in (*comparison.designs, *comparison.others) if trial.scheme == scheme]
         values, bits = np.array([runs(trial) for trial in trials]), [trial.leakage_bits for trial in trials]

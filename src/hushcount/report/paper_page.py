@@ -4,7 +4,7 @@ from hushcount.occupancy.clock import DAY_MIN
 from hushcount.report import paper_charts
 from hushcount.report.page import render
 from hushcount.studies.paper import claims, movement, schemes
-from hushcount.studies.paper.api import Reproduction
+from hushcount.studies.paper.reproduce import Reproduction
 
 
 def paper_page(found: Reproduction) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hushcount.files.results_file import Results, SchemeResult, Spread
 from hushcount.report import charts
 from hushcount.report.charts import as_percent, as_plain, chart, new_figure, short
-from hushcount.studies.entrants import family_name
+from hushcount.studies.results import Results, SchemeResult, Spread
+from hushcount.studies.schemes import family_name
 
 Measure = Callable[[SchemeResult], Spread | float | None]
 

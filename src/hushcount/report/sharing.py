@@ -1,6 +1,6 @@
 """Results for readers outside the building. A zone is often named after its occupant, so zones lose theirs."""
 
-from hushcount.files.results_file import Results
+from hushcount.studies.results import Results
 
 
 def zone_numbers(results: Results) -> dict[str, str]:

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hushcount.files.atomic import write_text
-from hushcount.files.mechanism_file import write_mechanism
-from hushcount.files.results_file import Results, SchemeResult, ZoneResult, write_results
+from hushcount.formats.atomic import write_text
+from hushcount.formats.mechanism_file import write_mechanism
 from hushcount.occupancy.clock import to_datetime
 from hushcount.report.page import number, render
 from hushcount.report.sharing import without_names, zone_numbers
-from hushcount.studies.api import Study
-from hushcount.studies.entrants import FIXED_SCHEDULE
+from hushcount.studies.results import Results, SchemeResult, ZoneResult, write_results
+from hushcount.studies.schemes import FIXED_SCHEDULE
+from hushcount.studies.study import Study
 
 FILES = ("report.html", "report-shareable.html", "results.json", "mechanism.json")
 _WEAK = 0.5  # an attacker who keeps more of its advantage than this is not much hindered

@@ -2,26 +2,26 @@
 
 from dataclasses import replace
 
-from hushcount.files.results_file import CoupledResult
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.mechanism import Mechanism
-from hushcount.studies.setting import Setting
+from hushcount.studies.experiment import Experiment
+from hushcount.studies.results import CoupledResult
 from hushcount.studies.split import busiest_days
 from hushcount.tasks.runner import Runner
 
 _ZONE_DAYS = 16  # each control interval of a coupled group is a nonlinear program
 
 
-def check_coupled(setting: Setting, mechanism: Mechanism, runner: Runner) -> CoupledResult | None:
+def check_coupled(experiment: Experiment, mechanism: Mechanism, runner: Runner) -> CoupledResult | None:
     """In neighbouring zones, on the busiest stretch of the scored days. `None` if no zones are coupled."""
-    building = setting.building
-    test = setting.test.select(_neighbours(building, setting.test.zones))
+    building = experiment.building
+    test = experiment.test.select(_neighbours(building, experiment.test.zones))
     if not test.known.any():
         return None
     rows = busiest_days(test, building.calendar, _ZONE_DAYS // len(test.zones))
-    true, reported = test.between(*rows), mechanism.apply(test, seed=setting.seed).between(*rows)
+    true, reported = test.between(*rows), mechanism.apply(test, seed=experiment.seed).between(*rows)
     apart = replace(building, zones={zone: building.only(zone).zones[zone] for zone in test.zones})
     tasks = [(plant, true, seen) for plant in (building, apart) for seen in (true, reported)]
     honest, ours, lone_honest, lone = runner.map(_figures, tasks, "Checking coupled zones")

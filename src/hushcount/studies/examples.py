@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.files.results_file import ZoneResult
 from hushcount.hvac.loop import ZoneLoop
 from hushcount.privacy.mechanism import Mechanism
-from hushcount.studies.setting import Setting
+from hushcount.studies.experiment import Experiment
+from hushcount.studies.results import ZoneResult
 from hushcount.studies.split import busiest_days
 from hushcount.tasks.runner import Runner
 
@@ -36,21 +36,23 @@ class PersonDay:
 
 
 def example_day(
-    setting: Setting, mechanism: Mechanism, zones: Sequence[ZoneResult], runner: Runner
+    experiment: Experiment, mechanism: Mechanism, zones: Sequence[ZoneResult], runner: Runner
 ) -> ZoneDay:
     """The busiest scored day of the zone whose use is hardest to guess, so that its counts tell the most."""
     scored = [zone for zone in zones if zone.occupied_share is not None]
     zone = min(scored, key=lambda z: (z.attack.presence.blind_accuracy, z.attack.count.blind_accuracy)).name
     # A worker has the plant's compiled code loaded already, and this process does not.
-    return runner.map(_busiest_day, [(setting.only(zone), mechanism.select((zone,)))], "Simulating a day")[0]
+    return runner.map(_busiest_day, [(experiment.only(zone), mechanism.select((zone,)))], "Simulating a day")[
+        0
+    ]
 
 
-def _busiest_day(task: tuple[Setting, Mechanism]) -> ZoneDay:
-    setting, mechanism = task
-    test, calendar, (zone,) = setting.test, setting.building.calendar, setting.test.zones
+def _busiest_day(task: tuple[Experiment, Mechanism]) -> ZoneDay:
+    experiment, mechanism = task
+    test, calendar, (zone,) = experiment.test, experiment.building.calendar, experiment.test.zones
     day = slice(*busiest_days(test, calendar))
-    loop = ZoneLoop(setting.building, test, zone)
-    true, reported = test.column(zone), mechanism.apply(test, seed=setting.seed).column(zone)
+    loop = ZoneLoop(experiment.building, test, zone)
+    true, reported = test.column(zone), mechanism.apply(test, seed=experiment.seed).column(zone)
     honest, ours = loop.run(true, series=True), loop.run(reported, series=True)
 
     def pair(series: str) -> tuple[FloatArray, FloatArray]:

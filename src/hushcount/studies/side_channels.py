@@ -7,28 +7,28 @@ from functools import reduce
 
 import numpy as np
 
-from hushcount.attacks.side.api import SideAttack, SideSurvey, attack_readings
+from hushcount.attacks.side.attack import SideAttack, SideSurvey, attack_readings
 from hushcount.attacks.side.logs import Logging
-from hushcount.attacks.zones.scores import ZoneScore
+from hushcount.attacks.zones.metrics import ZoneScore
 from hushcount.errors import InputError
-from hushcount.files.results_file import LoggingResult, ReadingsResult, SideResult
 from hushcount.occupancy.counts import Minutes
 from hushcount.privacy.mechanism import Mechanism
-from hushcount.studies.setting import Setting
+from hushcount.studies.experiment import Experiment
+from hushcount.studies.results import LoggingResult, ReadingsResult, SideResult
 from hushcount.studies.summary import zone_guess
 from hushcount.tasks.runner import Runner
 
 _MOST_ZONES = 8
 
 
-def survey_side_channels(setting: Setting, mechanism: Mechanism, runner: Runner) -> SideResult | None:
+def survey_side_channels(experiment: Experiment, mechanism: Mechanism, runner: Runner) -> SideResult | None:
     """Attack the simulated plant under `mechanism`, in zones of all sizes. `None` if none was ever in use."""
-    used = [zone for zone in setting.test.zones if (setting.test.column(zone) > 0).any()]
+    used = [zone for zone in experiment.test.zones if (experiment.test.column(zone) > 0).any()]
     if not used:
         return None
-    used.sort(key=lambda zone: setting.building.zones[zone].max_occupants)
+    used.sort(key=lambda zone: experiment.building.zones[zone].max_occupants)
     zones = [used[i] for i in np.linspace(0, len(used) - 1, min(len(used), _MOST_ZONES)).round().astype(int)]
-    tasks = [(setting.only(zone), mechanism.select((zone,))) for zone in zones]
+    tasks = [(experiment.only(zone), mechanism.select((zone,))) for zone in zones]
     survey = reduce(operator.add, runner.map(_survey, tasks, "Attacking side channels"))
     scores, quiet = {Logging(): survey.together, **survey.sweep}, survey.quiet_logging()
 
@@ -48,15 +48,15 @@ def survey_side_channels(setting: Setting, mechanism: Mechanism, runner: Runner)
 
 
 def attack_real_readings(
-    setting: Setting, readings: Mapping[str, Minutes], runner: Runner
+    experiment: Experiment, readings: Mapping[str, Minutes], runner: Runner
 ) -> list[ReadingsResult]:
     """Attack each quantity in every zone that has readings of it."""
     results = []
     for quantity, table in readings.items():
-        zones = [zone for zone in setting.test.zones if zone in table.zones]
+        zones = [zone for zone in experiment.test.zones if zone in table.zones]
         tasks = [
             (
-                setting.only(zone),
+                experiment.only(zone),
                 replace(table, zones=(zone,), values=table.values[:, [table.zones.index(zone)]]),
             )
             for zone in zones
@@ -74,25 +74,25 @@ def attack_real_readings(
     return results
 
 
-def _survey(task: tuple[Setting, Mechanism]) -> SideSurvey:
-    setting, mechanism = task
-    (zone,) = setting.test.zones
+def _survey(task: tuple[Experiment, Mechanism]) -> SideSurvey:
+    experiment, mechanism = task
+    (zone,) = experiment.test.zones
     return SideAttack(
-        setting.building,
-        setting.train,
-        setting.test,
+        experiment.building,
+        experiment.train,
+        experiment.test,
         zone,
-        mechanism.apply(setting.train, seed=setting.train_seed).column(zone),
-        mechanism.apply(setting.test, seed=setting.seed).column(zone),
+        mechanism.apply(experiment.train, seed=experiment.train_seed).column(zone),
+        mechanism.apply(experiment.test, seed=experiment.seed).column(zone),
         rule=mechanism.rules[zone],
         period_min=mechanism.period_min,
-        seed=setting.train_seed,
+        seed=experiment.train_seed,
     ).survey()
 
 
-def _attack_readings(task: tuple[Setting, Minutes]) -> ZoneScore | None:
-    setting, readings = task
-    ((name, zone),) = setting.building.zones.items()
+def _attack_readings(task: tuple[Experiment, Minutes]) -> ZoneScore | None:
+    experiment, readings = task
+    ((name, zone),) = experiment.building.zones.items()
     return attack_readings(
-        setting.train, setting.test, name, zone.max_occupants, setting.building.calendar, readings
+        experiment.train, experiment.test, name, zone.max_occupants, experiment.building.calendar, readings
     )

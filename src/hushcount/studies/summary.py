@@ -7,9 +7,12 @@ from functools import reduce
 import numpy as np
 
 from hushcount.arrays import FloatArray
-from hushcount.attacks.zones.scores import Tally, ZoneScore
+from hushcount.attacks.zones.metrics import Tally, ZoneScore
 from hushcount.designs.budget import Budget
-from hushcount.files.results_file import (
+from hushcount.occupancy.clock import Calendar, to_datetime
+from hushcount.occupancy.counts import Counts
+from hushcount.studies.experiment import Experiment
+from hushcount.studies.results import (
     Guess,
     PeopleGuess,
     SchemeResult,
@@ -19,11 +22,8 @@ from hushcount.files.results_file import (
     ZoneGuess,
     ZoneResult,
 )
-from hushcount.occupancy.clock import Calendar, to_datetime
-from hushcount.occupancy.counts import Counts
-from hushcount.studies.entrants import Entrant
-from hushcount.studies.setting import Setting
-from hushcount.studies.zone_scores import Scored
+from hushcount.studies.schemes import NamedScheme
+from hushcount.studies.zone_scores import SchemeScore
 
 _CLEARLY = 0.01  # in advantage, beyond the runs' spread
 
@@ -50,27 +50,30 @@ def span(counts: Counts, calendar: Calendar) -> Span:
 
 
 def scheme_results(
-    entrants: Sequence[Entrant], zones: list[list[Scored]], people: dict[str, PeopleGuess], budget: Budget
+    schemes: Sequence[NamedScheme],
+    zones: list[list[SchemeScore]],
+    people: dict[str, PeopleGuess],
+    budget: Budget,
 ) -> list[SchemeResult]:
-    """The building's figures for each entrant, from the scores [zone][entrant]. True counts come first."""
+    """The building's figures for each named, from the scores [zone][named]. True counts come first."""
     totals = [reduce(operator.add, scores) for scores in zip(*zones, strict=True)]
     return [
-        _scheme_result(entrant, total, totals[0], people.get(entrant.name), budget)
-        for entrant, total in zip(entrants, totals, strict=True)
+        _scheme_result(named, total, totals[0], people.get(named.name), budget)
+        for named, total in zip(schemes, totals, strict=True)
     ]
 
 
-def zone_results(setting: Setting, zones: list[list[Scored]], chosen: int) -> list[ZoneResult]:
-    """Each zone under the entrant at `chosen`."""
+def zone_results(experiment: Experiment, zones: list[list[SchemeScore]], chosen: int) -> list[ZoneResult]:
+    """Each zone under the named at `chosen`."""
     results = []
-    for name, scores in zip(setting.test.zones, zones, strict=True):
-        honest, ours, true = scores[0], scores[chosen], setting.test.column(name)
+    for name, scores in zip(experiment.test.zones, zones, strict=True):
+        honest, ours, true = scores[0], scores[chosen], experiment.test.column(name)
         assert honest.law and ours.law
         extra_cost = _extra_cost(ours, honest)
         results.append(
             ZoneResult(
                 name=name,
-                max_occupants=setting.building.zones[name].max_occupants,
+                max_occupants=experiment.building.zones[name].max_occupants,
                 occupied_share=float((true > 0).sum() / (true >= 0).sum()) if (true >= 0).any() else None,
                 true_bits_per_day=honest.law.bound.bits_per_day,
                 trace_bits_per_day=ours.law.bound.bits_per_day,
@@ -109,18 +112,18 @@ def _standing(attack: ZoneGuess) -> list[Spread]:
 
 
 def _scheme_result(
-    entrant: Entrant, scored: Scored, honest: Scored, people: PeopleGuess | None, budget: Budget
+    named: NamedScheme, scored: SchemeScore, honest: SchemeScore, people: PeopleGuess | None, budget: Budget
 ) -> SchemeResult:
-    mechanism, law = entrant.mechanism, scored.law
-    promised = mechanism.figures if mechanism and entrant.origin == "design" else {}
+    mechanism, law = named.mechanism, scored.law
+    promised = mechanism.figures if mechanism and named.origin == "design" else {}
     extra_cost, extra_air = _extra_cost(scored, honest), spread(scored.air_shortfall - honest.air_shortfall)
     spent = [(extra_cost, budget.extra_cost), (extra_air, budget.air_shortfall)]
     return SchemeResult(
-        name=entrant.name,
-        origin=entrant.origin,
+        name=named.name,
+        origin=named.origin,
         kind=mechanism.kind if mechanism else "opaque",
         period_min=mechanism.period_min if mechanism else None,
-        budget=entrant.budget,
+        budget=named.budget,
         promised_extra_cost=promised.get("extra_cost"),
         promised_interval=promised.get("extra_cost_interval"),
         cost=spread(scored.sums["cost"]),
@@ -142,7 +145,7 @@ def _scheme_result(
     )
 
 
-def _extra_cost(scored: Scored, honest: Scored) -> Spread | None:
+def _extra_cost(scored: SchemeScore, honest: SchemeScore) -> Spread | None:
     return spread(scored.sums["cost"] / honest.sums["cost"] - 1) if honest.sums["cost"].min() > 0 else None
 
 

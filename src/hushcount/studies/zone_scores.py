@@ -7,21 +7,19 @@ from functools import partial
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.zones.api import ZoneAttack
+from hushcount.attacks.zones.attack import ZoneAttack
 from hushcount.attacks.zones.evidence import ZoneAttacker
-from hushcount.attacks.zones.scores import ZoneScore
+from hushcount.attacks.zones.metrics import ZoneScore
 from hushcount.designs.budget import Budget
 from hushcount.designs.safety import worst_risks
 from hushcount.designs.step_limits import step_limits
 from hushcount.hvac.loop import ZoneLoop
-from hushcount.occupancy.clock import hold, period_starts
-from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.channel import RowLimit
-from hushcount.privacy.mechanism import Mechanism, zone_rng
+from hushcount.privacy.mechanism import Mechanism
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.trace_bound import TraceBound, trace_bound
-from hushcount.studies.entrants import Entrant, opaque_runs
-from hushcount.studies.setting import Setting
+from hushcount.studies.experiment import Experiment
+from hushcount.studies.schemes import NamedScheme, opaque_runs
 from hushcount.tasks.content import digest
 from hushcount.tasks.runner import Runner
 
@@ -30,7 +28,7 @@ _ROUNDING = 1e-8
 
 
 @dataclass(frozen=True)
-class Opaque:
+class OpaqueReports:
     """All that is known of a scheme without a law: what it reported, as [run, minute]."""
 
     train: IntArray
@@ -39,14 +37,14 @@ class Opaque:
 
 @dataclass(frozen=True)
 class _Task:
-    setting: Setting  # of one zone
-    schemes: Sequence[Mechanism | Opaque]
+    experiment: Experiment  # of one zone
+    schemes: Sequence[Mechanism | OpaqueReports]
     budget: Budget
     attackers: Mapping[str, ZoneAttacker]
 
 
 @dataclass(frozen=True)
-class Law:
+class RuleFigures:
     """What follows from a scheme's probabilities."""
 
     bound: TraceBound
@@ -54,8 +52,8 @@ class Law:
     worst_false_empty: float
     meets_limits: bool
 
-    def __add__(self, other: "Law") -> "Law":
-        return Law(
+    def __add__(self, other: "RuleFigures") -> "RuleFigures":
+        return RuleFigures(
             self.bound + other.bound,
             max(self.worst_air_shortfall, other.worst_air_shortfall),
             max(self.worst_false_empty, other.worst_false_empty),
@@ -64,16 +62,16 @@ class Law:
 
 
 @dataclass(frozen=True)
-class Scored:
+class SchemeScore:
     """One scheme in one zone, or with `+` in several."""
 
     sums: Mapping[str, FloatArray]  # [run], for each of SUMS
     power_kw: FloatArray  # [control interval], in the first run
     attack: ZoneScore
-    law: Law | None
+    law: RuleFigures | None
 
-    def __add__(self, other: "Scored") -> "Scored":
-        return Scored(
+    def __add__(self, other: "SchemeScore") -> "SchemeScore":
+        return SchemeScore(
             {name: self.sums[name] + other.sums[name] for name in SUMS},
             self.power_kw + other.power_kw,
             self.attack + other.attack,
@@ -87,80 +85,69 @@ class Scored:
 
 
 def score_zones(
-    setting: Setting,
-    entrants: Sequence[Entrant],
+    experiment: Experiment,
+    schemes: Sequence[NamedScheme],
     budget: Budget,
     attackers: Mapping[str, ZoneAttacker],
     runner: Runner,
-) -> list[list[Scored]]:
-    """[zone][entrant]. An opaque scheme runs here, on the whole building, since it may tie zones together."""
-    opaque = {e.name: opaque_runs(e, setting) for e in entrants if e.mechanism is None}
+) -> list[list[SchemeScore]]:
+    """[zone][named]. An opaque scheme runs here, on the whole building, since it may tie zones together."""
+    opaque = {e.name: opaque_runs(e, experiment) for e in schemes if e.mechanism is None}
     tasks = []
-    for column, zone in enumerate(setting.test.zones):
-        schemes = [
+    for column, zone in enumerate(experiment.test.zones):
+        own = [
             e.mechanism.select((zone,))
             if e.mechanism
-            else Opaque(*(runs[..., column] for runs in opaque[e.name]))
-            for e in entrants
+            else OpaqueReports(*(runs[..., column] for runs in opaque[e.name]))
+            for e in schemes
         ]
-        tasks.append(_Task(setting.only(zone), schemes, budget, attackers))
+        tasks.append(_Task(experiment.only(zone), own, budget, attackers))
     return runner.map(_score_zone, tasks, "Scoring the zones")
 
 
-def _score_zone(task: _Task) -> list[Scored]:
+def _score_zone(task: _Task) -> list[SchemeScore]:
     """In a small room many schemes have one and the same rule, which is scored once."""
     scorer, scored = _Scorer(task), {}
-    keys = [digest(s if isinstance(s, Opaque) else (s.period_min, s.rules)) for s in task.schemes]
+    keys = [digest(s if isinstance(s, OpaqueReports) else (s.period_min, s.rules)) for s in task.schemes]
     for key, scheme in zip(keys, task.schemes, strict=True):
         if key not in scored:
-            scored[key] = scorer.opaque(scheme) if isinstance(scheme, Opaque) else scorer.known(scheme)
+            scored[key] = scorer.opaque(scheme) if isinstance(scheme, OpaqueReports) else scorer.known(scheme)
     return [scored[key] for key in keys]
 
 
 class _Scorer:
     def __init__(self, task: _Task) -> None:
-        self._setting, self._budget = setting, budget = task.setting, task.budget
-        building, (name,) = setting.building, setting.test.zones
+        self._experiment, self._budget = experiment, budget = task.experiment, task.budget
+        building, (name,) = experiment.building, experiment.test.zones
         self._zone = building.zones[name]
-        self._slots = setting.test.slots(building.calendar)
-        self._loop = ZoneLoop(building, setting.test, name)
-        attack = ZoneAttack(setting.train, setting.test, name, self._zone.max_occupants, building.calendar)
-        self._attack = partial(attack.score, attackers=task.attackers, seed=setting.train_seed)
+        self._loop = ZoneLoop(building, experiment.test, name)
+        attack = ZoneAttack(
+            experiment.train, experiment.test, name, self._zone.max_occupants, building.calendar
+        )
+        self._attack = partial(attack.score, attackers=task.attackers, seed=experiment.train_seed)
         self._step_limits = step_limits(building, name, budget) if budget.per_step else []
 
-    def known(self, mechanism: Mechanism) -> Scored:
-        setting, name = self._setting, self._zone.name
+    def known(self, mechanism: Mechanism) -> SchemeScore:
+        experiment, name = self._experiment, self._zone.name
         rule, period = mechanism.rules[name], mechanism.period_min
-        reports = self._runs(rule, period)
+        seeds = range(experiment.seed, experiment.seed + (1 if rule.is_certain else experiment.runs))
+        reports = mechanism.runs(experiment.test, seeds)[..., 0]
         risks = worst_risks(rule, self._zone)
         limits = zip(risks, (self._budget.air_shortfall, self._budget.false_empty), strict=True)
         safe = all(limit is None or risk <= limit + _ROUNDING * (limit > 0) for risk, limit in limits)
-        bound = trace_bound(rule, period, setting.train, setting.test, name, setting.building.calendar)
-        law = Law(bound, *risks, safe and all(_keeps(rule, limit) for limit in self._step_limits))
+        bound = trace_bound(
+            rule, period, experiment.train, experiment.test, name, experiment.building.calendar
+        )
+        law = RuleFigures(bound, *risks, safe and all(_keeps(rule, limit) for limit in self._step_limits))
         return self._in_the_loop(reports, self._attack(reports, rule=rule, period_min=period), law)
 
-    def opaque(self, reports: Opaque) -> Scored:
+    def opaque(self, reports: OpaqueReports) -> SchemeScore:
         return self._in_the_loop(reports.test, self._attack(reports.test, train_reports=reports.train), None)
 
-    def _runs(self, rule: Rule, period_min: int) -> IntArray:
-        """[run, minute]: what `Mechanism.apply` reports, without working out the clock again for each run."""
-        setting, name = self._setting, self._zone.name
-        true = setting.test.column(name)
-        starts = period_starts(setting.test.start_minute, len(true), period_min)
-        seeds = range(setting.seed, setting.seed + (1 if is_certain(rule) else setting.runs))
-        drawn_from = true[starts], self._slots[starts]
-        draws = np.array([rule.draw(*drawn_from, rng=zone_rng(seed, name)) for seed in seeds])
-        return np.where(true == UNKNOWN, true, hold(draws, starts, len(true)))
-
-    def _in_the_loop(self, reports: IntArray, attack: ZoneScore, law: Law | None) -> Scored:
+    def _in_the_loop(self, reports: IntArray, attack: ZoneScore, law: RuleFigures | None) -> SchemeScore:
         outcomes = [self._loop.run(run) for run in reports]
-        sums = {name: np.resize([getattr(o, name) for o in outcomes], self._setting.runs) for name in SUMS}
-        return Scored(sums, outcomes[0].power_kw.astype(np.float32), attack, law)
-
-
-def is_certain(rule: Rule) -> bool:
-    """Whether the rule leaves nothing to chance, so that one run stands for all."""
-    return bool((rule.weights.max(axis=-1) == rule.total).all())
+        sums = {name: np.resize([getattr(o, name) for o in outcomes], self._experiment.runs) for name in SUMS}
+        return SchemeScore(sums, outcomes[0].power_kw.astype(np.float32), attack, law)
 
 
 def _keeps(rule: Rule, limit: RowLimit) -> bool:

@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from hushcount.attacks.people.chains import Chains
-from hushcount.attacks.people.evidence import gather_evidence
-from hushcount.attacks.people.habits import Habits, from_moves
+from hushcount.attacks.people.emissions import gather_evidence
+from hushcount.attacks.people.fhmm import FactorialHMM, from_moves
 from hushcount.occupancy.clock import SLOTS
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.mechanism import Mechanism
@@ -20,7 +20,7 @@ KINDS = ("true", "gaps", "memoryless", "adaptive", "held", "sensor")
 
 def random_habits(rng, people, zones, bins=1, restless=0.3):
     moves = restless * rng.dirichlet(np.full(zones + 1, 0.7), (people, bins, zones + 1))
-    return Habits(
+    return FactorialHMM(
         tuple(f"p{n}" for n in range(people)), tuple(f"z{n}" for n in range(zones)), from_moves(moves)
     )
 
@@ -34,7 +34,7 @@ def random_rule(rng, capacity, slots=1, memory=False):
 
 @dataclass
 class Case:
-    habits: Habits
+    habits: FactorialHMM
     reported: object
     mechanism: object
     sensor: object
@@ -59,10 +59,10 @@ class Case:
     @property
     def problem(self):
         habits = self.habits
-        evidence = gather_evidence(
+        emissions = gather_evidence(
             self.reported, habits.zones, len(habits.people), self.mechanism, self.sensor
         )
-        return Chains.over(habits, self.reported), evidence
+        return Chains.over(habits, self.reported), emissions
 
     def enumerate(self):
         """All joint paths [path, minute, person], and P(path, reports), straight from the definitions."""

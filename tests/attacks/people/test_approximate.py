@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hushcount.attacks.people.approximate import approximate_marginals, matched_marginals
-from hushcount.attacks.people.exact import exact_posterior
-from hushcount.attacks.people.gibbs import Sampler
-from hushcount.attacks.people.matching import match_counts
+from hushcount.attacks.people.inference.approximate import approximate_marginals, thinned_marginals
+from hushcount.attacks.people.inference.exact import exact_posterior
+from hushcount.attacks.people.inference.gibbs import Sampler
+from hushcount.attacks.people.inference.matching import match_counts
 from tests.attacks.people.cases import KINDS, Case, total_variation
 
 
@@ -14,20 +14,20 @@ from tests.attacks.people.cases import KINDS, Case, total_variation
 @pytest.mark.parametrize("kind", KINDS)
 def test_marginals_are_near_the_exact_ones(kind, restless):
     problem = Case.draw(kind, 2, people=4, zones=3, minutes=120, restless=restless).problem
-    laws = approximate_marginals(*problem, 4e8, np.random.default_rng(0))
+    ((_, laws),) = approximate_marginals(*problem, 4e8, np.random.default_rng(0))
     assert total_variation(laws, exact_posterior(*problem).laws) < 0.05
 
 
 def test_swaps_alone_sample_the_posterior_on_true_counts():
     """Two people in one zone or out of it trade places often, which the random cuts must weigh rightly."""
-    chains, evidence = Case.draw("true", 3, people=2, zones=1, minutes=200, restless=0.6).problem
-    sampler, sums = Sampler(chains, evidence, np.random.default_rng(0)), np.zeros((2, 200, 2), np.float32)
+    chains, emissions = Case.draw("true", 3, people=2, zones=1, minutes=200, restless=0.6).problem
+    sampler, sums = Sampler(chains, emissions, np.random.default_rng(0)), np.zeros((2, 200, 2), np.float32)
     sampler.warm_up()
     trades = 0
     for _ in range(2000):
         sampler.advance(sums)
         trades += np.count_nonzero(np.diff(sampler.paths[0])) / 2000
-    posterior = exact_posterior(chains, evidence, count_steps=True)
+    posterior = exact_posterior(chains, emissions, count_steps=True)
     assert total_variation(sums.transpose(1, 2, 0) / 2000, posterior.laws) < 0.02
     assert trades == pytest.approx(posterior.steps[0, :, [0, 1], [1, 0]].sum(), rel=0.02)
 
@@ -38,12 +38,14 @@ def test_matching_is_exact_for_one_person():
 
 
 def test_thinned_matching_of_one_person_is_the_mean_of_the_exact_answers_from_each_part():
-    chains, evidence = Case.draw("sensor", 4, people=1, zones=1, minutes=100).problem
+    chains, emissions = Case.draw("sensor", 4, people=1, zones=1, minutes=100).problem
     minute = np.arange(100)[:, None]
-    parts = [replace(evidence, index=evidence.index * ((minute % 5 == n) | (minute == 0))) for n in range(5)]
+    parts = [
+        replace(emissions, index=emissions.index * ((minute % 5 == n) | (minute == 0))) for n in range(5)
+    ]
     mean = np.mean([exact_posterior(chains, part).laws for part in parts], axis=0)
-    assert total_variation(matched_marginals(chains, evidence, 1e9, 5), mean) < 3e-3  # after 8 passes
-    assert total_variation(matched_marginals(chains, evidence, 1e9, 1), mean) > 0.03
+    assert total_variation(thinned_marginals(chains, emissions, 8, 5), mean) < 3e-3
+    assert total_variation(thinned_marginals(chains, emissions, 8, 1), mean) > 0.03
 
 
 def test_matching_meets_the_true_counts_of_a_crowd():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from hushcount.attacks.people import exact, mip
-from hushcount.attacks.people.exact import exact_posterior, log_probability, viterbi
+from hushcount.attacks.people.inference.exact import exact_posterior, log_probability, viterbi
+from hushcount.attacks.people.inference.mip import solve_mip
 from hushcount.attacks.people.learning import learn
-from hushcount.attacks.people.mip import solve_mip
 from hushcount.errors import InputError
 from hushcount.privacy.baselines import geometric
 from hushcount.privacy.mechanism import Mechanism
@@ -18,8 +18,8 @@ SHAPES = [(1, 3, 5), (2, 2, 4), (3, 2, 3), (4, 1, 3)]  # people, zones, minutes
 def test_marginals_moves_and_best_paths_equal_brute_force(kind, shape):
     case = Case.draw(kind, sum(shape), *shape)
     paths, weights = case.enumerate()
-    chains, evidence = case.problem
-    posterior = exact_posterior(chains, evidence, count_steps=True)
+    chains, emissions = case.problem
+    posterior = exact_posterior(chains, emissions, count_steps=True)
 
     there = np.eye(shape[1] + 1)[paths]  # [path, minute, person, place]
     chances = weights / weights.sum()
@@ -28,9 +28,9 @@ def test_marginals_moves_and_best_paths_equal_brute_force(kind, shape):
     moves = np.einsum("n,ntpi,ntpj->pij", chances, there[:, :-1], there[:, 1:])
     assert posterior.steps.sum(axis=1) == pytest.approx(moves, abs=1e-5)
 
-    best = viterbi(chains, evidence)
+    best = viterbi(chains, emissions)
     assert weights[(paths == best).all(axis=(1, 2))] == pytest.approx(weights.max(), rel=1e-5)
-    assert log_probability(chains, evidence, best) == pytest.approx(np.log(weights.max()), abs=1e-5)
+    assert log_probability(chains, emissions, best) == pytest.approx(np.log(weights.max()), abs=1e-5)
 
 
 def test_short_stretches_give_the_same_answers(monkeypatch):
@@ -45,7 +45,7 @@ def test_short_stretches_give_the_same_answers(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_dropping_beaten_places_keeps_the_optimum(seed, monkeypatch):
-    """Habits learned plainly from little data have places that are nearly never worth a visit."""
+    """FactorialHMM learned plainly from little data have places that are nearly never worth a visit."""
     real = random_habits(np.random.default_rng(seed), 3, 5, restless=0.05)
     habits = learn(real.sample(MONDAY, 80, seed), by_slot=False, pooled=False)
     noise = Mechanism("geometric", dict.fromkeys(real.zones, geometric(3, 0.5 + seed / 4)))

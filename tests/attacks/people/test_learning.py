@@ -3,9 +3,9 @@ from itertools import islice, product
 import numpy as np
 import pytest
 
-from hushcount.attacks.people.api import attack
+from hushcount.attacks.people.attack import attack
 from hushcount.attacks.people.em import em_rounds
-from hushcount.attacks.people.habits import Habits, from_moves
+from hushcount.attacks.people.fhmm import FactorialHMM, from_moves
 from hushcount.attacks.people.learning import learn
 from hushcount.errors import InputError
 from hushcount.occupancy.counts import UNKNOWN
@@ -25,7 +25,7 @@ def test_plain_learning_counts_the_known_steps():
 def test_stationary_and_count_laws_have_their_closed_form():
     enter, leave = np.array([0.1, 0.02, 0.3]), np.array([0.3, 0.02, 0.1])
     moves = np.array([[[[0, a], [b, 0]]] for a, b in zip(enter, leave, strict=True)])
-    habits, inside = Habits(("a", "b", "c"), ("z",), from_moves(moves)), enter / (enter + leave)
+    habits, inside = FactorialHMM(("a", "b", "c"), ("z",), from_moves(moves)), enter / (enter + leave)
     assert habits.stationary()[:, 1] == pytest.approx(inside)
     law = np.zeros(4)
     for there in product((0, 1), repeat=3):

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from hushcount.attacks.zones.api import ZoneAttack
+from hushcount.attacks.zones.attack import ZoneAttack
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.synth import synthetic_office

@@ -1,10 +1,10 @@
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
 
-from hushcount.attacks.zones.forest import Effort, Forest
+from hushcount.attacks.zones.forest import Forest, ForestSize
 from hushcount.attacks.zones.windows import filled, window_means
 
-EFFORT = Effort(trees=20, rows=3000, tries=10, leaf=6)
+EFFORT = ForestSize(trees=20, rows=3000, tries=10, leaf=6)
 
 
 def test_it_is_as_good_as_scikit_learns():

@@ -8,12 +8,12 @@ from scipy.stats import entropy
 from typer.testing import CliRunner
 
 from hushcount.cli.app import build_app
-from hushcount.files.export import write_traces
+from hushcount.formats.counts_file import write_traces
 from hushcount.hvac.loop import simulate
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 from hushcount.report.paper_page import paper_page
-from hushcount.studies.paper import api, claims
+from hushcount.studies.paper import claims, reproduce
 from hushcount.studies.paper.schemes import Comparison, paper_building
 from hushcount.studies.paper.stand_in import stand_in_traces
 
@@ -31,7 +31,7 @@ def traces():
 
 @pytest.fixture(scope="module")
 def found(traces):
-    return api.reproduce(traces, runs=2)
+    return reproduce.reproduce(traces, runs=2)
 
 
 def verdicts(found, **changes):
@@ -52,8 +52,8 @@ def test_true_counts_leak_their_entropy_and_blind_schemes_nothing(found):
 def test_the_joint_entropy_is_withheld_when_the_minutes_are_too_few_to_measure_it(found):
     coins = np.random.default_rng(0).integers(2, size=(2000, 20))
     counts = Counts(0, tuple(map(str, range(20))), coins)
-    assert api.joint_entropy_bits(counts.select(["0", "1"])) == pytest.approx(2, abs=0.01)
-    assert api.joint_entropy_bits(counts) is None
+    assert reproduce.joint_entropy_bits(counts.select(["0", "1"])) == pytest.approx(2, abs=0.01)
+    assert reproduce.joint_entropy_bits(counts) is None
     assert verdicts(found, joint_entropy_bits=None)["sum_over_zones"] is None
 
 
@@ -78,7 +78,7 @@ def test_the_insider_gains_from_true_counts_and_not_from_the_loosest_design(foun
 
 
 def test_the_crowd_copies_the_profiles_of_those_who_come_in(traces, found):
-    profiles = api.crowd_profiles(traces, paper_building(traces).calendar, seed=0)
+    profiles = reproduce.crowd_profiles(traces, paper_building(traces).calendar, seed=0)
     assert len(profiles.people) == found.crowd.people == 15
     assert len(np.unique(profiles.transitions, axis=0)) == 2
 

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.people.habits import Habits, minutes_apart, normalised
+from hushcount.attacks.people.fhmm import FactorialHMM, minutes_apart, normalised
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import Minutes
 
@@ -24,7 +24,7 @@ class Chains:
     kinds: IntArray  # [step]: the matrix that leads on from it
 
     @classmethod
-    def over(cls, habits: Habits, span: Minutes) -> "Chains":
+    def over(cls, habits: FactorialHMM, span: Minutes) -> "Chains":
         """The chains over the rows of `span`, run up from where the training last saw each person."""
         people, _, size, _ = habits.transitions.shape
         places, lead, last = np.zeros(people, int), _RUN_UP_MIN, habits.last_seen

@@ -1,4 +1,4 @@
-"""Habits from counts alone, by expectation-maximisation.
+"""A model from counts alone, by expectation-maximisation.
 
 The odds of each move against staying are those of the starting habits times a few factors, each with a gamma
 prior of mean 1. The M-step raises its objective by one minorise-maximise update a factor, so with an exact
@@ -12,11 +12,11 @@ import numpy as np
 
 from hushcount.arrays import FloatArray
 from hushcount.attacks.people.chains import Chains
-from hushcount.attacks.people.exact import exact_posterior, exact_work
-from hushcount.attacks.people.gibbs import Sampler
-from hushcount.attacks.people.habits import RAREST_MOVE, Habits, normalised
+from hushcount.attacks.people.fhmm import RAREST_MOVE, FactorialHMM, normalised
+from hushcount.attacks.people.inference.exact import exact_posterior, exact_work
+from hushcount.attacks.people.inference.gibbs import Sampler
+from hushcount.attacks.people.move_counts import MoveCounts, count_steps
 from hushcount.attacks.people.problem import pose
-from hushcount.attacks.people.tally import Tally, count_steps
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 
@@ -33,14 +33,14 @@ class Round:
     """One round of EM."""
 
     objective: float | None  # log-likelihood plus log-prior before it; None where the E-step samples
-    habits: Habits  # after it
+    habits: FactorialHMM  # after it
 
 
 def em_rounds(
-    start: Habits, counts: Counts, traces: Traces | None, pooled: bool, seed: int
+    start: FactorialHMM, counts: Counts, traces: Traces | None, pooled: bool, seed: int
 ) -> Iterator[Round]:
     """Ever likelier habits for these true counts, and for the traces if there are any."""
-    habits, evidence = pose(start, counts)
+    habits, emissions = pose(start, counts)
     chains = Chains(Chains.over(habits, counts).start, habits.transitions, habits.bins(counts))  # every bin
     rng = np.random.default_rng(seed)
     people, bins = habits.transitions.shape[:2]
@@ -49,16 +49,16 @@ def em_rounds(
         places = len(traces.places)
         observed[: len(traces.people), :, :places, :places] = count_steps(traces, habits.calendar, bins)
     factors = _Factors(habits.transitions, (_ALL_DAY | (_BY_TIME if bins > 1 else {})) if pooled else _PLAIN)
-    exact = exact_work(evidence, people) <= _EXACT_WORK
+    exact = exact_work(emissions, people) <= _EXACT_WORK
     paths = None
     while True:
         objective = None
         if exact:
-            posterior = exact_posterior(chains, evidence, count_steps=True)
+            posterior = exact_posterior(chains, emissions, count_steps=True)
             fit = np.sum(observed * np.log(normalised(chains.matrices.astype(float))))
             steps, objective = posterior.steps, posterior.log_likelihood + float(fit) + factors.log_prior()
         else:
-            sampler, steps = Sampler(chains, evidence, rng), np.zeros_like(observed)
+            sampler, steps = Sampler(chains, emissions, rng), np.zeros_like(observed)
             if paths is None:
                 sampler.warm_up()
             else:
@@ -70,7 +70,7 @@ def em_rounds(
                     counts.start_minute, habits.zones, paths.T, counts.timezone, people=habits.people
                 )
                 steps += count_steps(drawn, habits.calendar, bins) / _SAMPLES
-        chains = replace(chains, matrices=factors.improve(Tally.of(steps + observed)))
+        chains = replace(chains, matrices=factors.improve(MoveCounts.of(steps + observed)))
         known = replace(start.with_zones(habits.zones), transitions=chains.matrices[: len(start.people)])
         yield Round(objective, known)
 
@@ -86,7 +86,7 @@ class _Factors:
     def log_prior(self) -> float:
         return float(sum(self._weights[name] * np.sum(np.log(v) - v + 1) for name, v in self._values.items()))
 
-    def improve(self, tally: Tally) -> FloatArray:
+    def improve(self, tally: MoveCounts) -> FloatArray:
         """Update each factor in turn, and return the new transitions."""
         size, apart = tally.shape[-1], tally.apart
         odds = self._odds.reshape(-1, size)[tally.rows].astype(float)

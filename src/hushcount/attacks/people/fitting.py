@@ -9,8 +9,8 @@ that a clockwork office gets sharp timetables and an erratic ward does not.
 import numpy as np
 
 from hushcount.arrays import FloatArray
-from hushcount.attacks.people.habits import RAREST_MOVE, from_moves, normalised
-from hushcount.attacks.people.tally import Tally, count_steps
+from hushcount.attacks.people.fhmm import RAREST_MOVE, from_moves, normalised
+from hushcount.attacks.people.move_counts import MoveCounts, count_steps
 from hushcount.occupancy.clock import DAY_MIN, Calendar
 from hushcount.occupancy.traces import Traces
 
@@ -37,7 +37,7 @@ def pooled_transitions(traces: Traces, calendar: Calendar, bins: int) -> FloatAr
     """Maximum likelihood, with each cell shrunk toward the coarser cells that hold it."""
     size, rows = len(traces.places), np.arange(len(traces) - 1)
     odd = traces.days(calendar)[:-1] % 2 == 1 if len(traces) >= 2 * DAY_MIN else rows >= len(rows) // 2
-    tally = Tally.of(count_steps(traces, calendar, bins))
+    tally = MoveCounts.of(count_steps(traces, calendar, bins))
     half = count_steps(traces, calendar, bins, odd).reshape(-1, size)[tally.rows]
     steps = np.stack([half, tally.steps - half, tally.steps])  # [half, other half or whole, row, to]
     moves, minutes = steps * tally.apart, steps.sum(axis=-1, keepdims=True) * tally.apart

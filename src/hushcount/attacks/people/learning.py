@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 
 from hushcount.attacks.people.em import em_rounds
+from hushcount.attacks.people.fhmm import FactorialHMM, from_moves
 from hushcount.attacks.people.fitting import plain_transitions, pooled_transitions
-from hushcount.attacks.people.habits import Habits, from_moves
+from hushcount.attacks.people.move_counts import count_bins
 from hushcount.attacks.people.problem import listed
-from hushcount.attacks.people.tally import count_bins
 from hushcount.attacks.people.timetable import draw_up
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import Calendar
@@ -29,7 +29,7 @@ def learn(
     by_slot: bool = True,
     pooled: bool = True,
     seed: int = 0,
-) -> Habits:
+) -> FactorialHMM:
     """Learn how people move.
 
     From `traces`, by maximum likelihood. From true `counts` and a `directory` of each person's own zone, by EM.
@@ -39,7 +39,7 @@ def learn(
     calendar, data = calendar or Calendar(), traces if traces is not None else counts
     if data is None or (traces is None) == (directory is None):
         raise InputError(
-            "Habits are learned from traces (--train), from counts and a directory (--train-counts, "
+            "FactorialHMM are learned from traces (--train), from counts and a directory (--train-counts, "
             "--directory), or from traces and counts. Give one of these three."
         )
     calendar = replace(calendar, timezone=calendar.timezone or data.timezone)
@@ -55,19 +55,19 @@ def learn(
     return next(islice(rounds, _EM_ROUNDS - 1, None)).habits
 
 
-def _from_traces(traces: Traces, calendar: Calendar, by_slot: bool, pooled: bool) -> Habits:
+def _from_traces(traces: Traces, calendar: Calendar, by_slot: bool, pooled: bool) -> FactorialHMM:
     if not (traces.known[1:] & traces.known[:-1]).any():
         raise InputError("The training traces follow nobody from one minute to the next. Give a day or more.")
     bins = count_bins(len(traces.people), len(traces.places), by_slot)
     transitions = (pooled_transitions if pooled else plain_transitions)(traces, calendar, bins)
     timetable = draw_up(traces, calendar, 3 * bins) if bins > 2 else None
     last_seen = replace(traces.between(len(traces) - 1, len(traces)), values=traces.values[-1:].copy())
-    return Habits(traces.people, traces.zones, transitions, calendar, timetable, last_seen, len(traces))
+    return FactorialHMM(traces.people, traces.zones, transitions, calendar, timetable, last_seen, len(traces))
 
 
 def _from_directory(
     directory: Mapping[str, str], zones: tuple[str, ...], calendar: Calendar, by_slot: bool
-) -> Habits:
+) -> FactorialHMM:
     """Where EM starts: people come in to their own zone, stay an hour or so, and are soon back in it."""
     if not directory:
         raise InputError("The directory names nobody. Give a row of person and zone for each.")
@@ -82,4 +82,6 @@ def _from_directory(
         own = 1 + zones.index(zone)
         moves[person, :, own], moves[person, 0, own] = 1 / 15, 1 / 600
     bins = count_bins(len(directory), size, by_slot)
-    return Habits(tuple(directory), zones, np.repeat(from_moves(moves)[:, None], bins, axis=1), calendar)
+    return FactorialHMM(
+        tuple(directory), zones, np.repeat(from_moves(moves)[:, None], bins, axis=1), calendar
+    )

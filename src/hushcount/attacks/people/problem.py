@@ -1,11 +1,11 @@
-"""Habits and reports made to fit each other: new zones, strangers, and reports that cannot be."""
+"""A model and reports made to fit each other: new zones, strangers, and reports that cannot be."""
 
 import logging
 
 import numpy as np
 
-from hushcount.attacks.people.evidence import Evidence, gather_evidence
-from hushcount.attacks.people.habits import Habits
+from hushcount.attacks.people.emissions import Emissions, gather_evidence
+from hushcount.attacks.people.fhmm import FactorialHMM
 from hushcount.errors import InputError
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.mechanism import Mechanism
@@ -17,9 +17,9 @@ _FEWEST_VISITORS = 10  # the limit on visitors is this or the number of known pe
 
 
 def pose(
-    habits: Habits, reported: Counts, mechanism: Mechanism | None = None, sensor: Sensor | None = None
-) -> tuple[Habits, Evidence]:
-    """The habits, with the zones and nameless visitors that the reports call for, and the evidence on them."""
+    habits: FactorialHMM, reported: Counts, mechanism: Mechanism | None = None, sensor: Sensor | None = None
+) -> tuple[FactorialHMM, Emissions]:
+    """The habits, with the zones and nameless visitors that the reports call for, and the emissions on them."""
     if not set(reported.zones) & set(habits.zones):
         raise InputError(
             f"The counts ({listed(reported.zones)}) and the training ({listed(habits.zones)}) have no zone "
@@ -31,10 +31,10 @@ def pose(
         log.info("There are no counts for %s, so anybody may be there.", listed(missing))
     habits, known = habits.with_zones(new), len(habits.people)
     most = known + max(known, _FEWEST_VISITORS)
-    evidence = gather_evidence(reported, habits.zones, most, mechanism, sensor)
+    emissions = gather_evidence(reported, habits.zones, most, mechanism, sensor)
     if mechanism:
-        _check_mechanism(reported, evidence)
-    strangers = evidence.fewest_people() - known
+        _check_mechanism(reported, emissions)
+    strangers = emissions.fewest_people() - known
     if strangers.max() > 0:
         log.warning(
             "The counts need %d people or more at once, but %d are known. The others are taken for visitors.%s",
@@ -43,8 +43,8 @@ def pose(
         )
         presence = float(np.clip(10 * np.mean(strangers > 0), 0.01, 1))
         habits = habits.with_visitors(min(int(strangers.max()), most - known), presence)
-    evidence = gather_evidence(reported, habits.zones, len(habits.people), mechanism, sensor)
-    return habits, evidence
+    emissions = gather_evidence(reported, habits.zones, len(habits.people), mechanism, sensor)
+    return habits, emissions
 
 
 def listed(names: list[str] | tuple[str, ...]) -> str:
@@ -53,11 +53,11 @@ def listed(names: list[str] | tuple[str, ...]) -> str:
     return ", ".join(f'"{name}"' for name in names[:3]) + more
 
 
-def _check_mechanism(reported: Counts, evidence: Evidence) -> None:
+def _check_mechanism(reported: Counts, emissions: Emissions) -> None:
     """Warn of reports that the mechanism cannot have made: with the wrong one the attack is too weak."""
     changes = (reported.values[1:] != reported.values[:-1]) & reported.known[1:] & reported.known[:-1]
-    changes[evidence.draws[1:] - 1] = False
-    if unfit := int(changes.sum()) + evidence.impossible:
+    changes[emissions.draws[1:] - 1] = False
+    if unfit := int(changes.sum()) + emissions.impossible:
         log.warning(
             "%d reports cannot come from this mechanism, and are ignored. Check that it is the one that made "
             "them: with another, the attack understates what they give away.",

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.people.habits import Habits, time_bins
+from hushcount.attacks.people.fhmm import FactorialHMM, time_bins
 from hushcount.occupancy.clock import DAY_MIN, Calendar
 from hushcount.occupancy.counts import Minutes
 from hushcount.occupancy.traces import Traces
@@ -32,7 +32,7 @@ def draw_up(traces: Traces, calendar: Calendar, bins: int) -> FloatArray:
 
 
 def best_guesses(
-    habits: Habits, span: Minutes, prior: FloatArray, laws: FloatArray
+    habits: FactorialHMM, span: Minutes, prior: FloatArray, laws: FloatArray
 ) -> tuple[IntArray, IntArray]:
     """The likeliest place of each [minute, person] without the reports, and with them.
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.zones.evidence import Guess
-from hushcount.attacks.zones.forest import Effort, Forest
+from hushcount.attacks.zones.evidence import CountGuess
+from hushcount.attacks.zones.forest import Forest, ForestSize
 from hushcount.attacks.zones.windows import window_means
 
 GUESS_MIN = 3  # between guesses
-SHARP = Effort(trees=20, rows=4000, tries=20, leaf=8)
-SMOOTH = Effort(trees=60, rows=4000, tries=6, leaf=30)  # for real sensors, whose days differ more
+SHARP = ForestSize(trees=20, rows=4000, tries=20, leaf=8)
+SMOOTH = ForestSize(trees=60, rows=4000, tries=6, leaf=30)  # for real sensors, whose days differ more
 # In minutes, from the one to be guessed: first and last.
 _PEOPLE_WINDOWS = ((-2, 2), (-5, 5), (-10, 10), (-25, 25), (-10, 0), (0, 10), (-30, 0), (0, 30), (-90, 90))
 _LEVEL_WINDOWS = ((-2, 2), (-10, -3), (3, 10), (-25, -10), (10, 25), (-70, -25), (25, 70))
@@ -29,8 +29,8 @@ def signal_features(
 
 
 def learned_guess(
-    train: FloatArray, counts: IntArray, test: FloatArray, effort: Effort, rng: np.random.Generator
-) -> Guess:
+    train: FloatArray, counts: IntArray, test: FloatArray, effort: ForestSize, rng: np.random.Generator
+) -> CountGuess:
     """One run of guesses for the rows of `test`, from features [row, feature] and the counts of `train`."""
     mean, spread = train.mean(axis=0), train.std(axis=0) + np.float32(1e-6)
     train, test = (train - mean) / spread, (test - mean) / spread

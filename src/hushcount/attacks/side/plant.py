@@ -39,7 +39,7 @@ class LoggedPlant:
         model_error: float,
         rng: np.random.Generator,
     ) -> None:
-        loop = _StrayLoop(building, counts, zone)
+        loop = ZoneLoop(building, counts, zone)
         self._room, self._start_minute, length = loop.room, counts.start_minute, len(counts)
         self._load_kw, self._outdoor_share = (
             np.repeat(loop.conditions[name][loop.which], np.diff(loop.edges))
@@ -93,15 +93,6 @@ class LoggedPlant:
         return [np.interp(np.arange(length), taken, row) for row in rounded[:2]] + [
             np.repeat(row, np.diff(taken, append=length)) for row in rounded[2:]
         ]
-
-
-class _StrayLoop(ZoneLoop):
-    def add_heat(self, heat_kw: FloatArray) -> None:
-        """Heat in each control interval that the controller answers, as it would a sunny spell."""
-        self.conditions, self.which = self.conditions[self.which], np.arange(len(self.which), dtype=np.int64)
-        self.conditions["load_kw"] += heat_kw
-        rows = len(self.conditions) * (self.zone.max_occupants + 1)
-        self._plans = np.empty((rows, self._plans[0].shape[1])), np.zeros(rows, np.int8)
 
 
 def _usual_heat_kw(zone: Zone) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, guess_step
-from hushcount.attacks.zones.forest import Effort, Forest
+from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, guess_step
+from hushcount.attacks.zones.forest import Forest, ForestSize
 from hushcount.attacks.zones.windows import filled, window_means
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import UNKNOWN
@@ -27,7 +27,7 @@ _REPORT_WINDOWS = (
     (0, 16),
 )
 _EMPTY_WINDOWS = ((-1, 1), (-3, 3), (-10, 10), (-4, 0), (0, 4))
-_EFFORT = Effort(trees=12, rows=2500, tries=10, leaf=6)
+_EFFORT = ForestSize(trees=12, rows=2500, tries=10, leaf=6)
 
 
 class Classifier:
@@ -43,14 +43,14 @@ class Classifier:
             counts.append(evidence.train_counts[minutes])
         self._forest = Forest.fit(np.concatenate(features), np.concatenate(counts), _EFFORT, rng)
 
-    def guess(self, evidence: Evidence) -> Guess:
+    def guess(self, evidence: Evidence) -> CountGuess:
         """Presence and count at each minute."""
         clock, step = evidence.clock, guess_step(evidence.period_min)
         starts = clock.starts(step)
         middles = np.minimum(starts + step // 2, len(clock) - 1)
         return self.guess_at(evidence, middles).held(starts, len(clock))
 
-    def guess_at(self, evidence: Evidence, minutes: IntArray) -> Guess:
+    def guess_at(self, evidence: Evidence, minutes: IntArray) -> CountGuess:
         """Presence and count at these minutes only."""
         runs = [
             report_features(run, evidence.clock, evidence.period_min, minutes) for run in evidence.reports

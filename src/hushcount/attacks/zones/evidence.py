@@ -69,28 +69,28 @@ class ZoneAttacker(Protocol):
         ...
 
 
-class Guess(NamedTuple):
+class CountGuess(NamedTuple):
     """Two counts for each [run, minute]: a room can be likely in use while its likeliest count is 0."""
 
     mode: IntArray  # most often exactly right
     median: IntArray  # off by the fewest people; above 0 where presence is likelier than not
 
     @classmethod
-    def of_counts(cls, counts: IntArray) -> "Guess":
+    def of_counts(cls, counts: IntArray) -> "CountGuess":
         """One count for both."""
         return cls(counts, counts)
 
     @classmethod
-    def of_laws(cls, laws: FloatArray) -> "Guess":
+    def of_laws(cls, laws: FloatArray) -> "CountGuess":
         """The best answers under probabilities of each count (the last axis)."""
         median = (laws.cumsum(axis=-1) < 0.5).sum(axis=-1, dtype=np.int16)
         return cls(laws.argmax(axis=-1).astype(np.int16), median)
 
-    def at(self, minutes: IntArray) -> "Guess":
+    def at(self, minutes: IntArray) -> "CountGuess":
         """These minutes only."""
-        return Guess(self.mode.take(minutes, axis=-1), self.median.take(minutes, axis=-1))
+        return CountGuess(self.mode.take(minutes, axis=-1), self.median.take(minutes, axis=-1))
 
-    def held(self, starts: IntArray, length: int) -> "Guess":
+    def held(self, starts: IntArray, length: int) -> "CountGuess":
         """Guesses made at `starts`, each kept until the next."""
         return self if len(starts) == length else self.at(hold(np.arange(len(starts)), starts, length))
 

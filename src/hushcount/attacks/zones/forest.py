@@ -9,14 +9,14 @@ import numpy as np
 from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.zones.evidence import Guess
+from hushcount.attacks.zones.evidence import CountGuess
 
 _TRIAL_ROWS = 128  # a large node tries its splits on this many rows
 _DICE = 4099  # random numbers, used in a ring
 
 
 @dataclass(frozen=True)
-class Effort:
+class ForestSize:
     """How hard a forest tries."""
 
     trees: int
@@ -37,7 +37,7 @@ class Forest:
 
     @classmethod
     def fit(
-        cls, features: FloatArray, counts: IntArray, effort: Effort, rng: np.random.Generator
+        cls, features: FloatArray, counts: IntArray, effort: ForestSize, rng: np.random.Generator
     ) -> "Forest":
         """From features [row, feature] and the count of each row."""
         each = min(effort.rows, 2 * len(counts))
@@ -61,14 +61,14 @@ class Forest:
         laws = np.bincount(cells, minlength=len(ends) * width).reshape(-1, width) / sizes[:, None]
         return cls(effort.trees, links, thresholds, leaves, (laws / effort.trees).astype(np.float32))
 
-    def guess(self, features: FloatArray) -> Guess:
+    def guess(self, features: FloatArray) -> CountGuess:
         """For features [run, row, feature]."""
         rows = np.ascontiguousarray(features.reshape(-1, features.shape[-1]), np.float32)
         votes = np.zeros((len(rows), self.laws.shape[1]), np.float32)
         _vote(
             rows, self.links, self.thresholds, self.leaves, self.laws, np.empty(self.trees, np.uint32), votes
         )
-        return Guess.of_laws(votes.reshape(*features.shape[:2], -1))
+        return CountGuess.of_laws(votes.reshape(*features.shape[:2], -1))
 
 
 @njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")

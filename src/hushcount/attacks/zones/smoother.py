@@ -4,10 +4,10 @@ import numpy as np
 from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.zones.evidence import Clock, Evidence, Guess, guess_step
-from hushcount.attacks.zones.habits import Habits, times_of
-from hushcount.attacks.zones.opaque import learned_rule
-from hushcount.occupancy.chain import Chain
+from hushcount.attacks.estimated_rule import estimate_rule
+from hushcount.attacks.zones.daily_profile import DailyProfile, times_of
+from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, guess_step
+from hushcount.occupancy.markov import Chain
 from hushcount.privacy.filtering import Filter
 
 _MOST_CELLS = 2**24  # of the posterior that is held at once
@@ -17,7 +17,7 @@ _SLACK = 0.02  # of probability, spread over the counts, so that no habit rules 
 class Smoother:
     """Prepared for one zone, period and run of days; serves any rule."""
 
-    def __init__(self, chain: Chain, clock: Clock, period_min: int, habits: Habits) -> None:
+    def __init__(self, chain: Chain, clock: Clock, period_min: int, habits: DailyProfile) -> None:
         self._chain, self._length = chain, len(clock)
         self._draws, self._guesses = clock.starts(period_min), clock.starts(guess_step(period_min))
         self._slots = clock.slots[self._draws]
@@ -32,9 +32,15 @@ class Smoother:
         ratio = (usual + _SLACK / size) / (unseen[self._places.round().astype(int)] + _SLACK / size)
         self._weights = [np.sqrt(ratio), ratio] if period_min > 1 else [np.sqrt(ratio)]
 
-    def guesses(self, evidence: Evidence) -> list[Guess]:
+    def guesses(self, evidence: Evidence) -> list[CountGuess]:
         """The likeliest presence and count at each minute, with more and less trust in the habits."""
-        rule, reports = evidence.rule or learned_rule(evidence), evidence.reports[:, self._draws]
+        rule, reports = evidence.rule, evidence.reports[:, self._draws]
+        if rule is None:
+            starts = evidence.train_clock.starts(evidence.period_min)
+            slots = evidence.train_clock.slots[starts]
+            rule = estimate_rule(
+                evidence.train_counts, evidence.train_reports, starts, slots, evidence.capacity
+            )
         batch = max(1, _MOST_CELLS // (len(self._draws) * len(self._chain.counts)))
         answers = np.empty((len(self._weights), len(reports), 2, len(self._guesses)), np.int16)
         spare = np.empty(self._weights[0].shape[1], np.float32)
@@ -43,7 +49,7 @@ class Smoother:
             laws = Filter.of(self._chain, rule, self._slots, reports[runs]).posterior()
             for weights, own in zip(self._weights, answers, strict=True):
                 _decide(laws, self._chain.counts, self._places, weights, spare, own[runs])
-        return [Guess(own[:, 0], own[:, 1]).held(self._guesses, self._length) for own in answers]
+        return [CountGuess(own[:, 0], own[:, 1]).held(self._guesses, self._length) for own in answers]
 
 
 @njit(cache=True, fastmath=True)

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from hushcount.studies.paper.api import Reproduction
 from hushcount.studies.paper.movement import PAPER_OUTSIDE_SHARE
-from hushcount.studies.paper.schemes import FIXED_TEMPERATURE_GAP_K, SCHEDULE, Comparison, Trial
+from hushcount.studies.paper.reproduce import Reproduction
+from hushcount.studies.paper.schemes import FIXED_TEMPERATURE_GAP_K, SCHEDULE, Comparison, SchemeOutcome
 
 PAPER_ACCURACY = 0.9681
 NEAR = 0.03  # an accuracy agrees with the paper's within this
@@ -38,7 +38,9 @@ def judge(found: Reproduction) -> list[Claim]:
     ]
 
 
-def beaten(comparison: Comparison, price: Callable[[Trial], float], tolerance: float = 0) -> list[Trial]:
+def beaten(
+    comparison: Comparison, price: Callable[[SchemeOutcome], float], tolerance: float = 0
+) -> list[SchemeOutcome]:
     """The distorting baselines whose `price` is no lower than that of the designs at the same leakage.
 
     Between two designs the price is interpolated. A design that leaks as much, within `SAME_BITS`, counts too.
@@ -166,9 +168,9 @@ def _leakage_claims(found: Reproduction) -> Iterator[Claim]:
     )
 
 
-def _cost(trial: Trial) -> float:
+def _cost(trial: SchemeOutcome) -> float:
     return float(trial.extra_cost.mean())
 
 
-def _discomfort(trial: Trial) -> float:
+def _discomfort(trial: SchemeOutcome) -> float:
     return float(trial.discomfort_kh.mean())

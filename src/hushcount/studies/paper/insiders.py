@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import FloatArray
-from hushcount.attacks.people.api import attack
-from hushcount.attacks.people.habits import Habits
+from hushcount.attacks.people.attack import attack
+from hushcount.attacks.people.fhmm import FactorialHMM
 from hushcount.attacks.people.learning import learn
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.traces import Traces
@@ -45,12 +45,12 @@ def run_insiders(
     return insider(results[: len(cases)]), insider(results[len(cases) :])
 
 
-def _learn(task: tuple[Days, Calendar, bool, int]) -> Habits:
+def _learn(task: tuple[Days, Calendar, bool, int]) -> FactorialHMM:
     days, calendar, ours, seed = task
     return learn(days.traces, counts=days.counts, calendar=calendar, by_slot=ours, pooled=ours, seed=seed)
 
 
-def _attack(task: tuple[Habits, Traces, Mechanism | None, int]) -> tuple[float, float, str]:
+def _attack(task: tuple[FactorialHMM, Traces, Mechanism | None, int]) -> tuple[float, float, str]:
     habits, truth, mechanism, seed = task
     reported = truth.counts() if mechanism is None else mechanism.apply(truth.counts(), seed=seed)
     result = attack(reported, habits, truth=truth, mechanism=mechanism, effort="quick", seed=seed)

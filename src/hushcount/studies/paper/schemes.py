@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import FloatArray
-from hushcount.designs.api import design_range
 from hushcount.designs.budget import Budget
+from hushcount.designs.design import design_range
 from hushcount.errors import BudgetError
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
@@ -37,7 +37,7 @@ TRUE, SCHEDULE, UNIFORM, MULTINOMIAL, DESIGNED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class SchemeOutcome:
     """One scheme on the scored days. Arrays hold a value a run."""
 
     scheme: str
@@ -56,11 +56,11 @@ class Comparison:
 
     people: int
     min_flow_kg_s: float
-    designs: list[Trial]  # along STEP_COSTS
-    others: list[Trial]  # true counts first
+    designs: list[SchemeOutcome]  # along STEP_COSTS
+    others: list[SchemeOutcome]  # true counts first
 
     @property
-    def true(self) -> Trial:
+    def true(self) -> SchemeOutcome:
         """The trial without distortion."""
         return self.others[0]
 
@@ -116,7 +116,7 @@ def compare(
     true_cost = simulate(building, test).cost
     iterations = test.known.sum() / building.control_min
     trials = [
-        Trial(
+        SchemeOutcome(
             *entrant,
             leakage_bits=leakage_bits(entrant[2], test),
             extra_cost=cost / true_cost - 1,

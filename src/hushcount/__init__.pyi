@@ -1,0 +1,37 @@
+from .attacks.people.attack import attack as attack
+from .attacks.zones.evidence import ZoneAttacker as ZoneAttacker
+from .designs.budget import Budget as Budget
+from .designs.design import design as design
+from .errors import BudgetError as BudgetError
+from .errors import HushcountError as HushcountError
+from .errors import InputError as InputError
+from .exports.data import read_counts as read_counts
+from .exports.data import read_data as read_data
+from .exports.data import read_readings as read_readings
+from .exports.data import read_traces as read_traces
+from .exports.weather import read_epw as read_epw
+from .formats.building_file import read_building as read_building
+from .formats.counts_file import write_counts as write_counts
+from .formats.counts_file import write_traces as write_traces
+from .formats.mechanism_file import read_mechanism as read_mechanism
+from .formats.mechanism_file import write_mechanism as write_mechanism
+from .hvac.building import Building as Building
+from .hvac.loop import simulate as simulate
+from .occupancy.clock import Calendar as Calendar
+from .occupancy.counts import UNKNOWN as UNKNOWN
+from .occupancy.counts import Counts as Counts
+from .occupancy.synth import synthetic_office as synthetic_office
+from .occupancy.traces import Traces as Traces
+from .privacy.channel import RowLimit as RowLimit
+from .privacy.channel import least_leakage as least_leakage
+from .privacy.mechanism import Mechanism as Mechanism
+from .privacy.mechanism import Scheme as Scheme
+from .privacy.rule import Rule as Rule
+from .privacy.sensor import Sensor as Sensor
+from .report.study_page import write_study as write_study
+from .studies.people import PeopleAttacker as PeopleAttacker
+from .studies.results import read_results as read_results
+from .studies.study import study as study
+from .tasks.runner import Runner as Runner
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Posterior inference in the factorial hidden Markov model."""

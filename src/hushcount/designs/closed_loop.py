@@ -1,0 +1,50 @@
+"""What a rule costs in one zone's closed loop."""
+
+import numpy as np
+
+from hushcount.arrays import FloatArray
+from hushcount.designs.cost_interval import Folds
+from hushcount.designs.zone_problem import ZoneProblem
+from hushcount.hvac.loop import ZoneLoop
+from hushcount.occupancy.clock import period_starts
+from hushcount.occupancy.counts import UNKNOWN
+from hushcount.privacy.mechanism import zone_rng
+from hushcount.privacy.rule import Rule
+
+_TRIAL_DRAWS = 40_000  # of all zones, by running the days again: one false presence can last for hours
+_MOST_RUNS = 32  # beyond which the days, and not the draws, limit what is known
+
+
+class ClosedLoopCost:
+    """Runs rules in one zone's closed loop, always with the same random numbers."""
+
+    def __init__(self, problem: ZoneProblem, folds: Folds) -> None:
+        building, counts = problem.building, problem.counts
+        self._problem, self._loop = problem, ZoneLoop(building, counts, problem.zone.name)
+        period = problem.period_min
+        if problem.kind == "memoryless" and building.control_min % period == 0:
+            period = building.control_min  # the controller never sees the draws between
+        draws = period_starts(counts.start_minute, len(counts), period)
+        self._true, self._slots = counts.values[draws, 0], counts.slots(building.calendar)[draws]
+        draws_a_run = max(int((self._true != UNKNOWN).sum()), 1) * problem.zone_count
+        self._runs = min(-(-_TRIAL_DRAWS // draws_a_run), _MOST_RUNS)
+        self._held = np.searchsorted(draws, self._loop.starts, side="right") - 1
+        self._blocks, self._block_count = folds.of_minute[self._loop.starts], len(folds.kind)
+        self.honest = self._by_block(self._loop.costs(counts.values[self._loop.starts].T)[0])
+
+    def extra(self, rule: Rule) -> FloatArray:
+        """[block]: the mean cost above that with true counts."""
+        rng = zone_rng(self._problem.seed, "calibration of " + self._problem.zone.name)
+        runs = rule.draw(np.tile(self._true, self._runs), np.tile(self._slots, self._runs), rng=rng)
+        runs = runs.reshape(self._runs, -1)
+        return self._by_block(self._loop.costs(runs[:, self._held]).mean(axis=0)) - self.honest
+
+    def _by_block(self, costs: FloatArray) -> FloatArray:
+        return np.bincount(self._blocks, costs, minlength=self._block_count).astype(float)
+
+
+def honest_interval_cost(problem: ZoneProblem) -> float:
+    """What a control interval costs with true counts, on average over those that are known [$]."""
+    loop = ZoneLoop(problem.building, problem.counts, problem.zone.name)
+    known_intervals = problem.counts.known.sum() / problem.building.control_min
+    return float(loop.costs(problem.counts.values[loop.starts].T).sum() / max(known_intervals, 1))

@@ -1,0 +1,51 @@
+"""What goes into one zone's design, and what comes out."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from hushcount.designs.budget import Budget
+from hushcount.hvac.building import Building, Zone
+from hushcount.occupancy.counts import Counts
+from hushcount.privacy.rule import Rule
+
+_GAP_BITS = 5e-5
+
+
+@dataclass(frozen=True)
+class ZoneProblem:
+    """One zone's task. It holds no other zone's data, so that it is cheap to send to a worker."""
+
+    building: Building  # of this zone alone
+    counts: Counts  # likewise
+    budget: Budget  # completed
+    kind: str
+    period_min: int
+    seed: int
+    zone_count: int  # in the whole building
+    most_levels: int = 0  # `adaptive`: how many counts it may report
+
+    @property
+    def zone(self) -> Zone:
+        """The zone."""
+        return self.building.zones[self.counts.zones[0]]
+
+    @property
+    def tolerance_bits(self) -> float:
+        """This zone's part of the gap that a `memoryless` design may leave."""
+        return max(_GAP_BITS / self.zone_count, 1e-8)
+
+
+@dataclass(frozen=True)
+class ZoneDesign:
+    """A rule, and how far from the least leakage it can be, where that is known."""
+
+    rule: Rule
+    gap_bits: float | None = None
+
+
+class Designer(Protocol):
+    """Trades one zone's leakage against its cost."""
+
+    def at(self, price: float) -> ZoneDesign:
+        """The rule that would leak `price` more bits a draw to save a dollar a control interval."""
+        ...

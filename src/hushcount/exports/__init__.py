@@ -1,0 +1,1 @@
+"""Other people's files: tables, times, layouts, weather and Brick models."""

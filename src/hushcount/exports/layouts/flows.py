@@ -1,0 +1,107 @@
+"""Head counts from door flows. Counters miss people, so the plain running sum drifts without bound."""
+
+import numpy as np
+
+from hushcount.arrays import FloatArray, IntArray
+from hushcount.exports.layouts.cadence import Hold, Rhythm, find_holds
+from hushcount.exports.layouts.grid import Strip, settle_repeats, spread, to_minutes
+from hushcount.exports.layouts.series import flow_sizes
+from hushcount.exports.layouts.tracks import Track
+from hushcount.exports.limits import MAX_COUNT, check_grid
+from hushcount.exports.tables.table import Table
+from hushcount.exports.times.instants import Times
+from hushcount.exports.times.stamps import DAY_MS
+from hushcount.occupancy.clock import DAY_MIN, to_datetime, to_local
+from hushcount.occupancy.counts import UNKNOWN
+
+EMPTY_AT_MIN = 4 * 60  # the time of night at which a zone is taken to be empty
+_EVENING_MIN = 22 * 60  # a last day that runs as late as this is whole
+Flow = tuple[IntArray, FloatArray]  # milliseconds, and the people who passed
+
+
+def read_flows(table: Table, times: Times, tracks: list[Track], timezone: str | None) -> list[Strip]:
+    """A strip of counts a zone."""
+    flows = [_people(table, times, track) for track in tracks]
+    # A logger that writes only when somebody passes has no row of zeros, and its silence is no gap.
+    every = np.unique(np.concatenate([ms for ms, _ in flows]))
+    busy = np.concatenate([ms[people != 0] for ms, people in flows])
+    rhythm = Rhythm.of(every, ~np.isin(every[1:], busy))
+    (hold,) = find_holds(table, [rhythm])
+    first, stop = int(to_minutes(every)[0]), int(to_minutes(every)[-1]) + hold.last_min
+    zones = list(dict.fromkeys(track.name for track in tracks))
+    check_grid(table.source, first, stop, len(zones))
+    local = to_local(np.arange(first, stop), timezone)
+    strips, drift = [], 0.0
+    for zone in zones:
+        own = [(track.sign, flow) for track, flow in zip(tracks, flows, strict=True) if track.name == zone]
+        entering, leaving = (
+            sum((_by_minute(flow, first, stop) for sign, flow in own if sign == way), np.zeros(stop - first))
+            for way in (1, -1)
+        )
+        entering[_silent(np.unique(np.concatenate([ms for _, (ms, _) in own])), hold, first, stop)] = np.nan
+        counts = balance(entering, leaving, local)
+        if counts.max() > MAX_COUNT:
+            raise table.error(
+                f'the flows of "{zone}" add up to more than the limit of {MAX_COUNT:,} people at '
+                f"{to_datetime(first + int(counts.argmax()), timezone):%Y-%m-%d %H:%M}. Correct them."
+            )
+        strips.append(Strip(zone, first, counts.astype(np.int16)))
+        drift += abs(np.nansum(entering - leaving))
+    table.note(
+        f"Summed door flows, which drift by {drift:,.0f} people in all. Took each zone to be empty at the start "
+        "and at 04:00, and scaled each day's entries and exits to their mean."
+    )
+    return strips
+
+
+def balance(entering: FloatArray, leaving: FloatArray, local_minutes: IntArray) -> IntArray:
+    """The count at each minute. After an unknown flow it is unknown until the zone is next empty."""
+    days = (local_minutes - EMPTY_AT_MIN) // DAY_MIN
+    starts = np.flatnonzero(np.diff(days, prepend=days[0] - 1) > 0)
+    counts = np.empty(len(days), np.int64)
+    for first, stop in zip(starts, [*starts[1:], len(days)], strict=True):
+        ins, outs = entering[first:stop], leaving[first:stop]
+        total_in, total_out = ins.sum(), outs.sum()
+        is_whole = (
+            stop < len(days) or (local_minutes[-1] - EMPTY_AT_MIN) % DAY_MIN >= _EVENING_MIN - EMPTY_AT_MIN
+        )
+        if is_whole and total_in > 0 and total_out > 0:
+            mean = (total_in + total_out) / 2
+            ins, outs = ins * mean / total_in, outs * mean / total_out
+        level = np.cumsum(ins - outs)
+        level -= np.minimum(np.minimum.accumulate(level), 0) if not is_whole else 0
+        counts[first:stop] = np.nan_to_num(np.floor(np.maximum(level, 0) + 0.5), nan=UNKNOWN)
+    return counts
+
+
+def _people(table: Table, times: Times, track: Track) -> Flow:
+    """People a row. Running totals never fall but when they start again from zero."""
+    rows, ms = times.of(track.rows)
+    ms, people = settle_repeats(
+        table, times, track.column, rows, ms, flow_sizes(table, track)[track.column.codes[rows]]
+    )
+    known = np.flatnonzero(~np.isnan(people))
+    totals = people[known]
+    steps = np.diff(totals)
+    falls = np.flatnonzero(steps < 0)
+    # A plain flow falls about as often as it rises.
+    are_resets = (
+        len(falls) <= (ms[-1] - ms[0]) // DAY_MS + 1 and (totals[falls + 1] <= totals[falls] / 2).all()
+    )
+    if not are_resets or (steps > 0).sum() < 4 * (len(falls) + 1):
+        return ms, people
+    table.note("The flows never fall but to start again, so took them for running totals.")
+    people = people.copy()
+    people[known] = np.append(0, np.where(steps < 0, totals[1:], steps))
+    return ms, people
+
+
+def _by_minute(flow: Flow, first: int, stop: int) -> FloatArray:
+    return np.bincount(to_minutes(flow[0]) - first, flow[1], minlength=stop - first).astype(float)
+
+
+def _silent(ms: IntArray, hold: Hold, first: int, stop: int) -> IntArray:
+    """The minutes that no row of a zone covers."""
+    own_first, covered = spread(ms, np.ones(len(ms)), hold, stop)
+    before = np.arange(own_first - first if hold.length_min else 0)
+    return np.concatenate([before, own_first - first + np.flatnonzero(np.isnan(covered))])

@@ -1,0 +1,119 @@
+"""What `inspect` says: the facts of a reading as plain data, and the same in lines for a person."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from hushcount.exports.data import Reading
+from hushcount.exports.health import find_signs, runs
+from hushcount.occupancy.clock import DAY_MIN, to_datetime
+from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.occupancy.traces import Traces, as_counts
+
+_GAPS_LISTED = 100
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+
+
+def summarise(reading: Reading) -> dict[str, Any]:
+    """The object that `inspect --json` prints."""
+    data, counts = reading.data, as_counts(reading.data)
+    signs = find_signs(counts)
+    is_lost = counts.values.max(axis=1) == UNKNOWN
+    gaps = [(int(first), int(length)) for first, length in zip(*runs(is_lost), strict=True) if is_lost[first]]
+    longest = sorted(sorted(gaps, key=lambda gap: -gap[1])[:_GAPS_LISTED])
+    return {
+        "kind": "traces" if isinstance(data, Traces) else "counts",
+        "files": reading.files,
+        "start": _time(counts, 0),
+        "end": _time(counts, len(counts) - 1),
+        "minutes": len(counts),
+        "timezone": counts.timezone,
+        "people": len(data.people) if isinstance(data, Traces) else None,
+        "gap_count": len(gaps),
+        "gap_minutes": int(is_lost.sum()),
+        "gaps": [{"start": _time(counts, first), "minutes": length} for first, length in longest],
+        "zones": {
+            zone: _zone(counts, zone) | {"signs": list(map(asdict, signs[zone]))} for zone in counts.zones
+        },
+        "notes": [text for _, text in reading.notes],
+    }
+
+
+def summary_lines(summary: dict[str, Any]) -> Iterator[str]:
+    """A summary in words."""
+    for file in summary["files"]:
+        yield from _file_lines(file)
+    span = f"{_short(summary['start'])} to {_short(summary['end'])} ({_length(summary['minutes'])})"
+    yield f"Span       {span}"
+    yield f"Time zone  {summary['timezone'] or 'none given: times are taken as written'}"
+    if summary["people"] is not None:
+        yield f"People     {summary['people']}"
+    yield f"Gaps       {_gaps(summary)}"
+    yield ""
+    yield from _zone_table(summary["zones"])
+    signs = [f'"{name}" {sign["text"]}.' for name, zone in summary["zones"].items() for sign in zone["signs"]]
+    for title, items in (("Assumed", summary["notes"]), ("Check these sensors", signs)):
+        if items:
+            yield from ("", title, *(f"- {item}" for item in items))
+
+
+def _zone(counts: Counts, zone: str) -> dict[str, Any]:
+    column = counts.column(zone)
+    people = column[column != UNKNOWN]
+    return {
+        "known_share": len(people) / len(column),
+        "occupied_share": float((people > 0).mean()) if len(people) else None,
+        "mean": float(people.mean()) if len(people) else None,
+        "max": int(people.max()) if len(people) else None,
+    }
+
+
+def _file_lines(file: dict[str, Any]) -> Iterator[str]:
+    form = [file["format"], file.get("encoding"), _SEPARATORS.get(file.get("separator", ""))]
+    step = file.get("step_s")
+    step_text = (
+        "rows at changes only" if step is None else f"{step:g} s" if step < 60 else f"{step / 60:.3g} min"
+    )
+    yield f"File       {file['source']} ({', '.join(filter(None, form))}; {file['rows']:,} rows)"
+    yield f"Layout     {file['layout']}"
+    columns = ", ".join(f'{role} = "{name}"' for role, name in file["columns"].items())
+    yield f"Columns    {columns}" + (f"; {file['times']}" if "times" in file else "")
+    yield f"Step       {step_text}"
+    yield ""
+
+
+def _gaps(summary: dict[str, Any]) -> str:
+    if not summary["gaps"]:
+        return "none in all zones at once"
+    worst = max(summary["gaps"], key=lambda gap: gap["minutes"])
+    return (
+        f"{summary['gap_count']:,}, {_length(summary['gap_minutes'])} in all, taken as unknown; "
+        f"the longest is {_length(worst['minutes'])} from {_short(worst['start'])}"
+    )
+
+
+def _zone_table(zones: dict[str, dict[str, Any]]) -> Iterator[str]:
+    width = max(4, *map(len, zones))
+    yield f"{'Zone':<{width}}    Known  Occupied    Mean   Most"
+    for name, zone in zones.items():
+        known = min(zone["known_share"], 0.999) if zone["known_share"] < 1 else 1  # a gap never rounds away
+        rest = (
+            ""
+            if zone["max"] is None
+            else f"{zone['occupied_share']:>10.1%}{zone['mean']:>8.2f}{zone['max']:>7}"
+        )
+        yield f"{name:<{width}}{known:>9.1%}{rest}"
+
+
+def _time(counts: Counts, row: int) -> str:
+    return to_datetime(counts.start_minute + row, counts.timezone).isoformat()
+
+
+def _short(time: str) -> str:
+    return time[:16].replace("T", " ")
+
+
+def _length(minutes: int) -> str:
+    if minutes >= 2 * DAY_MIN:
+        return f"{minutes / DAY_MIN:,.1f} days"
+    return f"{minutes / 60:.1f} h" if minutes >= 120 else f"{minutes} min"

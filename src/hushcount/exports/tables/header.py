@@ -1,0 +1,158 @@
+"""Finding the header among the first rows: below any title, and above the first row with a time."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hushcount.exports.hints import option
+from hushcount.exports.limits import check_columns
+from hushcount.exports.names import ROLE_NAMES, fold, is_marked, role_name, tidy
+from hushcount.exports.tables.table import Table
+from hushcount.exports.times.shapes import Shape, shape
+
+HEAD_ROWS = 200
+Rows = Sequence[Sequence[str]]
+_TIME_NAMES = {*ROLE_NAMES["time"], *ROLE_NAMES["date"], *ROLE_NAMES["start"]}
+
+
+@dataclass(frozen=True)
+class Header:
+    """The names of a table's columns, and where its data begins."""
+
+    names: list[str]
+    units: list[str]
+    first_row: int
+
+
+def find_header(table: Table, head: Rows) -> Header:
+    """The header of a table of times, with the names of `--header` if they were given."""
+    rows = [_trimmed(row) for row in head]
+    if not any(rows):
+        raise table.error("it is empty. Export it again.")
+    top, first = _locate(rows, table)
+    width = max(map(len, rows[first:]), default=0)
+    if top is None and not table.hints.header:
+        raise table.error(_ask_for_names(rows[first:], width))
+    names, units = ([], []) if top is None else _names(rows, top, first)
+    if table.hints.header:
+        names = [tidy(name) for name in table.hints.header]
+        if len(names) < (usual := Counter(map(len, filter(None, rows[first:]))).most_common(1)[0][0]):
+            raise table.error(f"--header names {len(names)} columns, but the rows have {usual}. Name each.")
+    check_columns(table.source, len(names), "columns")
+    if skipped := sum(map(bool, rows[: first if top is None else top])):
+        table.note(f"Passed over {skipped} {table.line_word}(s) of text above the table.")
+    return Header(names, (units + [""] * len(names))[: len(names)], first)
+
+
+def _trimmed(row: Sequence[str]) -> list[str]:
+    cells = [cell if is_marked(cell) else tidy(cell) for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _locate(rows: Rows, table: Table) -> tuple[int | None, int]:
+    """The header's row, if there is one, and the first row of data."""
+    column = _time_column(rows, table)
+    filled = [i for i, row in enumerate(rows) if row]
+    cells = {i: rows[i][column] if column < len(rows[i]) else "" for i in filled}
+    timed = [i for i in filled if shape(cells[i]) is not None]
+    named = _TIME_NAMES | {role_name(name) for name in table.hints.columns.values()}
+    usual = Counter(len(rows[i]) for i in timed).most_common(1)[0][0]
+    # First by its name. Details of the export, such as "Date, 2024-02-01", can pass for a header or for data.
+    for at, i in enumerate(filled):
+        below = [j for j in filled[at + 1 : at + 6] if j in timed]
+        is_in_data = sum(j < i and len(rows[j]) >= usual for j in timed) >= 3
+        if role_name(cells[i]) not in named or len(rows[i]) < 2 or not below or is_in_data:
+            continue
+        between = [j for j in filled[at + 1 : at + 6] if j < below[0]]
+        is_detail = len(rows[i]) < usual or any(shape(cell) is not None for cell in rows[i])
+        is_outdone = any(role_name(cells[j]) in named and len(rows[j]) >= len(rows[i]) for j in between)
+        if not between or not (is_detail or is_outdone):
+            return i, min([j for j in between if _has_number(rows[j]) or _has_digits(cells[j])] + below)
+    # Else by its place: the last full row above the data.
+    first = next((i for i in timed if len(rows[i]) >= usual), timed[0])
+    above = [i for i in filled if i < first and i not in timed and len(rows[i]) >= max(usual, 2)]
+    above = [i for i in above if sum(map(str.isdigit, cells[i])) < 6]  # a damaged time is no name
+    if len(above) > 1 and _is_units(rows[above[-1]]):
+        above.pop()
+    if not above:
+        return None, first
+    return above[-1], min([i for i in filled if i > above[-1] and _has_number(rows[i])] + [first])
+
+
+def _time_column(rows: Rows, table: Table) -> int:
+    votes: Counter[int] = Counter()
+    for row in rows:
+        for column, cell in enumerate(row):
+            if len(cell) > 3 and (found := shape(cell)) is not None:
+                votes[column] += 1 if found is Shape.NUMBER else 2
+    if not votes:
+        filled = [row for row in rows if row]
+        if len(filled) == 1:
+            raise table.error("it has no rows of data. Export it again.")
+        raise table.error(
+            f'no column holds times: the last row looked at is "{", ".join(filled[-1])[:80]}". '
+            "A table needs a column of times such as 2024-01-31 08:15, and one of counts or places."
+        )
+    return max(sorted(votes), key=votes.__getitem__)
+
+
+def _names(rows: Rows, top: int, first: int) -> tuple[list[str], list[str]]:
+    """Names and units. Where names repeat, the row of groups above or of details below tells them apart."""
+    names = list(rows[top])
+    below = next((list(row) for row in rows[top + 1 : first] if row), [])
+    above = list(rows[top - 1]) if top else []
+    keys = [fold(name) for name in names]
+    if len(below) > len(names) or (below and "" in keys[1:]):
+        return _grouped(names, below), []
+    if len(above) > 1 and len(set(filter(None, keys))) < len(list(filter(None, keys))):
+        grouped = _grouped(above, names)
+        return [n if role_name(n) in _TIME_NAMES else g for n, g in zip(names, grouped, strict=False)], below
+    return names, below
+
+
+def _grouped(groups: list[str], details: list[str]) -> list[str]:
+    names, group = [], ""
+    for i, detail in enumerate(details):
+        group = (groups[i] if i < len(groups) else "") or group  # a merged cell fills only its first column
+        names.append(f"{group} {detail}".strip())
+    return names
+
+
+def _has_number(row: Sequence[str]) -> bool:
+    return any(cell.replace(".", "").replace(",", "").lstrip("-").isdigit() for cell in row)
+
+
+def _has_digits(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def _is_units(row: Sequence[str]) -> bool:
+    units = ("", "-", "people", "persons", "count", "°c", "ppm", "%")
+    return all(cell.casefold() in units or cell.startswith(("(", "[")) for cell in row[1:])
+
+
+def _ask_for_names(rows: Rows, width: int) -> str:
+    """The message for a table without a header, with the names that its cells suggest."""
+    full = [row for row in rows if len(row) == width]
+    columns = [[row[i] for row in full] for i in range(width)]
+    shapes = [shape(cells[0]) for cells in columns]
+    repeats = len({tuple(cell for cell, s in zip(row, shapes, strict=True) if s) for row in full}) < len(full)
+    others = [i for i, found in enumerate(shapes) if found is None]
+    numeric = [_has_number([columns[i][0]]) for i in others]
+    roles = [f"zone{n + 1}" for n in range(len(others))]
+    if numeric == [False, False]:
+        roles = ["person", "zone"]
+    elif numeric == [True, False]:
+        roles = ["count", "zone"]
+    elif len(others) == 2 and (repeats or not numeric[0]):
+        roles = ["direction" if numeric[0] and len(set(columns[others[0]])) == 2 else "zone", "count"]
+    names = [
+        roles.pop(0) if found is None else "date" if found is Shape.DATE and Shape.CLOCK in shapes else "time"
+        for found in shapes
+    ]
+    return (
+        f'it has no header: its first row is "{", ".join(rows[0])[:80]}". Name the columns in their order, '
+        f"each by its zone or by its role. Going by the cells, pass {option('--header', ','.join(names))}"
+    )

@@ -1,1 +1,0 @@
-"""Everything that is read from a disk or written to one."""

@@ -1,0 +1,102 @@
+"""The mechanism file: JSON, with each table packed. docs/files.md describes it."""
+
+import base64
+import hashlib
+import json
+import math
+import zlib
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hushcount.formats.versioned import damaged, read_versioned, write_versioned
+from hushcount.occupancy.clock import Calendar
+from hushcount.privacy.mechanism import Mechanism
+from hushcount.privacy.rule import Rule
+
+FORMAT_VERSION = 1
+_WHOLE = ("|u1", "<u2", "<u4", "<u8")
+_LARGEST_TABLE_BYTES = 2**29
+_CHECKED = ("kind", "period_min", "calendar", "zones")  # not the figures: tools rewrite floats in many ways
+
+
+def write_mechanism(mechanism: Mechanism, path: str | Path) -> None:
+    """Save a mechanism, atomically."""
+    calendar = mechanism.calendar
+    body = {
+        "kind": mechanism.kind,
+        "period_min": mechanism.period_min,
+        "calendar": {
+            "timezone": calendar.timezone,
+            "workdays": list(calendar.workdays),
+            "holidays": [day.isoformat() for day in calendar.holidays],
+        },
+        "figures": dict(mechanism.figures),
+        "zones": {zone: _encode_rule(rule) for zone, rule in mechanism.rules.items()},
+    }
+    write_versioned(path, "mechanism", FORMAT_VERSION, {**body, "sha256": _checksum(body)})
+
+
+def read_mechanism(path: str | Path) -> Mechanism:
+    """Open a saved mechanism, and refuse one that was damaged or edited."""
+    document = read_versioned(path, "mechanism", FORMAT_VERSION)
+    try:
+        if document["sha256"] != _checksum(document):
+            raise ValueError("its contents do not match its checksum")
+        calendar, zones = document["calendar"], document["zones"]
+        return Mechanism(
+            kind=str(document["kind"]),
+            rules={zone: _decode_rule(zones.pop(zone)) for zone in list(zones)},  # frees the text as it goes
+            period_min=int(document["period_min"]),
+            calendar=Calendar(
+                calendar["timezone"],
+                tuple(map(int, calendar["workdays"])),
+                tuple(map(date.fromisoformat, calendar["holidays"])),
+            ),
+            figures=dict(document["figures"]),
+        )
+    except KeyError as error:
+        raise damaged(path, "mechanism", f"{error} is missing") from error
+    except (ValueError, TypeError, AttributeError, OverflowError, zlib.error) as error:
+        raise damaged(path, "mechanism", str(error).rstrip(".")) from error
+
+
+def _checksum(body: dict[str, Any]) -> str:
+    digest = hashlib.sha256()
+    encoder = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
+    for piece in encoder.iterencode([body[key] for key in _CHECKED]):
+        digest.update(piece.encode())
+    return digest.hexdigest()
+
+
+def _encode_rule(rule: Rule) -> dict[str, Any]:
+    return {
+        "levels": rule.levels.tolist(),
+        "rows": rule.rows.tolist(),
+        "weights": _pack(rule.weights.astype(np.min_scalar_type(rule.total).newbyteorder("<"))),
+        "prior": None if rule.prior is None else _pack(rule.prior.astype("<f4")),
+    }
+
+
+def _decode_rule(entry: dict[str, Any]) -> Rule:
+    prior = None if entry["prior"] is None else _unpack(entry["prior"], ("<f4",))
+    levels, rows = np.array(entry["levels"], np.int16), np.array(entry["rows"], np.int16)
+    return Rule(levels, rows, _unpack(entry["weights"], _WHOLE), prior)
+
+
+def _pack(table: NDArray[Any]) -> dict[str, Any]:
+    data = base64.b64encode(zlib.compress(table.tobytes())).decode()
+    return {"dtype": table.dtype.str, "shape": list(table.shape), "data": data}
+
+
+def _unpack(packed: dict[str, Any], dtypes: tuple[str, ...]) -> NDArray[Any]:
+    if packed["dtype"] not in dtypes:
+        raise ValueError("a table has the wrong type")
+    size = math.prod(map(int, packed["shape"])) * np.dtype(packed["dtype"]).itemsize
+    if not 0 < size <= _LARGEST_TABLE_BYTES:
+        raise ValueError("a table has an impossible size")
+    data = zlib.decompressobj().decompress(base64.b64decode(packed["data"], validate=True), size + 1)
+    return np.frombuffer(data, packed["dtype"]).reshape(packed["shape"])

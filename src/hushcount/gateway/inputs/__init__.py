@@ -1,0 +1,1 @@
+"""The private side of the gateway: from messages to true counts."""

@@ -1,0 +1,1 @@
+"""The public side of the gateway, which sees only reports."""

@@ -1,0 +1,134 @@
+"""The main job: design on earlier days, then simulate and attack on later ones, beside the baselines."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from hushcount.attacks.zones.evidence import ZoneAttacker
+from hushcount.designs.budget import Budget
+from hushcount.errors import InputError
+from hushcount.hvac.building import Building
+from hushcount.occupancy.counts import Counts, Minutes
+from hushcount.occupancy.traces import Traces, as_counts
+from hushcount.privacy.mechanism import Mechanism, Scheme
+from hushcount.privacy.sensor import Sensor
+from hushcount.studies import summary
+from hushcount.studies.coupled import check_coupled
+from hushcount.studies.examples import PersonDay, ZoneDay, example_day
+from hushcount.studies.experiment import Experiment
+from hushcount.studies.people import PeopleAttacker, attack_people
+from hushcount.studies.results import Results
+from hushcount.studies.schemes import baseline_schemes, designed_schemes, user_schemes
+from hushcount.studies.side_channels import attack_real_readings, survey_side_channels
+from hushcount.studies.split import split_days
+from hushcount.studies.zone_scores import score_zones
+from hushcount.tasks.runner import Runner
+from hushcount.version import __version__
+
+_MOST_RUNS = 1000
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What a study found. The two days hold real counts and locations; the rest does not."""
+
+    results: Results
+    mechanism: Mechanism  # the very one that was scored as `results.recommended`
+    zone_day: ZoneDay
+    person_day: PersonDay | None
+
+
+def study(
+    data: Counts | Traces,
+    building: Building | None = None,
+    budget: Budget | None = None,
+    *,
+    kind: str | None = None,
+    period_min: int | None = None,
+    sensor: Sensor | None = None,
+    schemes: Mapping[str, Scheme] | None = None,
+    attackers: Mapping[str, ZoneAttacker | PeopleAttacker] | None = None,
+    readings: Mapping[str, Minutes] | None = None,
+    runs: int = 10,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> Study:
+    """Recommend the mechanism that `design` gives for the earlier half of the days, and test it on the rest.
+
+    Your own `schemes` are scored beside the others, and your own `attackers` are quoted wherever they beat
+    the built-in ones. `readings` are real logs to attack, by quantity, such as {"CO2": read_readings(...)}.
+    """
+    if not 1 <= runs <= _MOST_RUNS or seed < 0:
+        raise InputError(
+            f"A study takes 1 to {_MOST_RUNS} runs and a seed of 0 or more, not {runs} and {seed}."
+        )
+    counts, runner = as_counts(data), runner or Runner()
+    building = building or Building.for_counts(counts)
+    building.check_counts(counts)
+    budget = (budget or Budget()).completed(building.preset, kind)
+    split = split_days(counts, building.calendar)
+    experiment = Experiment(
+        building, counts.between(*split.design), counts.between(*split.scoring), runs, seed
+    )
+    for warning in split.warnings:
+        log.warning("%s", warning)
+    on_zones, on_people = _sort_attackers(attackers or {}, data)
+    own = user_schemes(schemes or {}, building, counts)
+
+    real_readings = attack_real_readings(
+        experiment, readings or {}, runner
+    )  # first, since it may refuse them
+    kind = kind or ("memoryless" if budget.per_step else "adaptive")
+    designs = designed_schemes(experiment, budget, kind, period_min, sensor, runner)
+    compared = baseline_schemes(building, counts.zones) + designs.schemes
+    if taken := {named.name for named in compared} & {named.name for named in own}:
+        raise InputError(f'A study has a scheme "{min(taken)}" of its own. Give yours another name.')
+    compared += own
+    chosen, mechanism = compared.index(designs.recommended), designs.recommended.mechanism
+    assert mechanism is not None
+
+    scores = score_zones(experiment, compared, budget, on_zones, runner)
+    people = None
+    if isinstance(data, Traces):
+        sides = data.between(*split.design), data.between(*split.scoring)
+        people = attack_people(experiment, *sides, compared, designs.recommended, on_people, runner)
+    results = summary.scheme_results(compared, scores, people.guesses if people else {}, budget)
+    zones = summary.zone_results(experiment, scores, chosen)
+    found = Results(
+        hushcount_version=__version__,
+        seed=seed,
+        runs=runs,
+        design_span=summary.span(experiment.train, building.calendar),
+        scoring_span=summary.span(experiment.test, building.calendar),
+        warnings=[*split.warnings],
+        budget={name: limit for name, limit in asdict(budget).items() if limit is not None},
+        recommended=designs.recommended.name,
+        better=summary.better_schemes(results, results[chosen]),
+        schemes=results,
+        unmet=designs.unmet,
+        zones=zones,
+        people=people.result if people else None,
+        side_channels=survey_side_channels(experiment, mechanism, runner),
+        readings=real_readings,
+        coupled=check_coupled(experiment, mechanism, runner),
+        assumptions=building.assumptions() | {"noisy_sensor": sensor is not None},
+    )
+    return Study(
+        found, mechanism, example_day(experiment, mechanism, zones, runner), people.day if people else None
+    )
+
+
+def _sort_attackers(
+    attackers: Mapping[str, Any], data: Counts | Traces
+) -> tuple[dict[str, ZoneAttacker], dict[str, PeopleAttacker]]:
+    on_zones = {name: one for name, one in attackers.items() if hasattr(one, "guess")}
+    on_people = {name: one for name, one in attackers.items() if hasattr(one, "locate")}
+    for name in attackers:
+        if name not in on_zones and name not in on_people:
+            raise InputError(f'Attacker "{name}" has neither a method guess nor a method locate. Add one.')
+        if name not in on_zones and not isinstance(data, Traces):
+            raise InputError(f'Attacker "{name}" locates people, which only traces can score. Give traces.')
+    return on_zones, on_people
