@@ -8,7 +8,7 @@ import pytest
 
 from hushcount.cli.inputs import BuildingOptions, ReadOptions, load
 from hushcount.errors import InputError
-from hushcount.exports import building_file
+from hushcount.formats import building_file
 from hushcount.formats.building_file import parse_settings, read_building
 from hushcount.occupancy.clock import Calendar, to_minute
 from hushcount.occupancy.counts import Counts

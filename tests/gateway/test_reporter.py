@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hushcount.exports import atomic
+from hushcount.formats import atomic
 from hushcount.gateway.inputs.intake import Intake
 from hushcount.gateway.plan import load_plan
 from hushcount.gateway.reporter import Reporter

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hushcount.attacks.people import exact, mip
+from hushcount.attacks.people.inference import exact, mip
 from hushcount.attacks.people.inference.exact import exact_posterior, log_probability, viterbi
 from hushcount.attacks.people.inference.mip import solve_mip
 from hushcount.attacks.people.learning import learn
