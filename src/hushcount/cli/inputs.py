@@ -13,7 +13,7 @@ from hushcount.errors import InputError
 if TYPE_CHECKING:
     from hushcount.formats.building_file import BuildingFile
     from hushcount.hvac.building import Building
-    from hushcount.occupancy.counts import Counts
+    from hushcount.occupancy.counts import Counts, Minutes
     from hushcount.occupancy.traces import Traces
 
 DataPaths = Annotated[
@@ -96,6 +96,13 @@ class ReadOptions:
         from hushcount.exports.data import read_traces
 
         return read_traces(paths, **self.options(timezone))
+
+    def readings(self, path: Paths, timezone: str | None = None) -> "Minutes":
+        """Readings such as CO2, from a file that is given beside the counts."""
+        from hushcount.exports.data import read_readings
+
+        spelling = replace(self, zone=None, column=None, header=None, sheet=None, inward=None)
+        return read_readings(path, **spelling.options(timezone))
 
 
 @dataclass(frozen=True)

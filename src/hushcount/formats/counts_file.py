@@ -1,7 +1,7 @@
 """Counts and traces as clean CSV, which reads back as it was and in which a spreadsheet runs nothing."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +27,7 @@ from hushcount.exports.names import (
 from hushcount.exports.times.offsets import offset_name
 from hushcount.formats.atomic import atomic_writer
 from hushcount.occupancy.clock import to_local
-from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
 from hushcount.occupancy.traces import OUTSIDE, Traces
 
 _BATCH_CELLS = 4_000_000
@@ -36,15 +36,17 @@ _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".jsonl", ".gz",
 
 def write_counts(counts: Counts, path: str | Path) -> None:
     """Write `time` and a column a zone, a row a minute, with an empty cell for unknown."""
-    _check_name(path)
-    size = _BATCH_CELLS // max(len(counts.zones), 1)
-    with atomic_writer(path) as file:
-        file.write((",".join(["time", *map(_quoted, _column_names(counts.zones))]) + "\n").encode())
-        for first in range(0, len(counts), size):
-            values = counts.values[first : first + size]
-            frame = pl.from_numpy(values, orient="row").select(pl.all().replace(UNKNOWN, None))
-            times = _times(counts.start_minute + first + np.arange(len(values)), counts.timezone)
-            frame.insert_column(0, times).write_csv(file, include_header=False)
+    _write_wide(counts, path, lambda column: column.replace(UNKNOWN, None))
+
+
+def write_readings(readings: Minutes, path: str | Path) -> None:
+    """Write readings such as CO2 as CSV that `read_readings` reads back.
+
+    Args:
+        readings: Floats [minute, zone], with NaN for unknown. Every digit is written, so round them first.
+        path: The file, which is replaced whole or not at all.
+    """
+    _write_wide(readings, path, lambda column: column.cast(pl.Float64).fill_nan(None))
 
 
 def write_traces(traces: Traces, path: str | Path) -> None:
@@ -63,6 +65,18 @@ def write_traces(traces: Traces, path: str | Path) -> None:
     }
     with atomic_writer(path) as file:
         pl.DataFrame(columns).write_csv(file, quote_style="never")
+
+
+def _write_wide(table: Minutes, path: str | Path, blanked: Callable[[pl.Expr], pl.Expr]) -> None:
+    _check_name(path)
+    size = _BATCH_CELLS // max(len(table.zones), 1)
+    with atomic_writer(path) as file:
+        file.write((",".join(["time", *map(_quoted, _column_names(table.zones))]) + "\n").encode())
+        for first in range(0, len(table), size):
+            values = table.values[first : first + size]
+            frame = pl.from_numpy(values, orient="row").select(blanked(pl.all()))
+            times = _times(table.start_minute + first + np.arange(len(values)), table.timezone)
+            frame.insert_column(0, times).write_csv(file, include_header=False)
 
 
 def _times(minutes: IntArray, timezone: str | None) -> pl.Series:
