@@ -26,6 +26,7 @@ _EXAMPLES = {
     "holidays": [date(2025, 12, 25)],
     "coupling_w_k": {"other zone": 50},
 }
+_PRESENCE = "the counts are only 0 and 1: if that is presence in a shared room, set this and max_occupants"
 _INTRO = (
     "A building for hushcount: pass it with --building. A line that begins with # shows the value that is "
     "assumed, or an example; remove the # to set it. Settings for the building and for all zones come first, "
@@ -52,6 +53,12 @@ def write_draft(
         zones[zone] = found | zones.get(zone, {})
     settings = dict(given.settings)
     building = BuildingFile(given.preset, settings, zones, given.weather).for_counts(counts)
+    if flags := [name for name, zone in building.zones.items() if seen[name] == 1 and not zone.presence_only]:
+        log.info(
+            "The counts of %s are only 0 and 1. Where that is presence in a shared room, set presence_only "
+            "and max_occupants, or the room gets the air of one person.",
+            listed(flags),
+        )
     lines = [*_wide_lines(path, given, building), *_zone_lines(building, settings, zones, seen, matched)]
     write_text(path, "\n".join(lines) + "\n")
     return building
@@ -134,6 +141,8 @@ def _zone_lines(
         for key in _SIZES:
             if key not in own and key not in settings:
                 yield _line(key, getattr(zone, key), False, remarks[key])
+        if seen[name] == 1 and "presence_only" not in own and "presence_only" not in settings:
+            yield _line("presence_only", True, False, _PRESENCE)
         yield from (_line(key, value, True) for key, value in own.items())
 
 

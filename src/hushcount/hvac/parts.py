@@ -16,6 +16,7 @@ class Zone:
 
     name: str
     max_occupants: int  # M
+    presence_only: bool
     area_m2: float
     height_m: float
     use: str
@@ -30,6 +31,9 @@ class Zone:
     standby_k: float
     setback_k: float
     heat_capacity_kj_k: float  # C
+    air_capacity_kj_k: float  # C_a: the node that the thermostat, the supply, the envelope and all gains meet
+    mass_capacity_kj_k: float  # C_m: the node that meets only the air
+    mass_coupling_w_k: float  # H
     envelope_w_k: float
     coupling_w_k: Mapping[str, float]  # R; both zones of a pair list each other
     solar_aperture_m2: float
@@ -37,6 +41,7 @@ class Zone:
     open_gains_w_m2: float
     closed_gains_w_m2: float
     infiltration_per_h: float
+    mask_bound_k: float
     assumed: tuple[str, ...] = ()  # which of max_occupants and area_m2 were taken from the data
 
 
@@ -45,6 +50,7 @@ class System:
     """What all zones share: opening hours, prices and the air handler."""
 
     opening_hours: tuple[int, int]
+    controller: str
     outdoor_c: float  # T_o, where there is no weather file
     electricity_per_kwh: tuple[float, ...]  # r_e: 1, 24 or 48 values
     heating_per_kwh: tuple[float, ...]  # r_h

@@ -9,6 +9,7 @@ from hushcount.hvac.parts import AIR_KG_L, STEP_S, System, Zone
 
 _PAPER = System(
     opening_hours=(7, 19),
+    controller="mpc",
     outdoor_c=30.0,
     electricity_per_kwh=(0.54,),  # 1.5e-4 $/kJ
     heating_per_kwh=(0.018,),  # 5e-6 $/kJ
@@ -36,12 +37,14 @@ SYSTEMS = {
     "paper": _PAPER,
 }
 _ANY_ZONE = {
+    "presence_only": False,
     "height_m": 2.7,
     "privacy_weight": 1.0,
     "standby_k": 0.5,
     "setback_k": 5.0,
     "coupling_w_k": {},
     "infiltration_per_h": 0.2,
+    "mask_bound_k": 3.0,
 }
 _PAPER_ZONE = {
     "air_per_person_l_s": 0.0,
@@ -84,6 +87,15 @@ def _office_zone(area_m2: float, use: str) -> dict[str, Any]:
     }
 
 
+def _two_nodes(capacity_kj_k: float) -> dict[str, float]:
+    """Air and mass that, three hours after a step in heat, have warmed as far as one node of this capacity."""
+    return {
+        "air_capacity_kj_k": 0.5 * capacity_kj_k,
+        "mass_capacity_kj_k": 2.0 * capacity_kj_k,
+        "mass_coupling_w_k": 0.1 * capacity_kj_k,
+    }
+
+
 def make_zone(preset: str, system: System, name: str, given: dict[str, Any], most_seen: int) -> Zone:
     """A zone from the keys that are set, the preset and, for its size, the data."""
     seats = given.get("max_occupants", max(most_seen, 1))
@@ -91,6 +103,7 @@ def make_zone(preset: str, system: System, name: str, given: dict[str, Any], mos
     values: dict[str, Any] = (
         _ANY_ZONE | (_PAPER_ZONE if preset == "paper" else _office_zone(area_m2, use)) | given
     )
+    values = _two_nodes(values["heat_capacity_kj_k"]) | values
     values |= {"name": name, "max_occupants": seats, "area_m2": area_m2, "use": use}
     values["assumed"] = tuple(key for key in ("max_occupants", "area_m2") if key not in given)
     zone = Zone(**values | {"max_flow_kg_s": values.get("max_flow_kg_s", 0.0)})

@@ -14,6 +14,7 @@ MAX_OCCUPANTS = 300
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 Use = Literal["office", "meeting", "lecture", "classroom"]
+Controller = Literal["mpc", "guideline36"]
 Hour = Annotated[int, Field(ge=0, le=24)]
 Prices = tuple[Annotated[float, Field(gt=0, le=1e6)], ...]
 
@@ -34,6 +35,7 @@ class ZoneSettings(_Keys):
     """What may be set for one zone, or for all. `None` takes the preset's value."""
 
     max_occupants: int | None = _key("most people that the zone holds", ge=1, le=MAX_OCCUPANTS)
+    presence_only: bool | None = _key("whether any count above 0 stands for max_occupants people")
     area_m2: float | None = _key("floor area", ge=1, le=100_000)
     height_m: float | None = _key("ceiling height", ge=1, le=100)
     use: Use | None = _key("kind of room, which sets the two outdoor air rates")
@@ -48,6 +50,9 @@ class ZoneSettings(_Keys):
     standby_k: float | None = _key("how far each edge moves in standby, in opening hours", ge=0, le=20)
     setback_k: float | None = _key("how far each edge moves in standby, at other times", ge=0, le=20)
     heat_capacity_kj_k: float | None = _key("heat capacity of the air, furniture and surfaces", gt=0, le=1e9)
+    air_capacity_kj_k: float | None = _key("two-node room: heat capacity of the air node", gt=0, le=1e9)
+    mass_capacity_kj_k: float | None = _key("two-node room: heat capacity of the mass node", gt=0, le=1e10)
+    mass_coupling_w_k: float | None = _key("two-node room: conductance between the nodes", ge=0, le=1e9)
     envelope_w_k: float | None = _key("heat loss to outdoors, with infiltration", ge=0, le=1e7)
     coupling_w_k: dict[str, Annotated[float, Field(ge=0, le=1e7)]] | None = _key(
         "heat transfer to other zones, by name"
@@ -57,6 +62,7 @@ class ZoneSettings(_Keys):
     open_gains_w_m2: float | None = _key("lights and equipment in opening hours", ge=0, le=5000)
     closed_gains_w_m2: float | None = _key("lights and equipment at other times", ge=0, le=5000)
     infiltration_per_h: float | None = _key("air changes by leaks, for the CO2 balance", ge=0, le=20)
+    mask_bound_k: float | None = _key("most by which the temperature mask moves a reading", gt=0, le=5)
 
 
 class BuildingSettings(_Keys):
@@ -66,6 +72,7 @@ class BuildingSettings(_Keys):
     workdays: tuple[str, ...] | None = _key("days of the week on which the building opens")
     holidays: tuple[date, ...] | None = _key("dates on which it stays closed")
     opening_hours: tuple[Hour, Hour] | None = _key("hour of opening and hour of closing on a workday")
+    controller: Controller | None = _key("what runs the boxes: mpc or guideline36")
     outdoor_c: float | None = _key("outdoor temperature without a weather file", ge=-60, le=60)
     electricity_per_kwh: Prices | None = _key("price of electricity: 1 value, or 24 or 48 by the hour")
     heating_per_kwh: Prices | None = _key("price of heating fuel: 1 value, or 24 or 48 by the hour")
