@@ -1,6 +1,8 @@
 """The errors that hushcount raises on purpose. Each message gives the place, the cause and the cure."""
 
 import importlib.util
+import sys
+import warnings
 
 
 class HushcountError(Exception):
@@ -19,6 +21,22 @@ class BudgetError(HushcountError):
     """No mechanism meets the budget."""
 
     exit_status = 3
+
+
+def expect(argument: str, value: object, kind: type, *, optional: bool = False) -> None:
+    """Refuse an argument of another type, as when two have changed places."""
+    if not isinstance(value, kind) and not (optional and value is None):
+        raise InputError(
+            f"`{argument}` must be a {kind.__name__}, not a {type(value).__name__}. "
+            "Check the order of the arguments, or pass them by name."
+        )
+
+
+def warn_caller(message: str) -> None:
+    """From a dataclass's `__post_init__`, warn whoever made the object, unless hushcount itself did."""
+    maker = sys._getframe(3).f_globals.get("__name__", "")  # above `__post_init__` and `__init__`
+    if not maker.startswith(("hushcount.", "dataclasses")):
+        warnings.warn(message, stacklevel=4)
 
 
 def require_extra(extra: str, *modules: str) -> None:

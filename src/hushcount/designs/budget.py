@@ -2,27 +2,39 @@
 
 import math
 from dataclasses import dataclass, fields
+from numbers import Real
 
-from hushcount.errors import InputError
+from hushcount.display import Displayed, Row
+from hushcount.errors import InputError, warn_caller
 
 
 @dataclass(frozen=True, kw_only=True)
-class Budget:
+class Budget(Displayed):
     """Limits on a mechanism. Shares are fractions: 0.10 is 10%. `None` takes the default for the building.
 
     Give either `extra_cost` or the paper's limits, which are the last three.
+
+    Attributes:
+        extra_cost: The closed-loop energy cost above that with true counts, as a share of it. By default 0.10.
+        air_shortfall: The share of the outdoor air due that is not requested, at any count. By default 0.02.
+        false_empty: The chance that a zone occupied at the draw is reported empty. By default 0.
+        max_step_cost: The paper's Δ (C5): the expected extra cost of one MPC iteration [currency].
+        max_temperature_gap: The paper's Δ_T (C6): the expected gap in temperature after one iteration [K].
+        start_gap: The paper's Δ_T': how far apart the two temperatures may start [K].
     """
 
-    extra_cost: float | None = None  # closed-loop energy cost above that with true counts
-    air_shortfall: float | None = None  # share of the outdoor air due that is not requested, at any count
-    false_empty: float | None = None  # chance that a zone occupied at the draw is reported empty
-    max_step_cost: float | None = None  # C5's Δ [$]
-    max_temperature_gap: float | None = None  # C6's Δ_T [K]
-    start_gap: float | None = None  # Δ_T' [K]
+    extra_cost: float | None = None
+    air_shortfall: float | None = None
+    false_empty: float | None = None
+    max_step_cost: float | None = None
+    max_temperature_gap: float | None = None
+    start_gap: float | None = None
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
             value, option = getattr(self, name), "--" + name.replace("_", "-")
+            if value is not None and not isinstance(value, Real):
+                raise InputError(f'{option} is "{value}". Give a number: a share of 10% is 0.10.')
             if value is not None and not (math.isfinite(value) and value >= 0):
                 raise InputError(f"{option} is {value}. Give a number of 0 or more.")
             if value is not None and name in ("air_shortfall", "false_empty") and value > 1:
@@ -32,6 +44,10 @@ class Budget:
                 "--extra-cost cannot be combined with the paper's limits (--max-step-cost, "
                 "--max-temperature-gap, --start-gap). Give one kind of budget."
             )
+        if (share := self.extra_cost or 0) > 1:
+            warn_caller(
+                f"extra_cost={share:g} means {share:.0%} more cost. For {share:g}%, give {share / 100:g}."
+            )
 
     @property
     def per_step(self) -> bool:
@@ -39,7 +55,15 @@ class Budget:
         return any(v is not None for v in (self.max_step_cost, self.max_temperature_gap, self.start_gap))
 
     def completed(self, preset: str, kind: str | None = None) -> "Budget":
-        """With the defaults filled in. What is still `None` afterwards is not limited."""
+        """Fill in the defaults.
+
+        Args:
+            preset: The building's preset.
+            kind: The kind of mechanism, if one is chosen.
+
+        Returns:
+            A budget in which what is still `None` is not limited.
+        """
         given = {field.name: v for field in fields(self) if (v := getattr(self, field.name)) is not None}
         paper = preset == "paper"  # its air does not follow the count, so there is none to protect
         defaults = {} if paper else {"air_shortfall": 0.02, "false_empty": 0.0}
@@ -48,3 +72,7 @@ class Budget:
         else:
             defaults |= {"extra_cost": 0.10}
         return Budget(**(defaults | given))
+
+    def _facts(self) -> Row:
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return given if any(value is not None for value in given.values()) else {"limits": "the defaults"}

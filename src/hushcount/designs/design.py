@@ -12,11 +12,11 @@ from hushcount.designs.cost_interval import split_folds
 from hushcount.designs.figures import building_figures, zone_figures
 from hushcount.designs.memoryless import design_per_step
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
-from hushcount.errors import BudgetError, InputError
+from hushcount.errors import BudgetError, InputError, expect
 from hushcount.hvac.building import Building
 from hushcount.occupancy.clock import DAY_MIN
+from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import Counts
-from hushcount.occupancy.traces import Traces, as_counts
 from hushcount.privacy.channel import InfeasibleLimit
 from hushcount.privacy.mechanism import Mechanism, check_period
 from hushcount.privacy.sensor import Sensor
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 def design(
-    data: Counts | Traces,
+    data: Data,
     building: Building | None = None,
     budget: Budget | None = None,
     *,
@@ -41,9 +41,25 @@ def design(
 ) -> Mechanism:
     """The mechanism that leaks least within the budget.
 
-    `kind` is "adaptive", or "memoryless", which is the default with the paper's preset or limits. With a
-    `sensor`, the counts are taken as what it measured. `seed` drives the calibration, never the reports.
+    Args:
+        data: Counts or traces, or a data frame or a file of either.
+        building: The zones and their system. By default, `Building.for_counts(data)`.
+        budget: What privacy may cost. By default, `Budget()`.
+        kind: "adaptive", or "memoryless", which is the default with the paper's preset or limits.
+        period_min: The time between draws [min]. By default 15 for "adaptive" and 1 for "memoryless".
+        sensor: The counter's errors. The counts are then taken as what it measured.
+        seed: Drives the calibration, never the reports.
+        runner: Where the work runs. By default, in this process.
+
+    Returns:
+        A rule for each zone, with what the design promises in `figures`.
+
+    Raises:
+        BudgetError: No mechanism meets the budget. The message gives the smallest that can be met.
     """
+    expect("building", building, Building, optional=True)
+    expect("budget", budget, Budget, optional=True)
+    expect("sensor", sensor, Sensor, optional=True)
     counts = as_counts(data)
     building, budget = building or Building.for_counts(counts), budget or Budget()
     kind = kind or ("memoryless" if budget.completed(building.preset).per_step else "adaptive")

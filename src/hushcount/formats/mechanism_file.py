@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hushcount.errors import expect
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
 from hushcount.occupancy.clock import Calendar
 from hushcount.privacy.mechanism import Mechanism
@@ -24,7 +25,13 @@ _CHECKED = ("kind", "period_min", "calendar", "zones")  # not the figures: tools
 
 
 def write_mechanism(mechanism: Mechanism, path: str | Path) -> None:
-    """Save a mechanism, atomically."""
+    """Save a mechanism, atomically.
+
+    Args:
+        mechanism: What to save.
+        path: The JSON file to write. Missing folders are made.
+    """
+    expect("mechanism", mechanism, Mechanism)
     calendar = mechanism.calendar
     body = {
         "kind": mechanism.kind,
@@ -41,7 +48,14 @@ def write_mechanism(mechanism: Mechanism, path: str | Path) -> None:
 
 
 def read_mechanism(path: str | Path) -> Mechanism:
-    """Open a saved mechanism, and refuse one that was damaged or edited."""
+    """Open a saved mechanism, and refuse one that was damaged or edited.
+
+    Args:
+        path: A file that `write_mechanism`, `design` or `study` wrote.
+
+    Returns:
+        The mechanism, which draws the same reports from the same seed as before.
+    """
     document = read_versioned(path, "mechanism", FORMAT_VERSION)
     try:
         if document["sha256"] != _checksum(document):

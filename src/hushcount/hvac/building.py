@@ -1,13 +1,14 @@
 """A building: its zones, the system that serves them, its calendar and its weather."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.display import Displayed, Row, some
 from hushcount.errors import InputError
 from hushcount.hvac.parts import CONTROL_MIN, System, Zone
 from hushcount.hvac.presets import SYSTEMS, check_zone, make_zone
@@ -22,8 +23,8 @@ from hushcount.hvac.settings import (
 )
 from hushcount.hvac.weather import Weather
 from hushcount.occupancy.clock import SLOTS, Calendar, to_datetime
+from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import Counts
-from hushcount.occupancy.traces import Traces, as_counts
 
 __all__ = ["Building", "BuildingSettings", "Zone", "ZoneSettings"]
 
@@ -33,19 +34,27 @@ _STANDING_ROOM = 1.25  # times the seats; a count beyond that is more likely a f
 
 
 @dataclass(frozen=True, eq=False)
-class Building:
-    """All that the plant and its controller need. Make one with `for_counts`."""
+class Building(Displayed):
+    """All that the plant and its controller need. Make one with `for_counts`.
+
+    Attributes:
+        preset: The name of the preset that filled in what was not set.
+        zones: Each zone by name. Its fields are the settings of a zone.
+        system: What all zones share. Its fields are the settings of the building.
+        calendar: The time zone, workdays and holidays.
+        weather: A year of weather. None is `system.outdoor_c` all year, dry and without sun.
+    """
 
     preset: str
     zones: Mapping[str, Zone]
     system: System
     calendar: Calendar = field(default_factory=Calendar)
-    weather: Weather | None = None  # None: `system.outdoor_c` all year, dry and without sun
+    weather: Weather | None = None
 
     @classmethod
     def for_counts(
         cls,
-        counts: Counts | Traces,
+        counts: Data,
         preset: str = "office",
         settings: Mapping[str, Any] | None = None,
         zones: Mapping[str, Mapping[str, Any] | ZoneSettings] | None = None,
@@ -54,10 +63,19 @@ class Building:
     ) -> "Building":
         """A building with the zones of `counts`.
 
-        `settings` holds keys for the building and for all zones, and `zones` the keys of single zones.
         What is not set comes from the preset, and a zone's size from the most people seen in it.
+
+        Args:
+            counts: Counts or traces, or a data frame or a file of either.
+            preset: "office", or "paper" for the paper's model.
+            settings: Keys for the building and for all zones, as in a building file.
+            zones: The keys of single zones, by the zone's name.
+            weather: What `read_epw` returns. By default, a constant outdoor temperature.
+
+        Returns:
+            The building, with every value filled in.
         """
-        counts, zones = as_counts(counts), zones or {}
+        counts, zones = as_counts(counts, "counts"), zones or {}
         if preset not in SYSTEMS:
             raise InputError(f'"{preset}" is not a preset. Choose {" or ".join(SYSTEMS)}.')
         wide, for_all = split(settings or {})
@@ -94,24 +112,50 @@ class Building:
         return CONTROL_MIN
 
     def is_open(self, slots: IntArray) -> BoolArray:
-        """Whether each time slot lies in opening hours."""
+        """Look up the opening hours.
+
+        Args:
+            slots: Time slots, from 0 to 47.
+
+        Returns:
+            Whether each lies in them.
+        """
         opens, closes = self.system.opening_hours
         return (slots >= opens) & (slots < closes)
 
     def prices_per_kwh(self, slots: IntArray) -> tuple[FloatArray, FloatArray]:
-        """The prices of electricity and of heating fuel in each time slot."""
+        """Look up the tariff.
+
+        Args:
+            slots: Time slots, from 0 to 47.
+
+        Returns:
+            The prices of electricity and of heating fuel in each [currency/kWh].
+        """
         system = self.system
         return np.resize(system.electricity_per_kwh, SLOTS)[slots], np.resize(system.heating_per_kwh, SLOTS)[
             slots
         ]
 
     def only(self, zone: str) -> "Building":
-        """One zone alone, as if its neighbours were always at its own temperature."""
+        """Take one zone alone, as if its neighbours were always at its own temperature.
+
+        Args:
+            zone: Its name.
+
+        Returns:
+            A building of that zone.
+        """
         _check_name(zone, self.zones, "The call names")
         return replace(self, zones={zone: replace(self.zones[zone], coupling_w_k={})})
 
-    def check_counts(self, counts: Counts) -> None:
-        """Refuse counts of a zone that the building lacks, or of more people than it holds."""
+    def check_counts(self, counts: Data) -> None:
+        """Refuse counts of a zone that the building lacks, or of more people than it holds.
+
+        Args:
+            counts: Counts or traces, or a data frame or a file of either.
+        """
+        counts = as_counts(counts, "counts")
         for name, most in zip(counts.zones, counts.values.max(axis=0, initial=0).tolist(), strict=True):
             _check_name(name, self.zones, "The counts name")
             if most > (seats := self.zones[name].max_occupants):
@@ -119,7 +163,11 @@ class Building:
                 raise InputError(f"{_peak(counts, name)}, but max_occupants is {seats}. {cure}")
 
     def assumptions(self) -> dict[str, Any]:
-        """Every value in use, as plain data: `preset`, `weather`, `settings`, and `zones` by name."""
+        """List every value in use.
+
+        Returns:
+            Plain data under `preset`, `weather`, `settings`, and `zones` by name.
+        """
         settings = {
             "timezone": self.calendar.timezone,
             "workdays": [WEEKDAYS[day] for day in self.calendar.workdays],
@@ -131,6 +179,25 @@ class Building:
             "settings": settings | _plain(self.system),
             "zones": {name: _plain(zone) for name, zone in self.zones.items()},
         }
+
+    def _facts(self) -> Row:
+        return {
+            "preset": self.preset,
+            "zones": some(self.zones),
+            "open": "{}:00 to {}:00".format(*self.system.opening_hours),
+            "timezone": self.calendar.timezone,
+            "weather": self.weather and self.weather.name,
+        }
+
+    def _rows(self) -> Iterator[Row]:
+        for name, zone in self.zones.items():
+            yield {
+                "zone": name,
+                "use": zone.use,
+                "max_occupants": zone.max_occupants,
+                "area_m2": zone.area_m2,
+                "taken from the data": ", ".join(zone.assumed) or None,
+            }
 
 
 def _plain(part: System | Zone) -> dict[str, Any]:

@@ -1,23 +1,32 @@
 """The closed loop of a building."""
 
+from hushcount.errors import expect
 from hushcount.hvac.building import Building
 from hushcount.hvac.outcome import Outcome, ZoneOutcome
 from hushcount.hvac.reports import line_up
 from hushcount.hvac.zone_loop import ZoneLoop
-from hushcount.occupancy.counts import Counts
-from hushcount.occupancy.traces import Traces, as_counts
+from hushcount.occupancy.convert import Data, as_counts
 
 __all__ = ["Outcome", "ZoneLoop", "ZoneOutcome", "simulate"]
 
 
 def simulate(
-    building: Building, data: Counts | Traces, reported: Counts | None = None, *, series: bool = False
+    building: Building, data: Data, reported: "Data | None" = None, *, series: bool = False
 ) -> Outcome:
-    """Run the plant on the true counts of `data` while the controller sees `reported`, or else the truth.
+    """Run the HVAC in closed loop: the rooms hold `data`, and the controller sees `reported`.
 
-    With `series`, each zone's outcome has its temperature, CO2 and VAV commands by minute.
+    Args:
+        building: The zones and their system.
+        data: The truth: counts or traces, or a data frame or a file of either.
+        reported: What the controller sees, in any of those forms. By default, the truth.
+        series: Whether to keep each zone's temperature, CO2 and VAV commands by minute.
+
+    Returns:
+        Cost [currency], energy [kWh], discomfort [K·h] and air shortfall, for the building and each zone.
     """
+    expect("building", building, Building)
     counts = as_counts(data)
+    reported = None if reported is None else as_counts(reported, "reported")
     building, reports = line_up(building, counts, reported)
     zones: dict[str, ZoneOutcome] = {}
     for group in _coupled_groups(building, counts.zones):

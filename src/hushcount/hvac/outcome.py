@@ -1,30 +1,41 @@
 """The results of a closed loop, in BOPTEST's terms."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from hushcount.arrays import FloatArray
+from hushcount.display import Displayed, Row
 
 FIGURES = ("cost", "energy_kwh", "peak_kw", "discomfort_kh", "co2_excess_ppmh", "air_shortfall")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Totals:
-    """Sums over the minutes whose true count is known. They add up across zones."""
+class Totals(Displayed):
+    """Sums over the minutes whose true count is known. They add up across zones.
 
-    cost: float  # in the currency of the prices
-    energy_kwh: float  # electricity and heating fuel
-    discomfort_kh: float  # outside the band that the true count calls for
-    co2_excess_ppmh: float  # above the limit, while occupied
-    air_due: float  # m³ of outdoor air, for the true counts
-    air_missed: float  # m³ of it that were not requested
-    power_kw: FloatArray  # [control interval]
+    Attributes:
+        cost: The energy cost [currency of the prices].
+        energy_kwh: Electricity and heating fuel [kWh].
+        discomfort_kh: Time and distance outside the band that the true count calls for [K·h].
+        co2_excess_ppmh: CO2 above the limit, while occupied [ppm·h].
+        air_due: The outdoor air that the true counts call for [m³].
+        air_missed: The part of it that was not requested [m³].
+        power_kw: The power in each control interval [kW].
+    """
+
+    cost: float
+    energy_kwh: float
+    discomfort_kh: float
+    co2_excess_ppmh: float
+    air_due: float
+    air_missed: float
+    power_kw: FloatArray
 
     @property
     def peak_kw(self) -> float:
-        """The highest power of any control interval."""
+        """The highest power of any control interval [kW]."""
         return float(self.power_kw.max(initial=0))
 
     @property
@@ -33,13 +44,27 @@ class Totals:
         return self.air_missed / self.air_due if self.air_due else 0.0
 
     def figures(self) -> dict[str, float]:
-        """The results by name."""
+        """List the main results.
+
+        Returns:
+            Cost, energy, peak, discomfort, CO2 excess and air shortfall, by the names of their fields.
+        """
         return {name: getattr(self, name) for name in FIGURES}
+
+    def _facts(self) -> Row:
+        return self.figures()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ZoneOutcome(Totals):
-    """One zone's results. The series, where asked for, are by minute and NaN where the count is unknown."""
+    """One zone's results. The series, where asked for, are by minute and NaN where the count is unknown.
+
+    Attributes:
+        temperature_c: The zone's temperature [°C].
+        co2_ppm: Its CO2 [ppm].
+        flow_kg_s: The supply air flow [kg/s].
+        supply_c: The supply air's temperature [°C].
+    """
 
     temperature_c: FloatArray | None = None
     co2_ppm: FloatArray | None = None
@@ -49,13 +74,24 @@ class ZoneOutcome(Totals):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome(Totals):
-    """The building's results, and each zone's."""
+    """The building's results, and each zone's.
+
+    Attributes:
+        zones: Each zone's results, by its name.
+    """
 
     zones: Mapping[str, ZoneOutcome]
 
     @classmethod
     def of(cls, zones: Mapping[str, ZoneOutcome]) -> "Outcome":
-        """The sum of zones that ran over the same minutes."""
+        """Add up zones that ran over the same minutes.
+
+        Args:
+            zones: Their results, by name.
+
+        Returns:
+            The building's results.
+        """
         parts = zones.values()
         return cls(
             cost=sum(zone.cost for zone in parts),
@@ -67,3 +103,6 @@ class Outcome(Totals):
             power_kw=sum((zone.power_kw for zone in parts), np.zeros(1)),
             zones=zones,
         )
+
+    def _rows(self) -> Iterator[Row]:
+        return ({"zone": name, **zone.figures()} for name, zone in self.zones.items())

@@ -31,6 +31,14 @@ def find_timezone(name: str) -> tzinfo:
         ) from None
 
 
+def iana_name(name: str) -> str:
+    """A zone as Polars knows it. An offset that is not in whole hours has no such name, and gives UTC."""
+    if name[0] not in "+-":
+        return name
+    hours = int(name[:3])
+    return f"Etc/GMT{-hours:+d}" if name.endswith(":00") and -12 <= hours <= 14 else "UTC"  # POSIX's sign
+
+
 def to_minute(time: datetime) -> int:
     """Minutes since 1970, rounded down. A time without a zone is taken as written."""
     return ((time if time.tzinfo else time.replace(tzinfo=UTC)) - _EPOCH) // timedelta(minutes=1)
@@ -60,23 +68,47 @@ def _offsets_min(zone: str, first_quarter: int, last_quarter: int) -> IntArray:
 
 @dataclass(frozen=True)
 class Calendar:
-    """What everybody knows about time in a building."""
+    """What everybody knows about time in a building.
 
-    timezone: str | None = None  # None: the zone that the data comes with
-    workdays: tuple[int, ...] = (0, 1, 2, 3, 4)  # Monday is 0
+    Attributes:
+        timezone: An IANA name or an offset such as "+08:00". None is the zone that the data comes with.
+        workdays: The days of the week on which people work. Monday is 0.
+        holidays: Dates that are no workdays.
+    """
+
+    timezone: str | None = None
+    workdays: tuple[int, ...] = (0, 1, 2, 3, 4)
     holidays: tuple[date, ...] = ()
 
     def __post_init__(self) -> None:
         if self.timezone is not None:
             find_timezone(self.timezone)
+        if any(day not in range(7) for day in self.workdays):
+            raise InputError("`workdays` must hold numbers from 0 for Monday to 6 for Sunday.")
+        if any(not isinstance(day, date) or isinstance(day, datetime) for day in self.holidays):
+            raise InputError("`holidays` must hold dates without a time, such as date(2026, 12, 24).")
 
     def is_workday(self, local_days: IntArray) -> BoolArray:
-        """For local days since 1970."""
+        """Look up days.
+
+        Args:
+            local_days: Local days since 1970.
+
+        Returns:
+            Whether each is a workday.
+        """
         holidays = [(day - _EPOCH.date()).days for day in self.holidays]
         return np.isin((local_days + _EPOCH_WEEKDAY) % 7, self.workdays) & ~np.isin(local_days, holidays)
 
     def slots(self, local_minutes: IntArray) -> IntArray:
-        """The time slot (S) of each wall-clock minute."""
+        """Find the time slot (S) of minutes.
+
+        Args:
+            local_minutes: The wall clock, in minutes since 1970.
+
+        Returns:
+            0 to 23 for the hours of a workday, and 24 to 47 for those of any other day.
+        """
         days, minute_of_day = np.divmod(local_minutes, DAY_MIN)
         return minute_of_day // 60 + 24 * ~self.is_workday(days)
 

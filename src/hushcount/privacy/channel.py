@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray
+from hushcount.display import Displayed, Row
 from hushcount.errors import InputError
 from hushcount.privacy.channel_feasibility import InfeasibleLimit, diagnose
 from hushcount.privacy.channel_limits import RowLimit, check_limits, tabulate
@@ -22,12 +23,22 @@ _FRESH_SHARE = 1e-3  # of a warm start's law, spread evenly so that unused repor
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
-    """A solved P(reported | true), with the proof of how good it is."""
+class Channel(Displayed):
+    """A solved P(reported | true), with the proof of how good it is.
 
-    matrix: FloatArray  # [true, reported]; rows sum to 1
-    leakage_bits: float  # I(Y;V), without any penalty
-    gap_bits: float  # no channel within the limits has a leakage plus penalty lower by more than this
+    Attributes:
+        matrix: [true, reported]. Rows sum to 1.
+        leakage_bits: I(Y;V), without any penalty [bits].
+        gap_bits: No channel within the limits has a leakage plus penalty lower by more than this [bits].
+    """
+
+    matrix: FloatArray
+    leakage_bits: float
+    gap_bits: float
+
+    def _facts(self) -> Row:
+        size = " × ".join(map(str, self.matrix.shape))
+        return {"matrix": size, "leakage_bits": self.leakage_bits, "gap_bits": self.gap_bits}
 
 
 def least_leakage(
@@ -42,8 +53,20 @@ def least_leakage(
 ) -> Channel:
     """Minimise I(Y;V) + E[penalty] over the channels that meet `limits` and use only `allowed` reports.
 
-    `allowed` and `penalty` [bits] are [true, reported]. `start` is the answer to a similar problem.
-    Raises `InfeasibleLimit`, which names `zone` and prefers to raise the earlier limits.
+    Args:
+        prior: The probability of each true count, from 0.
+        limits: Linear limits that must hold at every true count.
+        allowed: [true, reported]: the reports that may be used. By default, all.
+        penalty: [true, reported]: a price on each report [bits].
+        start: The answer to a similar problem, to begin from.
+        tolerance_bits: How near to the optimum the solver must prove that it is [bits].
+        zone: A name to give in errors.
+
+    Returns:
+        The channel, with its leakage and the proven gap.
+
+    Raises:
+        InfeasibleLimit: No channel meets the limits. It prefers to raise the earlier ones.
     """
     prior, costs = _checked(prior, limits, allowed, penalty)
     excess, open_costs = tabulate(limits, costs)

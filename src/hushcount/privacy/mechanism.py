@@ -2,15 +2,17 @@
 
 import logging
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from hushcount.arrays import IntArray
+from hushcount.display import Displayed, Row, percent, some
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
+from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import UNKNOWN, Counts
 from hushcount.privacy.rule import Rule
 
@@ -21,25 +23,49 @@ class Scheme(Protocol):
     """Anything that turns true counts into reported ones. Pass your own to a study."""
 
     def apply(self, counts: Counts, *, seed: int | None = None) -> Counts:
-        """The reported counts, for the same minutes and zones."""
+        """Report counts.
+
+        Args:
+            counts: The true counts.
+            seed: Seeds any randomness, so that a run can be repeated.
+
+        Returns:
+            The reported counts, for the same minutes and zones.
+        """
         ...
 
 
 @dataclass(frozen=True, eq=False)
-class Mechanism:
-    """All that is needed to report counts. It holds no traces and no person's name."""
+class Mechanism(Displayed):
+    """All that is needed to report counts. It holds no traces and no person's name.
 
-    kind: str  # "adaptive", "memoryless" or a baseline's name
-    rules: Mapping[str, Rule]  # by zone
-    period_min: int = 1  # one draw a period, held until the next
+    Attributes:
+        kind: "adaptive", "memoryless", or the name of a baseline or of your own.
+        rules: Each zone's rule, by the zone's name.
+        period_min: The time between draws [min]. A report is held until the next.
+        calendar: Gives each minute its time slot.
+        figures: What the design promised, as JSON values: the keys of `design --json`.
+    """
+
+    kind: str
+    rules: Mapping[str, Rule]
+    period_min: int = 1
     calendar: Calendar = field(default_factory=Calendar)
-    figures: Mapping[str, Any] = field(default_factory=dict)  # what the design promised, as JSON values
+    figures: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_period(self.period_min)
 
-    def select(self, zones: tuple[str, ...]) -> "Mechanism":
-        """The rules of these zones alone, without the building's figures."""
+    def select(self, zones: Sequence[str]) -> "Mechanism":
+        """Keep some zones.
+
+        Args:
+            zones: Their names, or one name.
+
+        Returns:
+            The rules of these zones alone, without the building's figures.
+        """
+        zones = [zones] if isinstance(zones, str) else zones
         for zone in zones:
             if zone not in self.rules:
                 raise InputError(
@@ -48,8 +74,18 @@ class Mechanism:
                 )
         return replace(self, rules={zone: self.rules[zone] for zone in zones}, figures={})
 
-    def apply(self, counts: Counts, *, seed: int | None = None) -> Counts:
-        """The reported counts. Whoever knows a `seed` can undo the noise: it is for experiments only."""
+    def apply(self, counts: Data, *, seed: int | None = None) -> Counts:
+        """Draw the reports.
+
+        Args:
+            counts: Counts or traces, or a data frame or a file of either. Traces are summed.
+            seed: For experiments only: whoever knows it can undo the noise. By default the system's secure
+                generator draws.
+
+        Returns:
+            The reported counts, for the same minutes and zones. An unknown count stays unknown.
+        """
+        counts = as_counts(counts, "counts")
         self.select(counts.zones)
         for zone, most in zip(counts.zones, counts.values.max(axis=0, initial=0), strict=True):
             if most > self.rules[zone].capacity:
@@ -60,8 +96,17 @@ class Mechanism:
                 )
         return replace(counts, values=self.runs(counts, [seed])[0])
 
-    def runs(self, counts: Counts, seeds: Sequence[int | None]) -> IntArray:
-        """What `apply` reports with each of the seeds, as [run, minute, zone]."""
+    def runs(self, counts: Data, seeds: Sequence[int | None]) -> IntArray:
+        """Draw the reports several times.
+
+        Args:
+            counts: As for `apply`.
+            seeds: One for each run.
+
+        Returns:
+            What `apply` reports with each seed, as [run, minute, zone].
+        """
+        counts = as_counts(counts, "counts")
         starts = period_starts(counts.start_minute, len(counts), self.period_min)
         slots = counts.slots(self.calendar)[starts]
         reported = np.empty((len(seeds), *counts.values.shape), np.int16)
@@ -72,6 +117,27 @@ class Mechanism:
             reported[..., column] = hold(np.array(draws), starts, len(counts))
         reported[:, ~counts.known] = UNKNOWN
         return reported
+
+    def _facts(self) -> Row:
+        return {
+            "kind": self.kind,
+            "zones": some(self.rules),
+            "period": f"{self.period_min} min",
+            "promised extra cost": percent(self.figures.get("extra_cost")),
+            "bits a draw": self.figures.get("leakage_bits"),
+        }
+
+    def _rows(self) -> Iterator[Row]:
+        for zone, rule in self.rules.items():
+            figures = self.figures.get("zones", {}).get(zone, {})
+            yield {
+                "zone": zone,
+                "capacity": rule.capacity,
+                "levels": len(rule.levels),
+                "bits a draw": figures.get("leakage_bits"),
+                "worst air shortfall": percent(figures.get("worst_air_shortfall")),
+                "worst false empty": percent(figures.get("worst_false_empty")),
+            }
 
 
 def check_period(period_min: int) -> None:

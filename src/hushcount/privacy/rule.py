@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.display import Displayed, Row
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import SLOTS
 from hushcount.occupancy.counts import UNKNOWN
@@ -15,16 +16,22 @@ COARSE_BITS = 15  # two bytes a weight, for the large tables of `adaptive`
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class Rule(Displayed):
     """P(reported | true, previous report, time slot) for one zone.
 
     The slot and previous axes have length 1 where the rule ignores them.
+
+    Attributes:
+        levels: The counts that can be reported, rising to the capacity.
+        rows: For each true count from 0 to the capacity, its row of `weights`.
+        weights: [slot, previous level, row, level]. The last axis sums to one power of two.
+        prior: [slot, row]: the law of the true count that the design assumed, if any.
     """
 
-    levels: IntArray  # [level]: the counts that can be reported, rising to the capacity
-    rows: IntArray  # [true count, 0 to the capacity]: its row of `weights`
-    weights: IntArray  # [slot, previous level, row, level]; the last axis sums to one power of two
-    prior: FloatArray | None = None  # [slot, row]: the law of the true count that the design assumed
+    levels: IntArray
+    rows: IntArray
+    weights: IntArray
+    prior: FloatArray | None = None
 
     def __post_init__(self) -> None:
         if fault := self._fault():
@@ -32,7 +39,15 @@ class Rule:
 
     @classmethod
     def from_matrix(cls, matrix: FloatArray, prior: FloatArray | None = None) -> "Rule":
-        """From probabilities [true, reported], or [slot, true, reported], over the counts 0 to the capacity."""
+        """Make a rule without memory from probabilities.
+
+        Args:
+            matrix: [true, reported], or [slot, true, reported] for all 48 slots, over the counts 0 to the capacity.
+            prior: [slot, true]: the law of the true count to record with it.
+
+        Returns:
+            The rule, rounded to whole-number weights.
+        """
         table = np.asarray(matrix, float)
         if table.ndim not in (2, 3) or table.shape[-1] != table.shape[-2]:
             raise InputError("A mechanism's matrix must be square: a row and a column for each count from 0.")
@@ -60,7 +75,17 @@ class Rule:
         return self.weights / self.total
 
     def matrix(self, slot: int = 0, previous: int = 0) -> FloatArray:
-        """P(reported | true) in one slot, after one reported count: [true, reported], 0 to the capacity."""
+        """P(reported | true) in one slot, after one report.
+
+        Args:
+            slot: 0 to 23 are the hours of a workday, and 24 to 47 those of any other day.
+            previous: The count that was reported last.
+
+        Returns:
+            Probabilities as [true, reported], from 0 to the capacity.
+        """
+        if not 0 <= slot < SLOTS:
+            raise InputError(f"`slot` is {slot}. Give 0 to 23 for a workday's hours, or 24 to 47 for others.")
         slots, memory = self.weights.shape[:2]
         weights = self.weights[slot % slots, self.level_of(previous) % memory]
         matrix = np.zeros((len(self.rows), len(self.rows)))
@@ -68,16 +93,30 @@ class Rule:
         return matrix
 
     def level_of(self, reported: int) -> int:
-        """The first level at or above a count, or else the last."""
+        """Find a count among the levels.
+
+        Args:
+            reported: A head count.
+
+        Returns:
+            The index of the first level at or above it, or else of the last.
+        """
         return min(int(np.searchsorted(self.levels, reported)), len(self.levels) - 1)
 
     def draw(
         self, counts: IntArray, slots: IntArray, previous: int = 0, rng: np.random.Generator | None = None
     ) -> IntArray:
-        """One report for each true count, in turn, after the reported count `previous`.
+        """One report for each true count, in turn.
 
-        Without `rng` the system's secure generator draws. A count above the capacity reports the capacity.
-        An unknown count stays unknown, and the draw after it follows the last report that was made.
+        Args:
+            counts: The true count at each draw. One above the capacity reports the capacity.
+            slots: The time slot of each draw.
+            previous: The count that was reported before the first.
+            rng: For experiments only. Without it the system's secure generator draws.
+
+        Returns:
+            The reported counts. An unknown count stays unknown, and the draw after it follows the last
+            report that was made.
         """
         known = counts != UNKNOWN
         true, (slot_count, memory, row_count, level_count) = counts[known], self.weights.shape
@@ -95,6 +134,15 @@ class Rule:
             level, flat = self.level_of(previous), choices.ravel().data
             reported[known] = self.levels[[level := flat[at + level] for at in range(0, len(flat), memory)]]
         return reported
+
+    def _facts(self) -> Row:
+        slots, memory = self.weights.shape[:2]
+        return {
+            "capacity": self.capacity,
+            "levels": len(self.levels),
+            "follows the hour": slots > 1,
+            "follows the last report": memory > 1,
+        }
 
     def _fault(self) -> str | None:
         levels, rows, weights = self.levels, self.rows, self.weights

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import FloatArray
+from hushcount.display import Displayed, Row, percent
 from hushcount.errors import InputError
 from hushcount.privacy.information import floored
 
@@ -28,11 +29,16 @@ def multinomial_matrix(capacity: int, accuracy: float) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Sensor:
-    """A counter's errors: give either its accuracy or its confusion matrix."""
+class Sensor(Displayed):
+    """A counter's errors: give either its accuracy or its confusion matrix.
 
-    accuracy: float | None = None  # the share of readings that are exact
-    confusion: FloatArray | None = None  # P(measured | true) as [true, measured], from the count 0
+    Attributes:
+        accuracy: The share of readings that are exact. The others are off by one.
+        confusion: P(measured | true) as [true, measured], from the count 0.
+    """
+
+    accuracy: float | None = None
+    confusion: FloatArray | None = None
 
     def __post_init__(self) -> None:
         if (self.accuracy is None) == (self.confusion is None):
@@ -45,7 +51,14 @@ class Sensor:
             object.__setattr__(self, "confusion", _checked_confusion(np.asarray(self.confusion, float)))
 
     def matrix(self, capacity: int) -> FloatArray:
-        """P(measured | true) for the counts 0 to `capacity`. A higher reading counts as the capacity."""
+        """The sensor's errors in one zone.
+
+        Args:
+            capacity: The zone's largest count. A higher reading counts as the capacity.
+
+        Returns:
+            P(measured | true) as [true, measured], for the counts 0 to `capacity`.
+        """
         if self.confusion is None:
             return multinomial_matrix(capacity, self.accuracy or 0.0)
         if len(self.confusion) <= capacity:
@@ -60,6 +73,12 @@ class Sensor:
         """The law of the true count under which the measured law is most likely, by EM.
 
         It is an estimate: where the sensor confuses counts fully, many laws explain the readings as well.
+
+        Args:
+            measured_prior: The share of readings at each count, from 0.
+
+        Returns:
+            The probability of each true count.
         """
         matrix = self.matrix(len(measured_prior) - 1)
         possible = matrix.any(axis=0)  # a reading that the sensor never gives says nothing of the truth
@@ -68,6 +87,10 @@ class Sensor:
         for _ in range(_UNMIXING_STEPS):
             prior = np.maximum(prior * (matrix @ (seen / (prior @ matrix))), 1e-30)
         return floored(prior / prior.sum())
+
+    def _facts(self) -> Row:
+        matrix = None if self.confusion is None else f"0 to {len(self.confusion) - 1} people"
+        return {"accuracy": percent(self.accuracy), "confusion matrix": matrix}
 
 
 def _check_accuracy(accuracy: float) -> None:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.display import Displayed, Row
 from hushcount.hvac.loop import ZoneLoop
+from hushcount.occupancy.clock import to_datetime
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.results import ZoneResult
@@ -13,8 +15,16 @@ from hushcount.tasks.runner import Runner
 
 
 @dataclass(frozen=True)
-class ZoneDay:
-    """One zone by the minute. Each pair is with true counts, then with the mechanism's first run."""
+class ZoneDay(Displayed):
+    """One zone by the minute. Each pair is with true counts, then with the mechanism's first run.
+
+    Attributes:
+        zone: The zone's name.
+        local_minutes: The building's wall clock at each minute, in minutes since 1970.
+        counts: What the controller saw [people].
+        temperature_c: The zone's temperature [°C].
+        co2_ppm: Its CO2 [ppm].
+    """
 
     zone: str
     local_minutes: IntArray
@@ -22,10 +32,22 @@ class ZoneDay:
     temperature_c: tuple[FloatArray, FloatArray]
     co2_ppm: tuple[FloatArray, FloatArray]
 
+    def _facts(self) -> Row:
+        return {"zone": self.zone, "day": to_datetime(self.local_minutes[0]).date()}
+
 
 @dataclass(frozen=True)
-class PersonDay:
-    """One person's place by the minute: as it was, as inferred from true counts, and from the reports."""
+class PersonDay(Displayed):
+    """One person's place by the minute: as it was, as inferred from true counts, and from the reports.
+
+    Attributes:
+        person: The person's name.
+        local_minutes: The building's wall clock at each minute, in minutes since 1970.
+        places: The name of each place. The three series are indices into it, or -1 for unknown.
+        truth: Where the person was.
+        before: Where the attacker put them, from true counts.
+        after: Where it put them, from the reports.
+    """
 
     person: str
     local_minutes: IntArray
@@ -33,6 +55,9 @@ class PersonDay:
     truth: IntArray
     before: IntArray
     after: IntArray
+
+    def _facts(self) -> Row:
+        return {"person": self.person, "day": to_datetime(self.local_minutes[0]).date()}
 
 
 def example_day(

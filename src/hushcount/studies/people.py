@@ -34,9 +34,15 @@ class PeopleAttacker(Protocol):
     """An attacker on individuals of your own. A study quotes it wherever it beats the built-in one."""
 
     def locate(self, reported: Counts, train: Traces, mechanism: Mechanism) -> Traces:
-        """The people and zones of `train`, over the minutes of `reported`.
+        """Guess where each person was.
 
-        For an opaque scheme, `mechanism` is an estimate from the training days.
+        Args:
+            reported: The reports of the days under attack.
+            train: The true traces of other days.
+            mechanism: What made the reports. For an opaque scheme, an estimate from the training days.
+
+        Returns:
+            The people and zones of `train`, over the minutes of `reported`.
         """
         ...
 

@@ -1,12 +1,19 @@
 """results.json: every figure of a study, and no count or location by the minute. docs/study.md describes it."""
 
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from hushcount.display import Displayed, Row, percent
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
+from hushcount.frames import flat_columns, import_pandas
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
 
 FORMAT_VERSION = 1
 
@@ -16,23 +23,42 @@ class _Record(BaseModel):
 
 
 class Spread(_Record):
-    """A figure over the runs."""
+    """A figure over the runs.
+
+    Attributes:
+        mean: The mean, in the unit of the figure.
+        sd: The standard deviation from run to run.
+    """
 
     mean: float
     sd: float
 
 
 class Guess(_Record):
-    """How well the strongest attacker guessed: shares of the minutes."""
+    """How well the strongest attacker guessed: shares of the minutes.
+
+    Attributes:
+        accuracy: The share guessed right.
+        blind_accuracy: The same from habits and the clock alone.
+        advantage: 0 is blind, and 1 is as with true counts. None where those would add nothing.
+        method: The name of the strongest attacker.
+    """
 
     accuracy: float
-    blind_accuracy: float  # from habits and the clock alone
-    advantage: Spread | None  # 0 is blind, 1 as with true counts; None where those would add nothing
+    blind_accuracy: float
+    advantage: Spread | None
     method: str
 
 
 class SizeGuess(_Record):
-    """How near the strongest attacker came to the head count: mean errors, in people."""
+    """How near the strongest attacker came to the head count: mean errors, in people.
+
+    Attributes:
+        error: The mean absolute error [people].
+        blind_error: The same from habits and the clock alone [people].
+        advantage: 0 is blind, and 1 is as with true counts. None where those would add nothing.
+        method: The name of the strongest attacker.
+    """
 
     error: float
     blind_error: float
@@ -41,11 +67,17 @@ class SizeGuess(_Record):
 
 
 class ZoneGuess(_Record):
-    """An attack on three questions. In a large room a guess can be very near, and yet seldom exact."""
+    """An attack on three questions. In a large room a guess can be very near, and yet seldom exact.
 
-    presence: Guess  # is anybody there?
-    size: SizeGuess  # about how many?
-    count: Guess  # exactly how many?
+    Attributes:
+        presence: Is anybody there?
+        size: About how many?
+        count: Exactly how many?
+    """
+
+    presence: Guess
+    size: SizeGuess
+    count: Guess
 
     @property
     def advantages(self) -> list[Spread | None]:
@@ -59,47 +91,91 @@ class ZoneGuess(_Record):
 
 
 class PeopleGuess(Guess):
-    """An attack on where each person is."""
+    """An attack on where each person is.
 
-    inside_accuracy: float | None  # over the minutes in the building
+    Attributes:
+        inside_accuracy: The share right of the minutes in the building. None if there are none.
+        inside_blind_accuracy: The same from habits and the clock alone.
+        runs: How many draws of the scheme were attacked.
+    """
+
+    inside_accuracy: float | None
     inside_blind_accuracy: float | None
     runs: int
 
 
 class SchemeResult(_Record):
-    """One way of reporting counts, on the scoring days. Sums are over those days and all zones."""
+    """One way of reporting counts, on the scoring days. Sums are over those days and all zones.
+
+    Attributes:
+        name: What the report calls it.
+        origin: Whether it is a baseline, a design or yours.
+        kind: The mechanism's kind, or "opaque" for a scheme whose law is not known. Figures that need the law
+            are then None.
+        period_min: The time between draws [min].
+        budget: A design's extra cost as a share, or its step cost with the paper's limits [currency].
+        promised_extra_cost: The extra cost that a design expected, as a share.
+        promised_interval: Its 90% interval.
+        cost: The energy cost [currency].
+        extra_cost: The cost above that with true counts, as a share of it. None if those cost nothing.
+        energy_kwh: Electricity and heating fuel [kWh].
+        peak_kw: The highest power in the first run [kW].
+        discomfort_kh: Time and distance outside the comfort band [K·h].
+        co2_excess_ppmh: CO2 above the limit, while occupied [ppm·h].
+        air_shortfall: The share of the outdoor air due that was not requested.
+        extra_air_shortfall: That share, less the one with true counts.
+        worst_air_shortfall: The share expected at a draw: the largest over counts, slots and histories.
+        worst_false_empty: The largest chance that an occupied zone is reported empty at a draw.
+        meets_limits: Whether the limits hold at every count: safety, and the paper's where given.
+        within_budget: Whether the realised cost and air shortfall are within the budget.
+        leakage_bits: The paper's I(Y;V) of a draw, summed over the zones [bits].
+        trace_bits_per_day: A bound on what a day's reports tell, summed over the zones [bits].
+        zone_attack: The attack on the zones' counts.
+        people_attack: The attack on individuals. None where it was not run.
+    """
 
     name: str
     origin: Literal["baseline", "design", "user"]
     kind: str
-    period_min: int | None  # None where the scheme is opaque, as are the other figures that need its law
-    budget: float | None  # a design's extra cost as a share, or its step cost with the paper's limits
+    period_min: int | None
+    budget: float | None
     promised_extra_cost: float | None
     promised_interval: tuple[float, float] | None
     cost: Spread
-    extra_cost: Spread | None  # None if true counts cost nothing
+    extra_cost: Spread | None
     energy_kwh: Spread
-    peak_kw: float  # in the first run
+    peak_kw: float
     discomfort_kh: Spread
     co2_excess_ppmh: Spread
     air_shortfall: Spread
     extra_air_shortfall: Spread
-    worst_air_shortfall: float | None  # expected at a draw: the largest over counts, slots and histories
+    worst_air_shortfall: float | None
     worst_false_empty: float | None
-    meets_limits: bool | None  # those that hold at every count: safety, and the paper's where given
-    within_budget: bool  # realised cost and air shortfall
-    leakage_bits: float | None  # the paper's I(Y;V) of a draw
+    meets_limits: bool | None
+    within_budget: bool
+    leakage_bits: float | None
     trace_bits_per_day: float | None
     zone_attack: ZoneGuess
     people_attack: PeopleGuess | None
 
 
 class ZoneResult(_Record):
-    """One zone under the recommended mechanism."""
+    """One zone under the recommended mechanism.
+
+    Attributes:
+        name: The zone's name.
+        max_occupants: Its capacity [people].
+        occupied_share: The share of the scored minutes with somebody there. None if there are none.
+        true_bits_per_day: The bound on what a day's true counts tell [bits].
+        trace_bits_per_day: The bound on what a day's reports tell [bits].
+        extra_cost: The cost above that with true counts, as a share of it. None if those cost nothing.
+        extra_air_shortfall: The share of the air due that was not requested, less that with true counts.
+        attack: The attack on its reports.
+    """
 
     name: str
     max_occupants: int
-    occupied_share: float | None  # of the scored minutes; None if there are none
+    occupied_share: float | None
     true_bits_per_day: float
     trace_bits_per_day: float
     extra_cost: float | None
@@ -108,7 +184,14 @@ class ZoneResult(_Record):
 
 
 class PersonResult(_Record):
-    """How often one person was located, over their minutes in the building."""
+    """How often one person was located, over their minutes in the building.
+
+    Attributes:
+        name: The person's name in the traces.
+        blind_accuracy: The share right from habits and the clock alone.
+        true_counts_accuracy: The share right from true counts.
+        recommended_accuracy: The share right from the recommended mechanism's reports.
+    """
 
     name: str
     blind_accuracy: float
@@ -117,14 +200,25 @@ class PersonResult(_Record):
 
 
 class PeopleResult(_Record):
-    """The attack on individuals."""
+    """The attack on individuals.
+
+    Attributes:
+        scored_minutes: The length of the attacked days [min].
+        people: Those who came in, the most exposed first.
+    """
 
     scored_minutes: int
-    people: list[PersonResult]  # the most exposed first
+    people: list[PersonResult]
 
 
 class LoggingResult(_Record):
-    """An attack on logs of temperature, CO2 and air flow that are kept in this way."""
+    """An attack on logs of temperature, CO2 and air flow that are kept in this way.
+
+    Attributes:
+        label: The way of logging, in words.
+        settings: The logs' period, steps and noise, and the insider's model error, by name.
+        attack: The attack on those logs and the reports.
+    """
 
     label: str
     settings: dict[str, float]
@@ -132,18 +226,33 @@ class LoggingResult(_Record):
 
 
 class SideResult(_Record):
-    """What the simulated plant gives away under the recommended mechanism. Each attack sees the reports too."""
+    """What the simulated plant gives away under the recommended mechanism. Each attack sees the reports too.
+
+    Attributes:
+        zones: The zones that were attacked.
+        reports_alone: The attack without any log.
+        usual: The attack with logs as they are usually kept.
+        channels: The attack with each signal alone, by its name.
+        sweep: The attack with ever coarser logs.
+        quiet: The finest logging that gives away about as little as the reports, if any does.
+    """
 
     zones: list[str]
     reports_alone: ZoneGuess
     usual: LoggingResult
     channels: dict[str, ZoneGuess]
     sweep: list[LoggingResult]
-    quiet: LoggingResult | None  # the finest logging that gives away about as little as the reports
+    quiet: LoggingResult | None
 
 
 class ReadingsResult(_Record):
-    """What real readings of one quantity give away by themselves."""
+    """What real readings of one quantity give away by themselves.
+
+    Attributes:
+        quantity: The name under which they were given.
+        zones: The zones that have them.
+        attack: The attack on them alone.
+    """
 
     quantity: str
     zones: list[str]
@@ -151,7 +260,17 @@ class ReadingsResult(_Record):
 
 
 class CoupledResult(_Record):
-    """The recommended mechanism with heat flowing between zones, and without, on the same minutes."""
+    """The recommended mechanism with heat flowing between zones, and without, on the same minutes.
+
+    Attributes:
+        zones: The zones that were simulated together.
+        minutes: The length of the simulation [min].
+        true_counts_cost: The cost with true counts [currency].
+        extra_cost: The mechanism's cost above that, as a share of it. None if true counts cost nothing.
+        lone_extra_cost: The same share with each zone alone.
+        true_counts_discomfort_kh: The discomfort with true counts [K·h].
+        discomfort_kh: The discomfort with the mechanism [K·h].
+    """
 
     zones: list[str]
     minutes: int
@@ -163,7 +282,13 @@ class CoupledResult(_Record):
 
 
 class Span(_Record):
-    """A stretch of the data, on the building's wall clock."""
+    """A stretch of the data, on the building's wall clock.
+
+    Attributes:
+        first: Its first minute.
+        last: Its last minute.
+        known_minutes: How many minutes have a reading of any zone.
+    """
 
     first: datetime
     last: datetime
@@ -171,14 +296,39 @@ class Span(_Record):
 
 
 class UnmetBudget(_Record):
-    """A design of the range that does not exist."""
+    """A design of the range that does not exist.
+
+    Attributes:
+        name: What the design would be called.
+        reason: Why its budget cannot be met.
+    """
 
     name: str
     reason: str
 
 
-class Results(_Record):
-    """All that a study measured."""
+class Results(Displayed, _Record):
+    """All that a study measured.
+
+    Attributes:
+        hushcount_version: The version that ran the study.
+        seed: The study's seed.
+        runs: How many times each random scheme was drawn.
+        design_span: The days that the designs and the attackers learned from.
+        scoring_span: The days that every figure was measured on.
+        warnings: How the data limits the figures.
+        budget: The fields of the `Budget`, with its defaults filled in.
+        recommended: The name of the recommended scheme.
+        better: The schemes that kept the same limits, were affordable, and gave the attacker less.
+        schemes: Each scheme's figures, true counts first.
+        unmet: The designs whose budget cannot be met.
+        zones: Each zone under the recommended mechanism.
+        people: Each person's exposure. None without traces.
+        side_channels: What the simulated plant's logs give away. None where that was not measured.
+        readings: What each quantity of real readings gives away.
+        coupled: The check with heat flowing between zones. None if none are coupled.
+        assumptions: What `Building.assumptions` gives, and `noisy_sensor`.
+    """
 
     hushcount_version: str
     seed: int
@@ -187,9 +337,9 @@ class Results(_Record):
     scoring_span: Span
     warnings: list[str]
     budget: dict[str, float]
-    recommended: str  # the name of a scheme
-    better: list[str]  # schemes that kept the same limits, were affordable, and gave the attacker less
-    schemes: list[SchemeResult]  # true counts first
+    recommended: str
+    better: list[str]
+    schemes: list[SchemeResult]
     unmet: list[UnmetBudget]
     zones: list[ZoneResult]
     people: PeopleResult | None
@@ -199,8 +349,83 @@ class Results(_Record):
     assumptions: dict[str, Any]
 
     def scheme(self, name: str) -> SchemeResult:
-        """The scheme of that name."""
-        return {scheme.name: scheme for scheme in self.schemes}[name]
+        """Look up a scheme.
+
+        Args:
+            name: Its name, such as `recommended` holds.
+
+        Returns:
+            Its figures.
+
+        Raises:
+            KeyError: There is no such scheme.
+        """
+        schemes = {scheme.name: scheme for scheme in self.schemes}
+        if name not in schemes:
+            raise KeyError(f"There is no scheme {name!r}. Choose one of {list(schemes)}.")
+        return schemes[name]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The table of schemes, which needs pandas.
+
+        Returns:
+            The columns of `to_polars`, indexed by `name`.
+        """
+        return import_pandas().DataFrame(self._columns()).set_index("name")
+
+    def to_polars(self) -> "pl.DataFrame":
+        """The table of schemes.
+
+        Returns:
+            A row a scheme, and a column for each field of `SchemeResult`. Nested names are joined by dots, as
+            in `zone_attack.presence.advantage`. A figure over the runs is its mean, with `.sd` beside it.
+        """
+        import polars as pl
+
+        return pl.DataFrame(self._columns(), strict=False)
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return flat_columns(scheme.model_dump() for scheme in self.schemes)
+
+    def _facts(self) -> Row:
+        return headline(self)
+
+    def _rows(self) -> Iterable[Row]:
+        return scheme_rows(self)
+
+
+def headline(results: Results) -> Row:
+    """The few facts that stand for a study at a prompt."""
+    ours, span = results.scheme(results.recommended), results.scoring_span
+    return {
+        "recommended": ours.name,
+        "extra cost": percent(_mean(ours.extra_cost)),
+        "largest advantage on zones": _mean(ours.zone_attack.worst),
+        "zones": len(results.zones),
+        "schemes": len(results.schemes),
+        "scored": f"{span.first:%Y-%m-%d} to {span.last:%Y-%m-%d}",
+        "warnings": len(results.warnings) or None,
+    }
+
+
+def scheme_rows(results: Results) -> Iterator[Row]:
+    """Each scheme's main figures, for a notebook."""
+    for scheme in results.schemes:
+        zones, people = scheme.zone_attack, scheme.people_attack
+        yield {
+            "scheme": scheme.name,
+            "extra cost": percent(_mean(scheme.extra_cost)),
+            "air shortfall": percent(scheme.air_shortfall.mean),
+            "keeps the limits": scheme.meets_limits,
+            "advantage on presence": _mean(zones.presence.advantage),
+            "on size": _mean(zones.size.advantage),
+            "on count": _mean(zones.count.advantage),
+            **({"on people": _mean(people.advantage)} if people else {}),
+        }
+
+
+def _mean(spread: Spread | None) -> float | None:
+    return spread.mean if spread else None
 
 
 def write_results(results: Results, path: str | Path) -> None:
@@ -209,7 +434,14 @@ def write_results(results: Results, path: str | Path) -> None:
 
 
 def read_results(path: str | Path) -> Results:
-    """Open saved results."""
+    """Open saved results.
+
+    Args:
+        path: A study's `results.json`.
+
+    Returns:
+        Every figure of that study.
+    """
     try:
         return Results.model_validate(read_versioned(path, "results", FORMAT_VERSION))
     except ValidationError as error:

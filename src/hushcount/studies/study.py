@@ -1,16 +1,18 @@
 """The main job: design on earlier days, then simulate and attack on later ones, beside the baselines."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hushcount.attacks.zones.evidence import ZoneAttacker
 from hushcount.designs.budget import Budget
-from hushcount.errors import InputError
+from hushcount.display import Displayed, Row
+from hushcount.errors import InputError, expect
 from hushcount.hvac.building import Building
+from hushcount.occupancy.convert import Data, as_counts, as_data, as_readings
 from hushcount.occupancy.counts import Counts, Minutes
-from hushcount.occupancy.traces import Traces, as_counts
+from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism, Scheme
 from hushcount.privacy.sensor import Sensor
 from hushcount.studies import summary
@@ -18,7 +20,7 @@ from hushcount.studies.coupled import check_coupled
 from hushcount.studies.examples import PersonDay, ZoneDay, example_day
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.people import PeopleAttacker, attack_people
-from hushcount.studies.results import Results
+from hushcount.studies.results import Results, headline, scheme_rows
 from hushcount.studies.schemes import baseline_schemes, designed_schemes, user_schemes
 from hushcount.studies.side_channels import attack_real_readings, survey_side_channels
 from hushcount.studies.split import split_days
@@ -26,23 +28,56 @@ from hushcount.studies.zone_scores import score_zones
 from hushcount.tasks.runner import Runner
 from hushcount.version import __version__
 
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
 _MOST_RUNS = 1000
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
-    """What a study found. The two days hold real counts and locations; the rest does not."""
+class Study(Displayed):
+    """What a study found. The two days hold real counts and locations; the rest does not.
+
+    Attributes:
+        results: Every figure.
+        mechanism: The very one that was scored as `results.recommended`.
+        zone_day: A day of one zone, with true counts and with the mechanism.
+        person_day: A day of the most exposed person. None without traces.
+    """
 
     results: Results
-    mechanism: Mechanism  # the very one that was scored as `results.recommended`
+    mechanism: Mechanism
     zone_day: ZoneDay
     person_day: PersonDay | None
 
+    def to_pandas(self) -> "pd.DataFrame":
+        """The table of schemes.
+
+        Returns:
+            What `Results.to_pandas` gives.
+        """
+        return self.results.to_pandas()
+
+    def to_polars(self) -> "pl.DataFrame":
+        """The table of schemes.
+
+        Returns:
+            What `Results.to_polars` gives.
+        """
+        return self.results.to_polars()
+
+    def _facts(self) -> Row:
+        return headline(self.results)
+
+    def _rows(self) -> Iterable[Row]:
+        return scheme_rows(self.results)
+
 
 def study(
-    data: Counts | Traces,
+    data: Data,
     building: Building | None = None,
     budget: Budget | None = None,
     *,
@@ -51,20 +86,46 @@ def study(
     sensor: Sensor | None = None,
     schemes: Mapping[str, Scheme] | None = None,
     attackers: Mapping[str, ZoneAttacker | PeopleAttacker] | None = None,
-    readings: Mapping[str, Minutes] | None = None,
+    readings: Mapping[str, "Minutes | Data"] | None = None,
     runs: int = 10,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Study:
     """Recommend the mechanism that `design` gives for the earlier half of the days, and test it on the rest.
 
-    Your own `schemes` are scored beside the others, and your own `attackers` are quoted wherever they beat
-    the built-in ones. `readings` are real logs to attack, by quantity, such as {"CO2": read_readings(...)}.
+    Args:
+        data: Counts or traces, or a data frame or a file of either.
+        building: The zones and their system. By default, `Building.for_counts(data)`.
+        budget: What privacy may cost. By default, `Budget()`.
+        kind: "adaptive", or "memoryless", which is the default with the paper's preset or limits.
+        period_min: The time between draws [min]. By default 15 for "adaptive" and 1 for "memoryless".
+        sensor: The counter's errors. The counts are then taken as what it measured.
+        schemes: Your own schemes by name, to score beside the others.
+        attackers: Your own attackers by name. Each is quoted wherever it beats the built-in ones.
+        readings: Real logs to attack, by quantity, such as `{"CO2": read_readings(...)}`. A data frame or a
+            file will do too.
+        runs: How many times each random scheme is drawn, from 1 to 1000.
+        seed: Makes the study repeatable. It never reaches the mechanism's own draws.
+        runner: Where the work runs. By default, in this process.
+
+    Returns:
+        Every figure, the recommended mechanism, and a day to look at.
+
+    Raises:
+        BudgetError: No mechanism meets the budget. The message gives the smallest that can be met.
     """
     if not 1 <= runs <= _MOST_RUNS or seed < 0:
         raise InputError(
             f"A study takes 1 to {_MOST_RUNS} runs and a seed of 0 or more, not {runs} and {seed}."
         )
+    expect("building", building, Building, optional=True)
+    expect("budget", budget, Budget, optional=True)
+    expect("sensor", sensor, Sensor, optional=True)
+    expect("schemes", schemes, Mapping, optional=True)
+    expect("attackers", attackers, Mapping, optional=True)
+    expect("readings", readings, Mapping, optional=True)
+    data = as_data(data)
+    logs = {quantity: as_readings(one) for quantity, one in (readings or {}).items()}
     counts, runner = as_counts(data), runner or Runner()
     building = building or Building.for_counts(counts)
     building.check_counts(counts)
@@ -78,9 +139,7 @@ def study(
     on_zones, on_people = _sort_attackers(attackers or {}, data)
     own = user_schemes(schemes or {}, building, counts)
 
-    real_readings = attack_real_readings(
-        experiment, readings or {}, runner
-    )  # first, since it may refuse them
+    real_readings = attack_real_readings(experiment, logs, runner)  # first, since it may refuse them
     kind = kind or ("memoryless" if budget.per_step else "adaptive")
     designs = designed_schemes(experiment, budget, kind, period_min, sensor, runner)
     compared = baseline_schemes(building, counts.zones) + designs.schemes

@@ -35,9 +35,13 @@ class Finished:
 class Runner:
     """Where long work runs. By default: in this process, in silence.
 
-    `workers` is a number of processes, `None` for one a core, the address of a Dask scheduler, or any
-    `concurrent.futures.Executor`. With `checkpoints`, a folder, an interrupted run goes on from its finished
-    tasks. Use it in a `with` block, which ends the processes and, on success, removes the folder.
+    Use it in a `with` block, which ends the processes and, on success, removes the checkpoints.
+
+    Args:
+        workers: A number of processes, `None` for one a core, the address of a Dask scheduler, or any
+            `concurrent.futures.Executor`.
+        checkpoints: A folder, from whose finished tasks an interrupted run goes on.
+        progress: Called with a label, the tasks done and the tasks in all, whenever one ends.
     """
 
     def __init__(
@@ -65,7 +69,16 @@ class Runner:
             self._pool.close()
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str) -> list[Result]:
-        """`function` of each task, in order. Its result must depend on the task alone, seeds included."""
+        """Run a function on each task.
+
+        Args:
+            function: Its result must depend on the task alone, seeds included.
+            tasks: Its argument for each call.
+            label: What `progress` and the notes call this work.
+
+        Returns:
+            The results, in the order of the tasks.
+        """
         store = self._checkpoints
         keys = [store.key(function, task) if store else None for task in tasks]
         done = {i: kept for i, key in enumerate(keys) if store and key and (kept := store.load(key))}

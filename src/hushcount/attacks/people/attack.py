@@ -14,8 +14,10 @@ from hushcount.attacks.people.inference.methods import Effort, Method, infer
 from hushcount.attacks.people.learning import learn
 from hushcount.attacks.people.metrics import Scores, score, shared_rows
 from hushcount.attacks.people.problem import pose
-from hushcount.errors import InputError
+from hushcount.display import Displayed, Row, percent, some
+from hushcount.errors import InputError, expect
 from hushcount.occupancy.clock import Calendar
+from hushcount.occupancy.convert import Data, as_counts, as_data, as_traces
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism
@@ -27,14 +29,22 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Attack:
-    """Where the insider thinks that people were, and how often that is right."""
+class Attack(Displayed):
+    """Where the insider thinks that people were, and how often that is right.
+
+    Attributes:
+        inferred: The insider's guess.
+        blind: The best guess from habits and the clock alone.
+        method: The name of the method that made `inferred`.
+        scores: How often both are right. None without the truth.
+        gap: Of the method `mip`: how far from the optimum it may have stopped, as a share.
+    """
 
     inferred: Traces
-    blind: Traces  # the best guess from habits and the clock alone
+    blind: Traces
     method: str
-    scores: Scores | None  # None without the truth
-    gap: float | None = None  # of `mip`: how far from the optimum it may have stopped, as a share
+    scores: Scores | None
+    gap: float | None = None
 
     @property
     def accuracy(self) -> float:
@@ -47,20 +57,35 @@ class Attack:
         return self.scored().blind_accuracy
 
     def scored(self) -> Scores:
-        """The scores, or an error if there was no truth to score on."""
+        """Insist on scores.
+
+        Returns:
+            `scores`.
+
+        Raises:
+            InputError: There was no truth to score on.
+        """
         if self.scores is None:
             raise InputError("This attack was not scored. Pass the true traces as `truth`.")
         return self.scores
 
+    def _facts(self) -> Row:
+        return {
+            "method": self.method,
+            "people": some(self.inferred.people),
+            "accuracy": self.scores and percent(self.accuracy),
+            "blind": self.scores and percent(self.blind_accuracy),
+        }
+
 
 def attack(
-    reported: Counts | Traces,
-    train: Traces | FactorialHMM | None = None,
+    reported: Data,
+    train: "Data | FactorialHMM | None" = None,
     *,
-    truth: Traces | None = None,
+    truth: "Data | None" = None,
     mechanism: Mechanism | None = None,
     sensor: Sensor | None = None,
-    train_counts: Counts | None = None,
+    train_counts: "Data | None" = None,
     directory: Mapping[str, str] | None = None,
     calendar: Calendar | None = None,
     method: Method = "auto",
@@ -70,13 +95,34 @@ def attack(
 ) -> Attack:
     """Infer each person's place at each reported minute, and score it where `truth` covers it.
 
-    The insider learns from `train`, traces of other days; from true `train_counts` and a `directory` of each
-    person's own zone; or from `train` and `train_counts`. `calendar` serves the learning, and defaults to the
-    mechanism's. The insider knows the `mechanism` and the `sensor` that made the reports; without them the
-    reports are true counts, as are traces once summed. `time_limit_s` is for the method `mip` alone.
-    With `truth`, `auto` may try several insiders, and returns the strongest.
+    The insider learns from `train`; from `train_counts` and a `directory`; or from `train` and `train_counts`.
+    A data frame or a file will do wherever counts or traces go in.
+
+    Args:
+        reported: What the insider reads. Traces are summed to true counts.
+        train: Traces of other days.
+        truth: The true traces of the reported days, to score on.
+        mechanism: What made the reports, which the insider knows. Without it they are true counts.
+        sensor: The counter's errors, which the insider knows too.
+        train_counts: True counts of other days.
+        directory: Each person's own zone, by the person's name.
+        calendar: Serves the learning. By default, the mechanism's.
+        method: How to infer. With `truth`, "auto" may try several insiders, and returns the strongest.
+        effort: How long the approximate methods search.
+        time_limit_s: The time allowed to the method "mip" [s].
+        seed: Makes the attack repeatable.
+
+    Returns:
+        The inferred traces, the blind guess and, with `truth`, their scores.
     """
     _check_options(method, effort, time_limit_s, seed)
+    expect("mechanism", mechanism, Mechanism, optional=True)
+    expect("sensor", sensor, Sensor, optional=True)
+    reported = as_data(reported, "reported")
+    truth = None if truth is None else as_traces(truth, "truth")
+    train_counts = None if train_counts is None else as_counts(train_counts, "train_counts")
+    if train is not None and not isinstance(train, FactorialHMM):
+        train = as_traces(train, "train")
     if not len(reported):
         raise InputError("The reports hold no minute. Give a longer span.")
     if isinstance(reported, Traces) and mechanism:

@@ -1,7 +1,7 @@
 """How often a guess of people's places is right."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from hushcount.arrays import BoolArray
 from hushcount.attacks.people.fhmm import minutes_apart
 from hushcount.attacks.people.problem import listed
+from hushcount.display import Displayed, Row, percent
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import Calendar, to_datetime
 from hushcount.occupancy.counts import UNKNOWN, Minutes
@@ -18,15 +19,35 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Scores:
-    """Shares of person-minutes at which the place is right. Minutes of unknown truth are left out."""
+class Scores(Displayed):
+    """Shares of person-minutes at which the place is right. Minutes of unknown truth are left out.
+
+    Attributes:
+        accuracy: The share right.
+        blind_accuracy: The same from habits and the clock alone.
+        inside_accuracy: The share right of the minutes spent in the building. None if there are none.
+        inside_blind_accuracy: The same from habits and the clock alone.
+        minutes: How many person-minutes were scored.
+        people: Each person's own scores, by name.
+    """
 
     accuracy: float
-    blind_accuracy: float  # from habits and the clock alone
-    inside_accuracy: float | None  # over the minutes spent in the building; None if there are none
+    blind_accuracy: float
+    inside_accuracy: float | None
     inside_blind_accuracy: float | None
-    minutes: int  # person-minutes scored
+    minutes: int
     people: Mapping[str, "Scores"] = field(default_factory=dict)
+
+    def _facts(self) -> Row:
+        return {
+            "accuracy": percent(self.accuracy),
+            "blind": percent(self.blind_accuracy),
+            "inside": percent(self.inside_accuracy),
+            "inside, blind": percent(self.inside_blind_accuracy),
+        }
+
+    def _rows(self) -> Iterator[Row]:
+        return ({"person": name, **own._facts()} for name, own in self.people.items())
 
 
 def advantage(accuracy: float, blind: float, on_true_counts: float) -> float | None:

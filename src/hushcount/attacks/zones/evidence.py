@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.display import Displayed, Row
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
 from hushcount.occupancy.counts import Minutes
 from hushcount.privacy.rule import Rule
@@ -16,14 +17,29 @@ _starts = lru_cache(maxsize=16)(period_starts)
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """The time of each of a run of minutes."""
+    """The time of each of a run of minutes.
 
-    start_minute: int  # since 1970
-    local_minutes: IntArray  # [minute]: the building's wall clock, since 1970
-    slots: IntArray  # [minute]: 0-23 are the hours of a workday, 24-47 those of any other day
+    Attributes:
+        start_minute: The first minute, since 1970.
+        local_minutes: The building's wall clock at each minute, in minutes since 1970.
+        slots: Each minute's time slot: 0 to 23 are the hours of a workday, and 24 to 47 those of any other day.
+    """
+
+    start_minute: int
+    local_minutes: IntArray
+    slots: IntArray
 
     @classmethod
     def of(cls, data: Minutes, calendar: Calendar) -> "Clock":
+        """Read the clock of some data.
+
+        Args:
+            data: Counts, traces or readings.
+            calendar: The building's calendar.
+
+        Returns:
+            The time of each of its rows.
+        """
         return cls(data.start_minute, data.local_minutes(calendar), data.slots(calendar))
 
     def __len__(self) -> int:
@@ -31,41 +47,85 @@ class Clock:
 
     @property
     def minute_of_day(self) -> IntArray:
+        """For each minute, how long after local midnight it is [min]."""
         return self.local_minutes % DAY_MIN
 
     @property
     def day_off(self) -> BoolArray:
+        """For each minute, whether its day is not a workday."""
         return self.slots >= 24
 
     def starts(self, period_min: int) -> IntArray:
-        """The minutes at which a scheme with this period draws."""
+        """Find the draws of a scheme.
+
+        Args:
+            period_min: The time between its draws [min].
+
+        Returns:
+            The index of each minute at which it draws.
+        """
         return _starts(self.start_minute, len(self), period_min)
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """All that the insider has on one zone. A count or report of -1 is unknown."""
+class Evidence(Displayed):
+    """All that the insider has on one zone. A count or report of -1 is unknown.
+
+    Attributes:
+        zone: The zone's name.
+        capacity: Its largest count.
+        reports: [run, minute]: the reports of the days under attack.
+        clock: The time of those minutes.
+        train_counts: [minute]: the true counts of other days.
+        train_reports: [run, minute]: what the scheme makes of those.
+        train_clock: The time of those minutes.
+        rule: The zone's rule. None if the scheme is opaque.
+        period_min: The time between draws [min].
+    """
 
     zone: str
     capacity: int
-    reports: IntArray  # [run, minute], on the days under attack
+    reports: IntArray
     clock: Clock
-    train_counts: IntArray  # [minute]: the truth on other days
-    train_reports: IntArray  # [run, minute]: what the scheme makes of those
+    train_counts: IntArray
+    train_reports: IntArray
     train_clock: Clock
-    rule: Rule | None  # None if the scheme is opaque
+    rule: Rule | None
     period_min: int
 
     def runs(self, which: slice) -> "Evidence":
-        """With some of the runs only."""
+        """Keep some runs.
+
+        Args:
+            which: The rows of `reports` to keep.
+
+        Returns:
+            The same evidence with those runs only.
+        """
         return replace(self, reports=self.reports[which])
+
+    def _facts(self) -> Row:
+        runs, minutes = self.reports.shape
+        return {
+            "zone": self.zone,
+            "runs": runs,
+            "minutes": minutes,
+            "training minutes": len(self.train_clock),
+        }
 
 
 class ZoneAttacker(Protocol):
     """An attacker of your own. A study quotes it wherever it beats the built-in ones."""
 
     def guess(self, evidence: Evidence) -> IntArray:
-        """The count at each [run, minute] of `evidence.reports`. Any count above 0 is a guess of presence."""
+        """Guess the true counts.
+
+        Args:
+            evidence: All that the insider has on one zone.
+
+        Returns:
+            The count at each [run, minute] of `evidence.reports`. Any count above 0 is a guess of presence.
+        """
         ...
 
 
