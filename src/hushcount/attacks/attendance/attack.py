@@ -1,0 +1,195 @@
+"""Runs every attacker on one zone's attendance, and keeps the strongest."""
+
+from collections.abc import Sequence
+from math import gcd, lcm
+
+import numpy as np
+
+from hushcount.arrays import FloatArray, IntArray
+from hushcount.attacks.attendance.day_chain import DayChain
+from hushcount.attacks.attendance.days import YES_OR_NO, Days, answers
+from hushcount.attacks.attendance.learned import STEP_MIN, day_features, habit_guesses, learned_guesses
+from hushcount.attacks.attendance.metrics import AttendanceScore
+from hushcount.attacks.estimated_rule import estimate_rule, period_of
+from hushcount.errors import InputError
+from hushcount.occupancy.clock import Calendar, hold, period_starts
+from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.privacy.levels import choose_levels
+from hushcount.privacy.observation import likelihoods_of, outcomes_of
+from hushcount.privacy.rule import Rule
+from hushcount.privacy.trace_bound import ignores_counts
+
+_CLASSES = 4  # of counts, with the empty zone: enough to tell a lone early riser from a full room
+_TRAINING_DAYS = 1000  # the learner's days are reported again and again until it has about this many
+_MOST_TRAINING_RUNS = 8
+_MOST_DRAWS = 200_000  # in the runs of one side: frequent draws leave little to chance, so few runs will do
+_SURPRISE = 1e-6  # the least likelihood of a step's reports, as a share of the greatest
+
+
+class _Side:
+    """One zone's days on one side of the cut."""
+
+    def __init__(self, counts: Counts, zone: str, calendar: Calendar, opening_hours: tuple[int, int]) -> None:
+        self.counts, self.slots, self.start_minute = counts.column(zone), counts.slots(calendar), counts.start_minute
+        self.days = Days.of(counts, calendar, opening_hours)
+        self.truth = answers(self.days.lay(self.counts), self.days.kinds, opening_hours)
+
+    def starts(self, period_min: int) -> IntArray:
+        return period_starts(self.start_minute, len(self.counts), period_min)
+
+    def means(self, series: FloatArray | IntArray, step_min: int = 1) -> FloatArray:
+        """[run, day, quarter of an hour] from [run, minute], which changes only each `step_min`."""
+        laid = np.nan_to_num(self.days.lay(series, step_min, 0).astype(np.float32))
+        each = STEP_MIN // step_min
+        return laid.reshape(*laid.shape[:2], -1, each) @ np.full(each, 1 / each, np.float32)
+
+
+class AttendanceAttack:
+    """The manager who reads one zone. It knows the true counts of `train`, and is scored on those of `test`."""
+
+    def __init__(
+        self, train: Counts, test: Counts, zone: str, calendar: Calendar, opening_hours: tuple[int, int]
+    ) -> None:
+        self._train, self._test = (_Side(counts, zone, calendar, opening_hours) for counts in (train, test))
+        self._opening_hours, counts = opening_hours, self._train.counts
+        self._data_step_min = gcd(period_of(counts[None], train.start_minute), STEP_MIN)
+        seen = np.bincount(counts[counts != UNKNOWN], minlength=2) + 0.1
+        self._class_of = np.searchsorted(choose_levels(seen / seen.sum(), _CLASSES), np.arange(len(seen)))
+        member = np.eye(self._class_of[-1] + 1)[self._class_of] * seen[:, None]
+        self._mixture = member / member.sum(axis=0)  # P(count | class)
+        self._chains: dict[int, tuple[DayChain, FloatArray]] = {}
+        self._habits = habit_guesses(self._train.truth, self._train.days.kinds)
+        # The chain's own habits count as blind too, or they would be laid to the reports.
+        kinds = self._test.days.kinds
+        silent = np.ones((1, len(kinds), 24 * 60 // STEP_MIN, self._mixture.shape[1]), np.float32)
+        unseen = np.concatenate([self._habits[:, kinds], self._inferred(silent, self._test)])
+        self.blind = AttendanceScore.blind(unseen, self._test.truth)
+
+    def score(
+        self,
+        reports: IntArray,
+        *,
+        rule: Rule | None = None,
+        period_min: int = 1,
+        train_reports: IntArray | None = None,
+        seed: int = 0,
+    ) -> AttendanceScore:
+        """The strongest attack on `reports`, [run, minute] over the test days.
+
+        Give the scheme's `rule` and `period_min`, or else what it reports on the training days.
+        """
+        rng, train, test = np.random.default_rng(seed), self._train, self._test
+        reports = np.atleast_2d(reports)
+        if rule is None and train_reports is None:
+            raise InputError("To attack a scheme, give its rule or its reports on the training days.")
+        if rule is not None and ignores_counts(rule) and test.counts.max() <= rule.capacity:
+            return self.blind
+        if rule is None:
+            period_min = period_of(reports, test.start_minute)
+        step_min, starts = gcd(period_min, STEP_MIN), train.starts(period_min)
+        reports = reports[: max(_MOST_DRAWS * period_min // reports.shape[1], 1)]
+        shown = test.days.lay(reports, step_min)
+        face_value = np.nan_to_num(answers(np.maximum(shown, 0), test.days.kinds, self._opening_hours))
+        score = self.blind.improved("face value", face_value, test.truth)
+        if not any(question.errors.any() for question in score.questions.values()):
+            return score
+        if train_reports is not None:
+            train_reports = np.atleast_2d(train_reports)
+            rule = rule or estimate_rule(train.counts, train_reports, starts, train.slots[starts])
+        assert rule is not None
+        if train_reports is None:
+            runs = min(_MOST_TRAINING_RUNS, _TRAINING_DAYS // len(train.days.kinds) + 1, _MOST_DRAWS // len(starts))
+            again = np.tile(starts, 1 if rule.is_certain else max(runs, 1))
+            drawn = rule.draw(train.counts[again], train.slots[again], rng=rng).reshape(-1, len(starts))
+            train_reports = hold(drawn, starts, len(train.counts))
+        sides = (train, train_reports), (test, reports)
+        inferred = [self._inferred(self._likelihoods(runs, rule, period_min, side), side) for side, runs in sides]
+        score = score.improved("smoother", inferred[1], test.truth)
+        signals = [[side.means(runs > 0, step_min)] for side, runs in sides]
+        if rule.capacity > 1:
+            for own, (side, runs) in zip(signals, sides, strict=True):
+                own.append(side.means(np.maximum(runs, 0), step_min))
+        return self._learn(score, signals, inferred, rng)
+
+    def score_signals(
+        self,
+        train: Sequence[FloatArray],
+        test: Sequence[FloatArray],
+        presence: Sequence[FloatArray] = (),
+        seed: int = 0,
+    ) -> AttendanceScore:
+        """The strongest attack with any series by the minute, each [minute] or [run, minute].
+
+        `train` and `test` hold the same signals on the two sides. Each of `presence` is somebody's estimate of
+        the chance of presence at each minute of the test days.
+        """
+        score, days = self.blind, self._test.days
+        for chances in map(np.atleast_2d, presence):
+            for means in (self._test.means(chances), days.lay(np.nan_to_num(chances), 1, 0)):
+                found = answers((means > 0.5).astype(np.int16), days.kinds, self._opening_hours)
+                usual = np.where(np.isnan(found), self._habits[1, days.kinds], found)
+                score = score.improved("face value", usual, self._test.truth)
+        signals = [[side.means(np.atleast_2d(s)) for s in own] for side, own in ((self._train, train), (self._test, test))]
+        return self._learn(score, signals, None, np.random.default_rng(seed)) if len(train) else score
+
+    def _learn(
+        self,
+        score: AttendanceScore,
+        signals: list[list[FloatArray]],  # [side][signal]
+        inferred: list[FloatArray] | None,
+        rng: np.random.Generator,
+    ) -> AttendanceScore:
+        levels = [_levels(signal) for signal in signals[0]]
+        features = []
+        for index, (side, own) in enumerate(zip((self._train, self._test), signals, strict=True)):
+            parts = [day_features(np.broadcast_arrays(*own), levels, side.days.kinds)]
+            usual = np.column_stack([side.days.kinds, self._habits[1, side.days.kinds]])
+            parts += [np.broadcast_to(usual, (len(parts[0]), *usual.shape)), *([inferred[index]] if inferred else [])]
+            features.append(np.concatenate(parts, axis=-1, dtype=np.float32))
+        guesses = learned_guesses(features[0], self._train.truth, features[1], rng)
+        score = score.improved("learned", guesses, self._test.truth)
+        # Two attackers that err in different ways do better together.
+        return score.improved("learned", (guesses + inferred[1]) / 2, self._test.truth) if inferred else score
+
+    def _likelihoods(self, reports: IntArray, rule: Rule, period_min: int, side: _Side) -> FloatArray:
+        """P(a step's reports | class), as [run, day, step, class]. A step is as long as counts and reports allow."""
+        draw_min, starts = gcd(period_min, STEP_MIN), side.starts(period_min)
+        step_min = lcm(draw_min, self._data_step_min)
+        table = likelihoods_of(rule, np.arange(len(self._mixture))) @ self._mixture
+        outcomes = np.full(reports.shape, len(table) - 1, np.int32)  # between the draws there is no report
+        outcomes[:, starts] = outcomes_of(rule, reports[:, starts], side.slots[starts])
+        laid = side.days.lay(outcomes, draw_min, len(table) - 1)
+        if step_min == draw_min:
+            return np.maximum(table / (table.max(axis=1, keepdims=True) + 1e-30), _SURPRISE).astype(np.float32)[laid]
+        logs = np.log(table + 1e-30).astype(np.float32).T[:, laid.reshape(*laid.shape[:2], -1, step_min // draw_min)]
+        sums = logs @ np.ones(logs.shape[-1], np.float32)
+        return np.moveaxis(np.exp(np.maximum(sums - sums.max(axis=0), np.log(_SURPRISE))), 0, -1)
+
+    def _inferred(self, likelihoods: FloatArray, side: _Side) -> FloatArray:
+        """The chain's guesses, as [run, day, question]."""
+        runs, days, steps, classes = likelihoods.shape
+        chain, offsets = self._chain(24 * 60 // steps)
+        guesses = np.empty((runs, days, len(offsets)))
+        for kind in np.unique(side.days.kinds):
+            own = side.days.kinds == kind
+            laws = chain.posterior(likelihoods[:, own].reshape(-1, steps, classes).transpose(1, 2, 0), kind)
+            guesses[:, own] = chain.guesses(laws, kind, self._opening_hours).reshape(runs, -1, len(offsets))
+        return guesses + offsets
+
+    def _chain(self, step_min: int) -> tuple[DayChain, FloatArray]:
+        """With what to add to its times: somebody first seen at a step came in the minutes before it."""
+        if step_min not in self._chains:
+            train = self._train
+            counts = train.days.lay(train.counts, step_min)
+            classes = np.where(counts == UNKNOWN, UNKNOWN, self._class_of[counts])
+            gaps = train.truth - answers(counts, train.days.kinds, self._opening_hours)
+            offsets = [np.median(gap[np.isfinite(gap)]) if np.isfinite(gap).any() else 0.0 for gap in gaps.T]
+            chain = DayChain.fit(classes, train.days.kinds, self._mixture.shape[1])
+            self._chains[step_min] = chain, np.where(YES_OR_NO, 0, offsets)
+        return self._chains[step_min]
+
+
+def _levels(signal: FloatArray) -> FloatArray:
+    """Low, middle and high within the signal's usual range."""
+    low, high = np.quantile(signal[0], [0.01, 0.99])
+    return low + (max(high, low + 1e-6) - low) * np.array([0.1, 0.5, 0.9])

@@ -1,0 +1,88 @@
+"""How far off an attacker is on each question, beside habits alone. Scores pool over zones with `+`."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hushcount.arrays import FloatArray
+from hushcount.attacks.attendance.days import QUESTIONS, YES_OR_NO, errors
+from hushcount.attacks.zones.metrics import BLIND
+
+LEAST_DAYS = 8  # with fewer, one day's luck moves an advantage by more than 0.1
+LEAST_OF_EACH = 3  # days with a yes, and days with a no
+
+
+@dataclass(frozen=True, eq=False)
+class QuestionScore:
+    """The strongest attacker on one question. Errors are sums over the days on which it was asked."""
+
+    errors: FloatArray  # [run]; a single run stands for any number
+    blind_error: float
+    days: int
+    unusual_days: int | None  # of a yes or no: those with the zone's rarer answer
+    gains: Mapping[str, float] = field(default_factory=dict)  # over blind, by the attacker that won
+
+    def __add__(self, other: "QuestionScore") -> "QuestionScore":
+        runs = max(len(self.errors), len(other.errors))
+        return QuestionScore(
+            np.resize(self.errors, runs) + np.resize(other.errors, runs),
+            self.blind_error + other.blind_error,
+            self.days + other.days,
+            None if self.unusual_days is None else self.unusual_days + (other.unusual_days or 0),
+            dict(Counter(self.gains) + Counter(other.gains)),
+        )
+
+    @property
+    def method(self) -> str:
+        """The attacker that gained most."""
+        return max(self.gains, key=self.gains.__getitem__, default=BLIND)
+
+    @property
+    def advantages(self) -> FloatArray | None:
+        """By run, the share of blind's error that the attacker avoids. None where the days are too few to tell."""
+        varied = self.unusual_days is None or self.unusual_days >= LEAST_OF_EACH
+        return 1 - self.errors / self.blind_error if self.days >= LEAST_DAYS and varied and self.blind_error else None
+
+    @property
+    def advantage(self) -> float | None:
+        """The mean over the runs."""
+        return None if self.advantages is None else float(self.advantages.mean())
+
+    def or_better(self, method: str, errors: FloatArray) -> "QuestionScore":
+        """This score, or that of another attacker on the same days if it errs less."""
+        if errors.mean() >= self.errors.mean():
+            return self
+        gains = {method: self.blind_error - float(errors.mean())}
+        return QuestionScore(errors, self.blind_error, self.days, self.unusual_days, gains)
+
+
+@dataclass(frozen=True, eq=False)
+class AttendanceScore:
+    """The attack on each of QUESTIONS."""
+
+    questions: Mapping[str, QuestionScore]
+
+    @classmethod
+    def blind(cls, guesses: FloatArray, truth: FloatArray) -> "AttendanceScore":
+        """On each question the best of some guesses [guess, day, question] that see no report."""
+        best, asked = errors(guesses, truth).min(axis=0), np.isfinite(truth).sum(axis=0)
+        rarer = np.minimum((truth == 0).sum(axis=0), (truth == 1).sum(axis=0))
+        return cls({
+            name: QuestionScore(best[[q]], float(best[q]), int(asked[q]), int(rarer[q]) if YES_OR_NO[q] else None)
+            for q, name in enumerate(QUESTIONS)
+        })
+
+    def __add__(self, other: "AttendanceScore") -> "AttendanceScore":
+        return AttendanceScore({name: own + other.questions[name] for name, own in self.questions.items()})
+
+    def improved(self, method: str, guesses: FloatArray, truth: FloatArray) -> "AttendanceScore":
+        """Raised wherever these guesses [run, day, question] do better."""
+        pairs = zip(self.questions.items(), errors(guesses, truth).T, strict=True)
+        return AttendanceScore({name: own.or_better(method, theirs) for (name, own), theirs in pairs})
+
+    def or_better(self, other: "AttendanceScore") -> "AttendanceScore":
+        """The stronger of two attacks on the same days, for each question apart."""
+        pairs = zip(self.questions.items(), other.questions.values(), strict=True)
+        return AttendanceScore({name: own.or_better(rival.method, rival.errors) for (name, own), rival in pairs})
