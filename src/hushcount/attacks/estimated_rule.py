@@ -51,7 +51,9 @@ def estimate_rule(counts: IntArray, runs: IntArray, starts: IntArray, slots: Int
     """From counts [minute] and their reports [run, minute], drawn at `starts` in `slots`, for counts up to `most`."""
     true, reports = counts[starts], runs[:, starts]
     odd = starts // min(DAY_MIN, max(len(counts) // 2, 1)) % 2 == 1  # the days are held out in turn
-    size = int(max(true.max(), reports.max(), most - 1, 0)) + 2  # room for a count above all those seen
+    size = (
+        int(max(true.max(initial=0), reports.max(initial=0), most - 1)) + 2
+    )  # room for a count above all those seen
     cases = []
     for run in reports.astype(int):
         known = (run != UNKNOWN) & (true != UNKNOWN)

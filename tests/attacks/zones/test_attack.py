@@ -23,6 +23,13 @@ def test_true_counts_give_all_away_and_unrelated_reports_nothing():
     assert max(advantages(noise)) < 0.1
 
 
+@pytest.mark.parametrize("period_min", [1, 15])
+@pytest.mark.parametrize("zone", ["private-1", "shared-2", "meeting"])
+def test_habits_earn_the_reports_no_brier_skill(zone, period_min):
+    room = office_room(zone)
+    assert room.score(baselines.geometric(room.capacity, 1e-4), period_min).brier.advantage < 0.02
+
+
 def test_blind_knows_hours_and_weekdays():
     minutes = np.arange(35 * 1440)
     lecture = 30 * ((minutes // 1440 % 7 == 5) & (minutes // 60 % 24 // 2 == 5))
@@ -75,7 +82,7 @@ def test_a_delay_is_undone():
 
 def test_the_classifier_sees_through_what_no_matrix_describes():
     room = office_room("private-3")
-    afternoon = np.arange(14 * 1440) % 1440 >= 720  # reports are inverted then
+    afternoon = np.arange(14 * 1440) % 1440 >= 750  # reports are inverted then, from within a slot
     score = room.score_opaque(lambda counts: ((counts > 0) ^ afternoon[: len(counts)]).astype(int))
     assert score.presence.method == "classifier"
     assert score.presence.advantage > 0.85

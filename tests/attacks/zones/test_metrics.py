@@ -28,3 +28,24 @@ def test_the_three_questions_on_a_case_worked_by_hand():
 def test_a_room_can_be_likely_in_use_with_0_its_likeliest_count():
     guess = CountGuess.of_laws(np.array([[[0.4, 0.05, 0.3, 0.25]]]))
     assert (guess.mode.item(), guess.median.item()) == (0, 2)
+
+
+@pytest.mark.parametrize("step_min", [1, 5, 15])
+def test_guesses_by_the_step_score_as_plain_sums_over_minutes(step_min):
+    rng = np.random.default_rng(0)
+    truth, is_open = np.repeat(rng.integers(-1, 4, 50), 7), np.arange(350) // 40 % 2 == 1
+    steps = (3 + np.arange(350)) // step_min - 3 // step_min
+    guess = CountGuess.of_laws(rng.dirichlet(np.ones(4), (2, steps[-1] + 1)))
+    mode, median, chance = guess.at(steps)
+    mistakes = [(median > 0) != (truth > 0), mode != truth, abs(median - truth), (chance - (truth > 0)) ** 2]
+    plain = [(1 - one)[:, (truth >= 0) & scope].sum(axis=1) for scope in (True, is_open) for one in mistakes]
+    np.testing.assert_allclose(Judge(truth, is_open, 3).right(guess, step_min), plain, rtol=1e-6)
+
+
+def test_brier_skill_and_opening_hours_pool_over_zones():
+    judge = Judge(np.array([0, 0, 1, 1]), np.array([False, True, True, False]))
+    blind = judge.blind(judge.right(CountGuess.of_laws(np.full((1, 4, 2), 0.5)))[:, 0])
+    sure = judge.improve(blind, "sure", CountGuess.of_counts(np.array([[0, 0, 1, 1]])))
+    assert (blind.brier.error, sure.brier.advantage, (blind + sure).brier.advantage) == (0.25, 1, 0.5)
+    inside = (blind + sure).opening_hours
+    assert (inside.presence.minutes, inside.presence.advantage) == (4, 0.5)

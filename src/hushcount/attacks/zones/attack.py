@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hushcount.arrays import IntArray
+from hushcount.arrays import BoolArray, IntArray
 from hushcount.attacks.estimated_rule import period_of
 from hushcount.attacks.zones.classifier import Classifier
 from hushcount.attacks.zones.daily_profile import daily_profiles, times_of
 from hushcount.attacks.zones.delay import without_delay
-from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, ZoneAttacker
+from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, ZoneAttacker, guess_step
 from hushcount.attacks.zones.metrics import Judge, ZoneScore
 from hushcount.attacks.zones.smoother import Smoother
 from hushcount.errors import InputError
@@ -27,14 +27,29 @@ _TRIAL_GUESSES = 3000
 
 
 class ZoneAttack:
-    """The insider on one zone. It knows the true counts of `train`, and is scored on those of `test`."""
+    """The insider on one zone. It knows the true counts of `train`, and is scored on those of `test`.
 
-    def __init__(self, train: Counts, test: Counts, zone: str, capacity: int, calendar: Calendar) -> None:
+    With `is_open`, for each minute of `test`, every score has its `opening_hours`. Make one for a zone and
+    call `score` for each scheme: what they share is worked out once.
+    """
+
+    def __init__(
+        self,
+        train: Counts,
+        test: Counts,
+        zone: str,
+        capacity: int,
+        calendar: Calendar,
+        is_open: BoolArray | None = None,
+    ) -> None:
         if not len(test):
             raise InputError(f'Zone "{zone}" has no minute to attack. Give more data.')
         self.zone = zone
         self.capacity = max(capacity, 1, int(train.column(zone).max(initial=0)))
-        self.train_counts, self.judge = train.column(zone), Judge(test.column(zone))
+        self.train_counts, self.judge = (
+            train.column(zone),
+            Judge(test.column(zone), is_open, test.start_minute),
+        )
         self.train_clock, self.clock = Clock.of(train, calendar), Clock.of(test, calendar)
         times = times_of(self.clock)
         readings = daily_profiles(self.train_counts, self.train_clock, self.capacity)
@@ -54,10 +69,12 @@ class ZoneAttack:
         train_reports: IntArray | None = None,
         attackers: Mapping[str, ZoneAttacker] | None = None,
         seed: int = 0,
+        learned: bool = True,
     ) -> ZoneScore:
         """The strongest attack on `reports`, [run, minute] over the test days.
 
-        Give the scheme's `rule` and `period_min`, or else what it reports on the training days.
+        Give the scheme's `rule` and `period_min`, or else what it reports on the training days. Without
+        `learned` the classifier is left out, which is for a search: it seldom leads where the rule is known.
         """
         rng = np.random.default_rng(seed)
         reports = self._checked(reports, self.clock)
@@ -83,12 +100,12 @@ class ZoneAttack:
             rule,
             period_min,
         )
-        score = self._built_in(evidence, rng)
+        score = self._built_in(evidence, rng, learned)
         if rule is None and (undelayed := without_delay(evidence)):
-            score = score.or_better(self._built_in(undelayed, rng))
+            score = score.or_better(self._built_in(undelayed, rng, learned))
         for name, attacker in (attackers or {}).items():
             score = self.judge.improve(score, name, _own_guess(name, attacker, evidence))
-        return ZoneScore(*(replace(t, right=np.resize(t.right, runs)) for t in score.tallies))
+        return ZoneScore.of([replace(t, right=np.resize(t.right, runs)) for t in score.figures])
 
     def _smoother(self, period_min: int) -> Smoother:
         if period_min not in self._smoothers:
@@ -96,7 +113,7 @@ class ZoneAttack:
             self._smoothers[period_min] = Smoother(chain, self.clock, period_min, self._habits)
         return self._smoothers[period_min]
 
-    def _built_in(self, evidence: Evidence, rng: np.random.Generator) -> ZoneScore:
+    def _built_in(self, evidence: Evidence, rng: np.random.Generator, learned: bool) -> ZoneScore:
         if evidence.rule is not None and ignores_counts(evidence.rule):
             return self.blind
         score = self.judge.improve(
@@ -105,24 +122,28 @@ class ZoneAttack:
         if score.count.accuracy == 1:
             return score
         smoothed = self._smoother(evidence.period_min).guesses(evidence)
+        step = guess_step(evidence.period_min)
         for guess in smoothed:
-            score = self.judge.improve(score, "smoother", guess)
-        if (self.train_counts == UNKNOWN).all():
+            score = self.judge.improve(score, "smoother", guess, step)
+        if not learned or (self.train_counts == UNKNOWN).all():
             return score
         classifier = Classifier(evidence, rng)
-        if self._outdone(classifier, evidence, [self._blind_guess, *smoothed], rng):
+        if self._outdone(classifier, evidence, smoothed, rng):
             return score
-        return self.judge.improve(score, "classifier", classifier.guess(evidence))
+        return self.judge.improve(score, "classifier", classifier.guess(evidence), step)
 
     def _outdone(
-        self, classifier: Classifier, evidence: Evidence, rivals: list[CountGuess], rng: np.random.Generator
+        self, classifier: Classifier, evidence: Evidence, smoothed: list[CountGuess], rng: np.random.Generator
     ) -> bool:
         """Whether it fails to lead on a sample of minutes. It seldom leads, and all minutes take long."""
         runs = min(len(evidence.reports), _TRIAL_RUNS)
         minutes = np.sort(rng.integers(len(self.clock), size=_TRIAL_GUESSES // runs))
-        judge = Judge(self.judge.truth[minutes])
+        is_open = self.judge.is_open
+        judge = Judge(self.judge.truth[minutes], None if is_open is None else is_open[minutes])
+        steps = np.searchsorted(self.clock.starts(guess_step(evidence.period_min)), minutes, "right") - 1
+        rivals = [self._blind_guess.at(minutes), *(guess.at(steps) for guess in smoothed)]
         own = judge.right(classifier.guess_at(evidence.runs(slice(runs)), minutes)).mean(axis=1)
-        others = [judge.right(rival.at(minutes))[:, :runs].mean(axis=1) for rival in rivals]
+        others = [judge.right(rival)[:, :runs].mean(axis=1) for rival in rivals]
         return bool((own <= np.max(others, axis=0)).all())
 
     def _drawn(self, rule: Rule, period_min: int, rng: np.random.Generator) -> IntArray:

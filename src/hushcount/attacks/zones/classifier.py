@@ -44,11 +44,11 @@ class Classifier:
         self._forest = Forest.fit(np.concatenate(features), np.concatenate(counts), _EFFORT, rng)
 
     def guess(self, evidence: Evidence) -> CountGuess:
-        """Presence and count at each minute."""
+        """Presence and count at each `guess_step`."""
         clock, step = evidence.clock, guess_step(evidence.period_min)
         starts = clock.starts(step)
         middles = np.minimum(starts + step // 2, len(clock) - 1)
-        return self.guess_at(evidence, middles).held(starts, len(clock))
+        return self.guess_at(evidence, middles)
 
     def guess_at(self, evidence: Evidence, minutes: IntArray) -> CountGuess:
         """Presence and count at these minutes only."""

@@ -134,21 +134,22 @@ class CountGuess(NamedTuple):
 
     mode: IntArray  # most often exactly right
     median: IntArray  # off by the fewest people; above 0 where presence is likelier than not
+    presence: FloatArray  # the probability that anybody is there
 
     @classmethod
     def of_counts(cls, counts: IntArray) -> "CountGuess":
-        """One count for both."""
-        return cls(counts, counts)
+        """One count for both, of which the attacker is sure."""
+        return cls(counts, counts, (counts > 0).astype(np.float32))
 
     @classmethod
     def of_laws(cls, laws: FloatArray) -> "CountGuess":
         """The best answers under probabilities of each count (the last axis)."""
         median = (laws.cumsum(axis=-1) < 0.5).sum(axis=-1, dtype=np.int16)
-        return cls(laws.argmax(axis=-1).astype(np.int16), median)
+        return cls(laws.argmax(axis=-1).astype(np.int16), median, 1 - laws[..., 0])
 
     def at(self, minutes: IntArray) -> "CountGuess":
         """These minutes only."""
-        return CountGuess(self.mode.take(minutes, axis=-1), self.median.take(minutes, axis=-1))
+        return CountGuess(*(answers.take(minutes, axis=-1) for answers in self))
 
     def held(self, starts: IntArray, length: int) -> "CountGuess":
         """Guesses made at `starts`, each kept until the next."""

@@ -18,7 +18,7 @@ class Smoother:
     """Prepared for one zone, period and run of days; serves any rule."""
 
     def __init__(self, chain: Chain, clock: Clock, period_min: int, habits: DailyProfile) -> None:
-        self._chain, self._length = chain, len(clock)
+        self._chain = chain
         self._draws, self._guesses = clock.starts(period_min), clock.starts(guess_step(period_min))
         self._slots = clock.slots[self._draws]
         middles = self._guesses + (np.diff(self._guesses, append=len(clock)) - 1) / 2
@@ -33,7 +33,7 @@ class Smoother:
         self._weights = [np.sqrt(ratio), ratio] if period_min > 1 else [np.sqrt(ratio)]
 
     def guesses(self, evidence: Evidence) -> list[CountGuess]:
-        """The likeliest presence and count at each minute, with more and less trust in the habits."""
+        """The likeliest presence and count at each `guess_step`, with more and less trust in the habits."""
         rule, reports = evidence.rule, evidence.reports[:, self._draws]
         if rule is None:
             starts = evidence.train_clock.starts(evidence.period_min)
@@ -43,16 +43,19 @@ class Smoother:
             )
         batch = max(1, _MOST_CELLS // (len(self._draws) * len(self._chain.counts)))
         answers = np.empty((len(self._weights), len(reports), 2, len(self._guesses)), np.int16)
+        chances = np.empty(answers[:, :, 0].shape, np.float32)
         spare = np.empty(self._weights[0].shape[1], np.float32)
         for first in range(0, len(reports), batch):
             runs = slice(first, first + batch)
             laws = Filter.of(self._chain, rule, self._slots, reports[runs]).posterior()
-            for weights, own in zip(self._weights, answers, strict=True):
-                _decide(laws, self._chain.counts, self._places, weights, spare, own[runs])
-        return [CountGuess(own[:, 0], own[:, 1]).held(self._guesses, self._length) for own in answers]
+            for weights, own, chance in zip(self._weights, answers, chances, strict=True):
+                _decide(laws, self._chain.counts, self._places, weights, spare, own[runs], chance[runs])
+        return [
+            CountGuess(own[:, 0], own[:, 1], chance) for own, chance in zip(answers, chances, strict=True)
+        ]
 
 
-@njit(cache=True, fastmath=True)
+@njit(cache=True, fastmath=True, error_model="numpy")
 def _decide(
     laws: FloatArray,
     counts: IntArray,
@@ -60,6 +63,7 @@ def _decide(
     weights: FloatArray,
     law: FloatArray,
     answers: IntArray,
+    chances: FloatArray,
 ) -> None:
     """Fills answers [run, (mode, median), guess]. Between two draws the law is a blend of theirs."""
     steps, runs, states = laws.shape
@@ -76,6 +80,7 @@ def _decide(
             for count in range(len(law)):
                 law[count] *= weights[guess, count]
                 total += law[count]
+            chances[run, guess] = 1 - law[0] / total
             mode, median, most, below = 0, 0, np.float32(0), np.float32(0)
             for count in range(len(law)):
                 if law[count] > most:
