@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.markov import Chain
 from hushcount.privacy.rule import Rule
+from hushcount.tasks.kernels import kernel
 
 _LEAST_LIKELIHOOD = 1e-20  # a report that the rule cannot make tells nothing, and gives no NaN
 
@@ -67,7 +67,7 @@ class Filter:
         return laws
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True)
 def _sweep(
     moves: FloatArray,
     slots: IntArray,

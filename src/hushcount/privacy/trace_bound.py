@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.occupancy.clock import DAY_MIN, Calendar, period_starts
@@ -19,6 +18,7 @@ from hushcount.occupancy.markov import Chain, fit_chain
 from hushcount.privacy.filtering import Filter
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.rule import Rule
+from hushcount.tasks.kernels import kernel
 
 _SAMPLED_DRAWS = 10_000  # the days are reported again and again until there are this many
 _MOST_RUNS = 32
@@ -89,7 +89,7 @@ def _chain(train: Counts, zone: str, calendar: Calendar, capacity: int, period_m
     return fit_chain(np.minimum(train.column(zone), capacity), train.slots(calendar), capacity, period_min)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True)
 def _divergence(
     forecasts: FloatArray, likelihoods: FloatArray, outcomes: IntArray, counts: IntArray, pairs: FloatArray
 ) -> float:

@@ -6,10 +6,10 @@ A study fits a forest for each zone and scheme, thousands in all, so a fit has t
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.zones.evidence import CountGuess
+from hushcount.tasks.kernels import REORDER, kernel
 
 _TRIAL_ROWS = 128  # a large node tries its splits on this many rows
 _DICE = 4099  # random numbers, used in a ring
@@ -71,7 +71,7 @@ class Forest:
         return CountGuess.of_laws(votes.reshape(*features.shape[:2], -1))
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@kernel(REORDER)
 def _grow(
     features: FloatArray,  # [feature, row]
     targets: FloatArray,  # [2, row]
@@ -138,7 +138,7 @@ def _grow(
     return nodes
 
 
-@njit(cache=True)
+@kernel()
 def _vote(
     rows: FloatArray,
     links: IntArray,

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.zones.evidence import CountGuess
 from hushcount.occupancy.clock import hold, period_starts
 from hushcount.occupancy.counts import UNKNOWN
+from hushcount.tasks.kernels import kernel
 
 BLIND = "blind"
 _FIGURES = 4  # of a `ZoneScore`, without its opening hours
@@ -160,7 +160,7 @@ class Judge:
         return self._spells[step_min]
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _count_mistakes(
     mode: IntArray, median: IntArray, chance: FloatArray, spells: IntArray, mistakes: FloatArray
 ) -> None:

@@ -1,7 +1,6 @@
 """The attacker that knows the rule: it weighs all reports, earlier and later, against the zone's chain."""
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.estimated_rule import estimate_rule
@@ -9,6 +8,7 @@ from hushcount.attacks.zones.daily_profile import DailyProfile, times_of
 from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, guess_step
 from hushcount.occupancy.markov import Chain
 from hushcount.privacy.filtering import Filter
+from hushcount.tasks.kernels import kernel
 
 _MOST_CELLS = 2**24  # of the posterior that is held at once
 _SLACK = 0.02  # of probability, spread over the counts, so that no habit rules a count out
@@ -55,7 +55,7 @@ class Smoother:
         ]
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True)
 def _decide(
     laws: FloatArray,
     counts: IntArray,

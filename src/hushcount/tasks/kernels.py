@@ -1,0 +1,86 @@
+"""How functions are compiled by Numba, and whether that is still to be done.
+
+A first run waits for every line that is compiled. Array expressions, slice assignments, `np.dot`, and
+allocations cost up to a second each, so kernels are plain loops over arrays that their callers make.
+"""
+
+import logging
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.core import event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+REORDER = {"reassoc", "contract"}  # for `fastmath`: sums may be reordered, but infinities keep their meaning
+COMPILING = "Compiling for this machine. Only a first run does this, and it takes some seconds."
+
+_helpers: set[Callable[..., Any]] = set()
+
+log = logging.getLogger(__name__)
+
+
+def kernel(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
+    """For a function that Python calls. It is compiled at the first call, and cached on disk."""
+
+    def compiled(function: Function) -> Function:
+        # Numba checks a cached kernel against its own file only, yet the kernel holds copies of its helpers.
+        sources = b"".join(Path(file).read_bytes() for file in sorted(set(_helper_files(function))))
+        function.__qualname__ += f"_{zlib.crc32(sources):08x}"
+        return cast(Function, njit(cache=True, nogil=True, **_options(fastmath))(function))
+
+    return compiled
+
+
+def helper(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
+    """For a function that kernels call. Called from Python, it is not compiled.
+
+    It needs no code to convert Python's arguments, and is not compiled again for each literal.
+    """
+
+    def registered(function: Function) -> Function:
+        _helpers.add(function)
+        return cast(Function, register_jitable(**_options(fastmath))(function))
+
+    return registered
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel has been compiled since its file last changed."""
+    source = Path(compiled.py_func.__code__.co_filename)
+    indexes = Path(compiled.stats.cache_path).glob(f"{source.stem}.{compiled.__qualname__}-*.nbi")
+    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+
+
+def _options(fastmath: bool | set[str]) -> dict[str, Any]:
+    return {"fastmath": fastmath, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+
+
+def _helper_files(function: Callable[..., Any]) -> Iterator[str]:
+    """The other files whose helpers this function's module imports, directly or not."""
+    for value in function.__globals__.values():
+        if isinstance(value, FunctionType) and value in _helpers and value.__module__ != function.__module__:
+            yield value.__code__.co_filename
+            yield from _helper_files(value)
+
+
+class _Notice(event.Listener):
+    """Says why a run stands still. Numba starts this event only for code that is not in its cache."""
+
+    given = False
+
+    def on_start(self, event: event.Event) -> None:
+        if not self.given and event.data["dispatcher"].py_func.__module__.startswith("hushcount."):
+            self.given = True
+            log.info(COMPILING)
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
