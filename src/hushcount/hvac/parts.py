@@ -42,6 +42,8 @@ class Zone:
     closed_gains_w_m2: float
     infiltration_per_h: float
     mask_bound_k: float
+    frozen_co2_h: float
+    frozen_temperature_h: float
     assumed: tuple[str, ...] = ()  # which of max_occupants and area_m2 were taken from the data
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from hushcount.errors import InputError
 from hushcount.hvac.air import RATES_L_S, outdoor_air_l_s
 from hushcount.hvac.parts import AIR_KG_L, STEP_S, System, Zone
+from hushcount.masks.readings import FROZEN_CO2_H, FROZEN_TEMPERATURE_H
 
 _PAPER = System(
     opening_hours=(7, 19),
@@ -45,6 +46,8 @@ _ANY_ZONE = {
     "coupling_w_k": {},
     "infiltration_per_h": 0.2,
     "mask_bound_k": 3.0,
+    "frozen_co2_h": FROZEN_CO2_H,
+    "frozen_temperature_h": FROZEN_TEMPERATURE_H,
 }
 _PAPER_ZONE = {
     "air_per_person_l_s": 0.0,

@@ -63,6 +63,8 @@ class ZoneSettings(_Keys):
     closed_gains_w_m2: float | None = _key("lights and equipment at other times", ge=0, le=5000)
     infiltration_per_h: float | None = _key("air changes by leaks, for the CO2 balance", ge=0, le=20)
     mask_bound_k: float | None = _key("most by which the temperature mask moves a reading", gt=0, le=5)
+    frozen_co2_h: float | None = _key("hours without change after which CO2 is a fault", gt=0, le=1000)
+    frozen_temperature_h: float | None = _key("the same for a temperature", gt=0, le=1000)
 
 
 class BuildingSettings(_Keys):

@@ -1,0 +1,93 @@
+"""Logged readings, checked before anything relies on them: their unit, impossible values, frozen sensors."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from hushcount.arrays import BoolArray, FloatArray
+from hushcount.errors import InputError
+from hushcount.masks.co2 import HIGHEST_PPM, LOWEST_PPM
+from hushcount.masks.temperature import HIGHEST_C, LOWEST_C
+from hushcount.occupancy.counts import Minutes
+
+log = logging.getLogger(__name__)
+
+FROZEN_CO2_H, FROZEN_TEMPERATURE_H = 3.0, 12.0  # working sensors in public data stood for 40 min and 9 h
+# By unit: where the median of a room lies, the reading at 0 °C, and a kelvin. The ranges do not meet.
+_UNITS = {"°C": (1, 45, 0.0, 1.0), "°F": (50, 113, 32.0, 1.8), "kelvin": (274, 318, 273.15, 1.0)}
+_USUAL_PPM = 5000.0  # the workplace limit; a median above it is in another unit, such as ppb
+# A flow in m³/h is 3.6 times that in L/s, and one in m³/s or kg/s about a thousandth.
+_MOST_BOXES, _LEAST_BOXES = 3.0, 0.01
+
+
+def as_celsius(readings: Minutes, source: str) -> Minutes:
+    """Room temperatures in °C, with NaN for impossible ones. A zone in °F or kelvin is converted, with a note."""
+    values = np.array(readings.values, np.float64)
+    for zone, column in zip(readings.zones, values.T, strict=True):
+        if not len(known := column[np.isfinite(column) & (column != 0)]):
+            column[:] = np.nan
+            continue
+        median = float(np.median(known))
+        unit = next((name for name, (low, high, *_) in _UNITS.items() if low <= median <= high), None)
+        if unit is None:
+            raise InputError(
+                f'{source}, zone "{zone}": its readings lie around {median:g}, which is no room\'s temperature '
+                "in °C, °F or kelvin. Give the zone's temperature in °C."
+            )
+        if unit != "°C":
+            log.warning(
+                '%s, zone "%s": the readings are taken for %s, and converted to °C.', source, zone, unit
+            )
+            column[column == 0] = np.nan
+            column[:] = (column - _UNITS[unit][2]) / _UNITS[unit][3]
+        _blank_outside(column, LOWEST_C, HIGHEST_C, f'{source}, zone "{zone}"', "°C")
+    return replace(readings, values=values)  # type: ignore[arg-type]
+
+
+def as_ppm(readings: Minutes, source: str) -> Minutes:
+    """CO2 in ppm, with NaN for impossible values. Readings in another unit are refused."""
+    values = np.array(readings.values, np.float64)
+    for zone, column in zip(readings.zones, values.T, strict=True):
+        known = column[np.isfinite(column) & (column != 0)]
+        is_high = len(known) and np.percentile(known, 1) > _USUAL_PPM
+        if is_high or (len(known) and np.median(known) < LOWEST_PPM):
+            raise InputError(
+                f'{source}, zone "{zone}": its readings lie around {np.median(known):g}, which is no room\'s '
+                "CO2 in ppm. Give ppm, where outdoor air has about 400."
+            )
+        _blank_outside(column, LOWEST_PPM, HIGHEST_PPM, f'{source}, zone "{zone}"', "ppm")
+    return replace(readings, values=values)  # type: ignore[arg-type]
+
+
+def check_flow(flow_l_s: FloatArray, box_l_s: float, source: str) -> None:
+    """Refuse one zone's supply air if it is far from what its box can give, as it is in another unit."""
+    flowing = flow_l_s[flow_l_s > 0]
+    if len(flowing) and not _LEAST_BOXES <= (high := np.percentile(flowing, 99)) / box_l_s <= _MOST_BOXES:
+        raise InputError(
+            f"{source}: the flow reaches {high:.3g}, and the zone's box gives {box_l_s:.3g} L/s. "
+            "Give the flow in L/s, or set the zone's area_m2 or max_flow_kg_s and design again."
+        )
+
+
+def frozen(values: FloatArray, hours: float = FROZEN_TEMPERATURE_H) -> BoolArray:
+    """The minutes of each spell in which one zone's readings [minute] stay the same for `hours` or more."""
+    known, is_frozen = np.flatnonzero(np.isfinite(values)), np.zeros(len(values), bool)
+    if len(known):
+        firsts = np.flatnonzero(np.diff(values[known], prepend=np.nan) != 0)
+        lengths = np.diff(firsts, append=len(known))
+        is_frozen[known] = np.repeat(lengths > 60 * hours, lengths)
+    return is_frozen
+
+
+def _blank_outside(column: FloatArray, low: float, high: float, place: str, unit: str) -> None:
+    if (wrong := (column < low) | (column > high)).any():
+        log.warning(
+            "%s: %d minutes lie outside %g to %g %s, and count as faults.",
+            place,
+            wrong.sum(),
+            low,
+            high,
+            unit,
+        )
+        column[wrong] = np.nan
