@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hushcount.arrays import FloatArray
+from hushcount.display import Displayed, Row
 from hushcount.errors import HushcountError, InputError
 
 # Both are shares of a limit's scale.
@@ -15,11 +16,17 @@ ROOM = 5e-11  # added to each bound, so that a limit which can only just be met 
 
 
 @dataclass(frozen=True, eq=False)
-class RowLimit:
-    """`losses[y, k] @ matrix[y] <= bound`, for every true count y and every k."""
+class RowLimit(Displayed):
+    """`losses[y, k] @ matrix[y] <= bound`, for every true count y and every k.
 
-    name: str  # the option that sets the bound
-    losses: FloatArray  # [true, k, reported]
+    Attributes:
+        name: What errors call the limit.
+        losses: [true, k, reported]: the loss of each report, in any unit.
+        bound: The largest expected loss, in the same unit.
+    """
+
+    name: str
+    losses: FloatArray
     bound: float
 
     @cached_property
@@ -28,14 +35,31 @@ class RowLimit:
         return float(max(self.losses.max(initial=0), -self.losses.min(initial=0))) or 1.0
 
     def with_bound(self, bound: float) -> "RowLimit":
-        """The same losses under another bound, without measuring them again."""
+        """Change the bound, without measuring the losses again.
+
+        Args:
+            bound: The new bound.
+
+        Returns:
+            The same losses under that bound.
+        """
         other = replace(self, bound=bound)
         vars(other)["scale"] = self.scale
         return other
 
     def worst(self, matrix: FloatArray) -> FloatArray:
-        """The largest expected loss at each true count."""
+        """Measure a channel against the limit.
+
+        Args:
+            matrix: P(reported | true), as [true, reported].
+
+        Returns:
+            The largest expected loss at each true count.
+        """
         return (self.losses @ matrix[:, :, None]).max(axis=(1, 2), initial=-np.inf)
+
+    def _facts(self) -> Row:
+        return {"name": self.name, "losses": " × ".join(map(str, self.losses.shape)), "bound": self.bound}
 
 
 def check_limits(matrix: FloatArray, limits: Sequence[RowLimit]) -> None:

@@ -122,7 +122,12 @@ class _Scorer:
         self._zone = building.zones[name]
         self._loop = ZoneLoop(building, experiment.test, name)
         attack = ZoneAttack(
-            experiment.train, experiment.test, name, self._zone.max_occupants, building.calendar
+            experiment.train,
+            experiment.test,
+            name,
+            self._zone.max_occupants,
+            building.calendar,
+            building.is_open(experiment.test.slots(building.calendar)),
         )
         self._attack = partial(attack.score, attackers=task.attackers, seed=experiment.train_seed)
         self._step_limits = step_limits(building, name, budget) if budget.per_step else []
