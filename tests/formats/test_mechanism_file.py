@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -8,6 +9,10 @@ import pytest
 from hushcount.errors import InputError
 from hushcount.formats.atomic import atomic_writer
 from hushcount.formats.mechanism_file import read_mechanism, write_mechanism
+from hushcount.masks.air import ZoneAir
+from hushcount.masks.co2 import Co2Mask
+from hushcount.masks.temperature import TemperatureMask
+from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.clock import Calendar
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.privacy.rule import Rule, to_weights
@@ -27,6 +32,14 @@ def sample():
     return Mechanism("adaptive", rules, 15, CALENDAR, {"leakage_bits": 0.25, "gap_bits": None})
 
 
+def masked_sample():
+    air = ZoneAir(2.5, 12.0, 200.0, 4, True)
+    co2 = Co2Mask(108.0, 6.0, 0.0048, 400.0, 0.75, 1000.0, True, 7, 19, 3.0)
+    temperature = TemperatureMask(73.0, 800.0, 3200.0, 160.0, 34.0, 3.0, 13.0, 32.0, 12.0)
+    rates = {"<script>": ZoneAir(2.5, 3.0, 50.0, 1, False), "=1+1 æ": air}
+    return replace(sample(), masks={"=1+1 æ": ZoneMasks(air, co2, temperature)}, air=rates)
+
+
 def assert_is_sample(found):
     wanted = sample()
     assert (found.kind, found.period_min, found.calendar) == ("adaptive", 15, CALENDAR)
@@ -43,6 +56,28 @@ def test_round_trip(tmp_path):
     assert_is_sample(read_mechanism(tmp_path / "m.json"))
 
 
+def test_a_mechanism_that_needs_nothing_new_is_written_as_the_first_release_wrote_it(tmp_path):
+    write_mechanism(sample(), tmp_path / "m.json")
+    assert json.loads((tmp_path / "m.json").read_text())["format_version"] == 1
+
+
+def test_masks_and_air_rates_are_kept_in_version_2(tmp_path):
+    write_mechanism(masked_sample(), tmp_path / "m.json")
+    for path in (tmp_path / "m.json", FIXTURE.parent.parent / "v2/mechanism.json"):
+        found = read_mechanism(path)
+        assert_is_sample(found)
+        assert json.loads(path.read_text())["format_version"] == 2
+        assert (found.masks, found.air) == (masked_sample().masks, masked_sample().air)
+    assert (list(found.select("<script>").air), found.select("<script>").masks) == (["<script>"], {})
+
+
+def test_an_edited_mask_is_refused(tmp_path):
+    write_mechanism(masked_sample(), path := tmp_path / "m.json")
+    path.write_text(path.read_text().replace('"limit_ppm": "1000.0"', '"limit_ppm": "9000.0"'))
+    with pytest.raises(InputError, match="checksum"):
+        read_mechanism(path)
+
+
 def test_the_released_format_opens_whole():
     assert_is_sample(read_mechanism(FIXTURE))
 
@@ -54,7 +89,7 @@ def test_the_released_format_opens_whole():
         (lambda text: text[:-200], "not JSON"),
         (lambda text: "[" * 100000, "not JSON"),
         (lambda text: "[]", "not a JSON object"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade hushcount"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "Upgrade hushcount"),
         (lambda text: text.replace('"period_min": 15', '"period_min": 5'), "checksum"),
         (lambda text: text.replace('"data": "eJ', '"data": "fJ'), "checksum"),
         (lambda text: json.dumps({k: v for k, v in json.loads(text).items() if k != "zones"}), "missing"),

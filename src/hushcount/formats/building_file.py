@@ -15,6 +15,7 @@ from hushcount.exports.weather import read_epw
 from hushcount.formats.toml import load_toml, suggest, validate
 from hushcount.hvac.building import Building
 from hushcount.hvac.settings import BuildingSettings, ZoneSettings, parse
+from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 
@@ -72,9 +73,18 @@ class BuildingFile:
         return own
 
 
-def read_building(path: str | Path, counts: Counts | Traces) -> Building:
-    """The building that a file describes. What it leaves out is assumed from `counts`."""
-    return read_building_file(path).for_counts(counts)
+def read_building(path: str | Path, counts: Data) -> Building:
+    """Open a building file.
+
+    Args:
+        path: A TOML file, as `init` and `fit` write it.
+        counts: Counts or traces, or a data frame or a file of either. They give the zones, and the sizes
+            that the file leaves out.
+
+    Returns:
+        The building, with every value filled in.
+    """
+    return read_building_file(path).for_counts(as_counts(counts, "counts"))
 
 
 def read_building_file(path: str | Path) -> BuildingFile:

@@ -7,18 +7,24 @@ import math
 import zlib
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hushcount.errors import expect
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
+from hushcount.masks.air import ZoneAir
+from hushcount.masks.co2 import Co2Mask
+from hushcount.masks.temperature import TemperatureMask
+from hushcount.masks.zone import ZoneMasks, check_values
 from hushcount.occupancy.clock import Calendar
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.privacy.rule import Rule
 
-FORMAT_VERSION = 1
+Part = TypeVar("Part", ZoneAir, Co2Mask, TemperatureMask)
+
+FORMAT_VERSION = 2  # adds `air` and `masks` to a zone; a mechanism without either is written as version 1
 _WHOLE = ("|u1", "<u2", "<u4", "<u8")
 _LARGEST_TABLE_BYTES = 2**29
 _CHECKED = ("kind", "period_min", "calendar", "zones")  # not the figures: tools rewrite floats in many ways
@@ -42,9 +48,10 @@ def write_mechanism(mechanism: Mechanism, path: str | Path) -> None:
             "holidays": [day.isoformat() for day in calendar.holidays],
         },
         "figures": dict(mechanism.figures),
-        "zones": {zone: _encode_rule(rule) for zone, rule in mechanism.rules.items()},
+        "zones": {zone: _encode_zone(mechanism, zone) for zone in mechanism.rules},
     }
-    write_versioned(path, "mechanism", FORMAT_VERSION, {**body, "sha256": _checksum(body)})
+    version = FORMAT_VERSION if mechanism.masks or mechanism.air else 1
+    write_versioned(path, "mechanism", version, {**body, "sha256": _checksum(body)})
 
 
 def read_mechanism(path: str | Path) -> Mechanism:
@@ -61,6 +68,8 @@ def read_mechanism(path: str | Path) -> Mechanism:
         if document["sha256"] != _checksum(document):
             raise ValueError("its contents do not match its checksum")
         calendar, zones = document["calendar"], document["zones"]
+        air = {zone: _decode_part(ZoneAir, entry["air"]) for zone, entry in zones.items() if "air" in entry}
+        masks = {zone: _decode_masks(entry["masks"]) for zone, entry in zones.items() if "masks" in entry}
         return Mechanism(
             kind=str(document["kind"]),
             rules={zone: _decode_rule(zones.pop(zone)) for zone in list(zones)},  # frees the text as it goes
@@ -71,6 +80,8 @@ def read_mechanism(path: str | Path) -> Mechanism:
                 tuple(map(date.fromisoformat, calendar["holidays"])),
             ),
             figures=dict(document["figures"]),
+            masks=masks,
+            air=air,
         )
     except KeyError as error:
         raise damaged(path, "mechanism", f"{error} is missing") from error
@@ -84,6 +95,35 @@ def _checksum(body: dict[str, Any]) -> str:
     for piece in encoder.iterencode([body[key] for key in _CHECKED]):
         digest.update(piece.encode())
     return digest.hexdigest()
+
+
+def _encode_zone(mechanism: Mechanism, zone: str) -> dict[str, Any]:
+    entry = _encode_rule(mechanism.rules[zone])
+    if zone in mechanism.air:
+        entry["air"] = _encode_part(mechanism.air[zone])
+    if masks := mechanism.masks.get(zone):
+        entry["masks"] = {name: _encode_part(getattr(masks, name)) for name in ("air", *masks.kinds)}
+    return entry
+
+
+def _encode_part(part: Part) -> dict[str, Any]:
+    """Floats go as text, which no tool rewrites, so that the checksum can cover them."""
+    values = {name: kind(getattr(part, name)) for name, kind in type(part).__annotations__.items()}
+    return {name: repr(value) if isinstance(value, float) else value for name, value in values.items()}
+
+
+def _decode_part(model: type[Part], entry: dict[str, Any]) -> Part:
+    part = model(*(kind(entry[name]) for name, kind in model.__annotations__.items()))
+    check_values(part)
+    return part
+
+
+def _decode_masks(entry: dict[str, Any]) -> ZoneMasks:
+    return ZoneMasks(
+        _decode_part(ZoneAir, entry["air"]),
+        _decode_part(Co2Mask, entry["co2"]) if "co2" in entry else None,
+        _decode_part(TemperatureMask, entry["temperature"]) if "temperature" in entry else None,
+    )
 
 
 def _encode_rule(rule: Rule) -> dict[str, Any]:

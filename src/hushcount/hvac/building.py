@@ -43,6 +43,8 @@ class Building(Displayed):
         system: What all zones share. Its fields are the settings of the building.
         calendar: The time zone, workdays and holidays.
         weather: A year of weather. None is `system.outdoor_c` all year, dry and without sun.
+        given: The settings that were given for each zone, as opposed to those filled in.
+        overfull: Whether true counts may exceed `max_occupants`.
     """
 
     preset: str
@@ -50,6 +52,8 @@ class Building(Displayed):
     system: System
     calendar: Calendar = field(default_factory=Calendar)
     weather: Weather | None = None
+    given: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    overfull: bool = False
 
     @classmethod
     def for_counts(
@@ -88,19 +92,27 @@ class Building(Displayed):
         system = replace(SYSTEMS[preset], **given)
         for name in zones:
             _check_name(name, counts.zones, "The settings name")
+        keys = {
+            name: for_all.given() | parse(ZoneSettings, zones.get(name, {}), f'Zone "{name}"').given()
+            for name in counts.zones
+        }
         made = {}
         for name, most_seen in zip(counts.zones, counts.values.max(axis=0, initial=0).tolist(), strict=True):
-            keys = for_all.given() | parse(ZoneSettings, zones.get(name, {}), f'Zone "{name}"').given()
             if most_seen > MAX_OCCUPANTS:
                 cure = "Split the zone, or correct the count."
                 raise InputError(f"{_peak(counts, name)}, and a zone holds at most {MAX_OCCUPANTS}. {cure}")
-            if (seats := keys.get("max_occupants", most_seen)) < most_seen <= _STANDING_ROOM * seats:
-                keys["max_occupants"] = most_seen
+            zone = made[name] = make_zone(
+                preset, system, name, _with_standing(keys[name], most_seen), most_seen
+            )
+            if (seats := keys[name].get("max_occupants", zone.max_occupants)) < zone.max_occupants:
                 logger.warning(
                     f"{_peak(counts, name)}, so its max_occupants is raised from {seats} to {most_seen}."
                 )
-            made[name] = make_zone(preset, system, name, keys, most_seen)
-        building = cls(preset, _couple_both_ways(made), system, calendar, weather)
+            if zone.presence_only and most_seen <= 1 and "max_occupants" in zone.assumed:
+                logger.warning(
+                    f'Zone "{name}" is presence_only, and is taken to hold one person. Set its max_occupants.'
+                )
+        building = cls(preset, _couple_both_ways(made), system, calendar, weather, keys)
         for zone in building.zones.values():
             check_zone(zone)
         building.check_counts(counts)
@@ -147,7 +159,57 @@ class Building(Displayed):
             A building of that zone.
         """
         _check_name(zone, self.zones, "The call names")
-        return replace(self, zones={zone: replace(self.zones[zone], coupling_w_k={})})
+        given = {zone: self.given[zone]} if zone in self.given else {}
+        return replace(self, zones={zone: replace(self.zones[zone], coupling_w_k={})}, given=given)
+
+    def people(self, counts: Counts) -> Counts:
+        """Turn presence into people.
+
+        Args:
+            counts: True or reported counts.
+
+        Returns:
+            The same, but with `max_occupants` for each count above 0 of a `presence_only` zone.
+        """
+        zones = [self.zones.get(name) for name in counts.zones]
+        full = np.array(
+            [zone.max_occupants if zone and zone.presence_only else 0 for zone in zones], np.int16
+        )
+        if not full.any():
+            return counts
+        return replace(counts, values=np.where((counts.values > 0) & (full > 0), full, counts.values))
+
+    def with_overfull(self) -> "Building":
+        """Allow true counts above `max_occupants`.
+
+        Returns:
+            A building whose plant holds them all. Its controller sees a full zone, and the rest is shortfall.
+        """
+        return replace(self, overfull=True)
+
+    def sized_for(self, counts: Counts) -> "Building":
+        """Take the sizes that were not set from other counts, such as a study's design days.
+
+        Args:
+            counts: Of any of its zones. Other zones stay as they are, as do those changed since `for_counts`.
+
+        Returns:
+            The building that `for_counts` would have made of them, `with_overfull`.
+        """
+        zones = dict(self.zones)
+        for name, most_seen in zip(counts.zones, counts.values.max(axis=0, initial=0).tolist(), strict=True):
+            if name in self.given and vars(self._remade(name, zones[name].max_occupants)) == vars(
+                zones[name]
+            ):
+                zones[name] = self._remade(name, min(most_seen, MAX_OCCUPANTS))
+                check_zone(zones[name])
+        return replace(self, zones=zones, overfull=True)
+
+    def _remade(self, name: str, most_seen: int) -> Zone:
+        zone = make_zone(
+            self.preset, self.system, name, _with_standing(self.given[name], most_seen), most_seen
+        )
+        return replace(zone, coupling_w_k=self.zones[name].coupling_w_k)
 
     def check_counts(self, counts: Data) -> None:
         """Refuse counts of a zone that the building lacks, or of more people than it holds.
@@ -158,7 +220,8 @@ class Building(Displayed):
         counts = as_counts(counts, "counts")
         for name, most in zip(counts.zones, counts.values.max(axis=0, initial=0).tolist(), strict=True):
             _check_name(name, self.zones, "The counts name")
-            if most > (seats := self.zones[name].max_occupants):
+            seats = self.zones[name].max_occupants
+            if most > seats and not (self.overfull or self.zones[name].presence_only):
                 cure = "Raise max_occupants, or correct the count."
                 raise InputError(f"{_peak(counts, name)}, but max_occupants is {seats}. {cure}")
 
@@ -203,6 +266,13 @@ class Building(Displayed):
 def _plain(part: System | Zone) -> dict[str, Any]:
     values = asdict(part)
     return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items() if key != "name"}
+
+
+def _with_standing(keys: Mapping[str, Any], most_seen: int) -> dict[str, Any]:
+    """A zone's keys, with room for a few more people than it has seats."""
+    seats = keys.get("max_occupants", most_seen)
+    stands = seats < most_seen <= _STANDING_ROOM * seats and not keys.get("presence_only")
+    return {**keys, "max_occupants": most_seen} if stands else dict(keys)
 
 
 def _check_name(name: str, known: Mapping[str, Zone] | tuple[str, ...], who_names: str) -> None:

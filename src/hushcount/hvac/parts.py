@@ -12,7 +12,7 @@ AIR_KG_L = 1.2e-3
 
 @dataclass(frozen=True, kw_only=True)
 class Zone:
-    """One room, or one group of rooms, with its own counter and VAV box."""
+    """One room, or one group of rooms, with its own counter and VAV box. Its fields are keys of docs/settings.md."""
 
     name: str
     max_occupants: int  # M
@@ -49,7 +49,7 @@ class Zone:
 
 @dataclass(frozen=True, kw_only=True)
 class System:
-    """What all zones share: opening hours, prices and the air handler."""
+    """What all zones share: opening hours, prices and the air handler. Its fields are keys of docs/settings.md."""
 
     opening_hours: tuple[int, int]
     controller: str

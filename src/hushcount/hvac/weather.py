@@ -5,20 +5,32 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.display import Displayed, Row
 
 YEAR_H = 8760
 _LEAP_DAY = 59  # 29 February, counted from 0
 
 
 @dataclass(frozen=True, eq=False)
-class Weather:
-    """Means over each hour of a year of 365 days, on the local clock. It serves for any year."""
+class Weather(Displayed):
+    """Means over each hour of a year of 365 days, on the local clock. It serves for any year.
+
+    Attributes:
+        name: The place.
+        outdoor_c: The outdoor temperature [°C].
+        sun_w_m2: The global horizontal irradiance [W/m²].
+        humidity_kg_kg: Water in dry air [kg/kg].
+        file: The EPW file, which EnergyPlus reads itself.
+    """
 
     name: str
     outdoor_c: FloatArray
-    sun_w_m2: FloatArray  # global horizontal irradiance
-    humidity_kg_kg: FloatArray  # water in dry air
-    file: str | None = None  # the EPW file, which EnergyPlus reads itself
+    sun_w_m2: FloatArray
+    humidity_kg_kg: FloatArray
+    file: str | None = None
+
+    def _facts(self) -> Row:
+        return {"name": self.name, "outdoors": f"{self.outdoor_c.min():.0f} to {self.outdoor_c.max():.0f} °C"}
 
 
 def hour_of_year(local_minutes: IntArray) -> IntArray:

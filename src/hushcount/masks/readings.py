@@ -9,6 +9,7 @@ from hushcount.arrays import BoolArray, FloatArray
 from hushcount.errors import InputError
 from hushcount.masks.co2 import HIGHEST_PPM, LOWEST_PPM
 from hushcount.masks.temperature import HIGHEST_C, LOWEST_C
+from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Minutes
 
 log = logging.getLogger(__name__)
@@ -91,3 +92,14 @@ def _blank_outside(column: FloatArray, low: float, high: float, place: str, unit
             unit,
         )
         column[wrong] = np.nan
+
+
+def aligned(readings: Minutes, zone: str, counts: Minutes, calendar: Calendar) -> FloatArray:
+    """The zone's reading at each minute of the counts: by the wall clock, unless both have a time zone."""
+    zoned = readings.timezone and counts.timezone
+    have, wanted = (
+        data.start_minute + np.arange(len(data)) if zoned else data.local_minutes(calendar)
+        for data in (readings, counts)
+    )
+    rows = np.minimum(np.searchsorted(np.maximum.accumulate(have), wanted), len(have) - 1)
+    return np.where(have[rows] == wanted, readings.values[rows, readings.zones.index(zone)], np.nan)

@@ -11,6 +11,8 @@ import numpy as np
 from hushcount.arrays import IntArray
 from hushcount.display import Displayed, Row, percent, some
 from hushcount.errors import InputError
+from hushcount.masks.air import ZoneAir
+from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
 from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import UNKNOWN, Counts
@@ -45,6 +47,8 @@ class Mechanism(Displayed):
         period_min: The time between draws [min]. A report is held until the next.
         calendar: Gives each minute its time slot.
         figures: What the design promised, as JSON values: the keys of `design --json`.
+        masks: The masks of each zone's CO2 and temperature, by the zone's name. By default there are none.
+        air: Each zone's outdoor air rates, from which the gateway tells the air that a report requests.
     """
 
     kind: str
@@ -52,9 +56,16 @@ class Mechanism(Displayed):
     period_min: int = 1
     calendar: Calendar = field(default_factory=Calendar)
     figures: Mapping[str, Any] = field(default_factory=dict)
+    masks: Mapping[str, ZoneMasks] = field(default_factory=dict)
+    air: Mapping[str, ZoneAir] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_period(self.period_min)
+        for zone in (*self.masks, *self.air):
+            if zone not in self.rules:
+                raise InputError(
+                    f'Zone "{zone}" has masks or air rates, but no rule. Give it one, or drop them.'
+                )
 
     def select(self, zones: Sequence[str]) -> "Mechanism":
         """Keep some zones.
@@ -63,7 +74,7 @@ class Mechanism(Displayed):
             zones: Their names, or one name.
 
         Returns:
-            The rules of these zones alone, without the building's figures.
+            The rules, masks and air rates of these zones alone, without the building's figures.
         """
         zones = [zones] if isinstance(zones, str) else zones
         for zone in zones:
@@ -72,7 +83,13 @@ class Mechanism(Displayed):
                     f'The mechanism has no rule for zone "{zone}". '
                     "Rename the zone as it was in the design, or design again with it."
                 )
-        return replace(self, rules={zone: self.rules[zone] for zone in zones}, figures={})
+        return replace(
+            self,
+            rules={zone: self.rules[zone] for zone in zones},
+            figures={},
+            masks={zone: self.masks[zone] for zone in zones if zone in self.masks},
+            air={zone: self.air[zone] for zone in zones if zone in self.air},
+        )
 
     def apply(self, counts: Data, *, seed: int | None = None) -> Counts:
         """Draw the reports.
@@ -88,7 +105,7 @@ class Mechanism(Displayed):
         counts = as_counts(counts, "counts")
         self.select(counts.zones)
         for zone, most in zip(counts.zones, counts.values.max(axis=0, initial=0), strict=True):
-            if most > self.rules[zone].capacity:
+            if most > self.rules[zone].capacity and not self._is_presence(zone):
                 log.warning(
                     'Zone "%s" holds up to %d people, but the mechanism was designed for %d, and reports that '
                     "many then. Design again with a larger max_occupants.",
@@ -111,18 +128,23 @@ class Mechanism(Displayed):
         slots = counts.slots(self.calendar)[starts]
         reported = np.empty((len(seeds), *counts.values.shape), np.int16)
         for column, (zone, rule) in enumerate(self.select(counts.zones).rules.items()):
-            draws = [
-                rule.draw(counts.values[starts, column], slots, rng=zone_rng(one, zone)) for one in seeds
-            ]
+            true = counts.values[starts, column]
+            if self._is_presence(zone):
+                true = np.where(true > 0, self.air[zone].max_occupants, true)
+            draws = [rule.draw(true, slots, rng=zone_rng(one, zone)) for one in seeds]
             reported[..., column] = hold(np.array(draws), starts, len(counts))
         reported[:, ~counts.known] = UNKNOWN
         return reported
+
+    def _is_presence(self, zone: str) -> bool:
+        return zone in self.air and self.air[zone].presence_only
 
     def _facts(self) -> Row:
         return {
             "kind": self.kind,
             "zones": some(self.rules),
             "period": f"{self.period_min} min",
+            "masks": ", ".join(sorted({kind for own in self.masks.values() for kind in own.kinds})) or None,
             "promised extra cost": percent(self.figures.get("extra_cost")),
             "bits a draw": self.figures.get("leakage_bits"),
         }
