@@ -4,11 +4,22 @@ import importlib.util
 import sys
 import warnings
 
+from hushcount.wording import worded
+
+__all__ = ["BudgetError", "HushcountError", "InputError", "expect", "require_extra", "warn_caller", "worded"]
+
 
 class HushcountError(Exception):
-    """A failure that needs no traceback."""
+    """A failure that needs no traceback. Its message names arguments, and on the command line options.
+
+    Attributes:
+        exit_status: What the command line ends with.
+    """
 
     exit_status = 1
+
+    def __str__(self) -> str:
+        return worded(super().__str__())
 
 
 class InputError(HushcountError, ValueError):

@@ -6,8 +6,10 @@ import os
 import sys
 
 from hushcount.errors import HushcountError
+from hushcount.wording import naming_options
 
 
+@naming_options()
 def main() -> None:
     """Run a command, and turn its errors into a message and an exit status."""
     from hushcount.cli.app import build_app

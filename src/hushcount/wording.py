@@ -1,0 +1,96 @@
+"""Messages are written with the command line's options. For a Python caller, these become arguments.
+
+`pass --on-invalid skip` becomes `pass on_invalid="skip"`. Users' own text is left as it is: whatever stands
+in double quotes, and the path with which a message begins.
+"""
+
+import json
+import re
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+# Any other option is the argument of its own name, with underscores.
+_ARGUMENTS = {
+    "zone": "zones",
+    "column": "columns",
+    "period": "period_min",
+    "scheduler": "workers",
+    "set": "settings",
+    "time-limit": "time_limit_s",
+}
+_TAKE_TEXT = ("zone", "column", "header", "sheet", "inward", "encoding", "timezone")
+# Words that are a value after an option, where any other goes on with the sentence.
+_CHOICES = r"skip|stop|point|comma|dmy|mdy|ymd|until-next|adaptive|memoryless|auto|approximate|office|paper"
+
+_ENDS = r"(?=[.,;:)]*(?:\s|$))"
+_NUMBER = r"\d+(?:\.\d+)?(?:e-?\d+)?"
+_SHELL_QUOTED = r"""'[^']*'(?:"'"'[^']*')*"""
+_TEXT = rf"(?![a-z]+ (?!--|for |or )|--)[\w@%+=:,./-]+?{_ENDS}"  # a plain word in mid-sentence is no value
+_OPTION = re.compile(
+    rf"--(?P<name>{'|'.join(_TAKE_TEXT)})(?:=| )(?P<text>{_SHELL_QUOTED}|{_TEXT})"
+    rf"|--(?P<other>[a-z]+(?:-[a-z]+)*)"
+    rf"(?:(?P<verb> is | )(?P<number>{_NUMBER})(?P<unit>%|min)?| (?P<choice>{_CHOICES}))?{_ENDS}"
+)
+_UNNAMED = re.sub(r"\?P<\w+>", "?:", _OPTION.pattern)
+_OPTIONS = rf"(?<![^\s(])(?:{_UNNAMED})(?: (?:{_UNNAMED}))*"
+_PLACE = r'\A(?!--[a-z-]+[ :])(?:(?!\. [A-Z])[^"])*?(?=: |, (?:line|row|record|sheet|column) )'
+_QUOTED = r"""(?<![^\s(=\[{])"[^"]*"(?![^\s.,;:)?\]}])"""
+
+_on_command_line = False
+
+
+@contextmanager
+def naming_options(wanted: bool = True) -> Iterator[None]:
+    """Leave messages as they are written, in every thread."""
+    global _on_command_line
+    before, _on_command_line = _on_command_line, wanted
+    try:
+        yield
+    finally:
+        _on_command_line = before
+
+
+def worded(message: str) -> str:
+    """The message in the terms of whoever is calling."""
+    if _on_command_line or "--" not in message:
+        return message
+    # Where a user's text has quotes of its own, all from the first quote to the last may be that text.
+    quoted = r'"(?s:.*)"' if '"' in re.sub(_QUOTED, "", message) else _QUOTED
+    parts = rf"{_PLACE}|{quoted}|(?P<options>{_OPTIONS})"
+    return re.sub(parts, lambda part: _arguments(part[0]) if part["options"] else part[0], message)
+
+
+def _arguments(options: str) -> str:
+    """A run of options as arguments. One that is repeated gives one list or mapping."""
+    texts: dict[str, list[str]] = {}
+    others = []
+    for option in _OPTION.finditer(options):
+        if option["name"]:
+            texts.setdefault(option["name"], []).extend(shlex.split(option["text"]))
+        else:
+            others.append(_argument(option))
+    return ", ".join([f"{_name(name)}={_literal(name, values)}" for name, values in texts.items()] + others)
+
+
+def _name(option: str) -> str:
+    return _ARGUMENTS.get(option, option.replace("-", "_"))
+
+
+def _argument(option: re.Match[str]) -> str:
+    name, number = _name(option["other"]), option["number"]
+    if not number:
+        return f'{name}="{option["choice"]}"' if option["choice"] else f"`{name}`"
+    value = f"{float(number) / 100:g}" if option["unit"] == "%" else number
+    if option["verb"] == " ":
+        return f"{name}={value}"
+    return f"`{name}` is {value}" + (f" ({number}%)" if option["unit"] == "%" else "")
+
+
+def _literal(option: str, values: list[str]) -> str:
+    value: object = values[0]
+    if option == "column":
+        value = dict(text.partition("=")[::2] for text in values)
+    elif option == "zone":
+        value = values
+    return json.dumps(value, ensure_ascii=False)
