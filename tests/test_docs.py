@@ -57,6 +57,17 @@ def test_the_tutorial(cli, tmp_path):
     assert hc.read_mechanism(tmp_path / "mechanism.json").calendar.timezone == "Europe/Copenhagen"
 
 
+def test_the_notebook(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for cell in blocks("docs/notebook.md", "python"):
+        exec(cell, names)
+    table, ours = names["table"], names["study"].results.recommended
+    assert 0 < table.loc[ours, "extra_cost"] < 1 and names["private"].cost > names["honest"].cost
+    assert table.loc["Noise", "air_shortfall"] > table.loc[ours, "air_shortfall"]
+    assert (tmp_path / "tradeoff.pdf").stat().st_size and (tmp_path / "study/report.html").exists()
+
+
 @pytest.mark.parametrize(
     ("name", "printed"),
     [("own_mechanism", r"Linger: \d+\.\d% extra cost"), ("lift_dispatch", r"The reports leak 0\.\d+")],

@@ -17,7 +17,6 @@ from hypothesis import strategies as st
 import hushcount as hc
 from hushcount.frames import flat_columns
 from hushcount.occupancy.clock import to_minute
-from hushcount.privacy import baselines
 
 START = datetime(2026, 10, 24, 12)  # Europe's clocks go back that night
 LIBRARIES = ["to_pandas", "to_polars"]
@@ -30,7 +29,7 @@ def traces():
 
 @pytest.fixture(scope="module")
 def mechanism(traces):
-    return hc.Mechanism("noisy", {zone: baselines.multinomial(2, 0.9) for zone in traces.zones})
+    return hc.Mechanism("noisy", {zone: hc.baselines.multinomial(2, 0.9) for zone in traces.zones})
 
 
 def gappy(timezone=None):
@@ -128,7 +127,7 @@ def test_a_percentage_given_as_a_share_is_warned_of_once():
 def test_reprs_are_short_and_keep_names_as_text():
     names = ("<script>\n", *(f"room {number}" for number in range(200)))
     counts = hc.Counts(0, names, np.ones((60, len(names)), int))
-    mechanism = hc.Mechanism("mine", dict.fromkeys(names, baselines.uniform(40)))
+    mechanism = hc.Mechanism("mine", dict.fromkeys(names, hc.baselines.uniform(40)))
     building = hc.Building.for_counts(counts)
     for thing in (counts, counts.between(0, 0), mechanism, building):
         assert len(repr(thing)) < 300 and "\n" not in repr(thing) and "197 more" in repr(thing)

@@ -3,9 +3,12 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
+import hushcount as hc
 from hushcount.errors import InputError
 from hushcount.formats.mechanism_file import read_mechanism
 from hushcount.report.study_page import write_study
@@ -110,3 +113,27 @@ def test_the_figures_draw_in_a_browser_without_a_network(folder, program):
         assert [url for url in requests if not url.startswith("data:")] == [page.url]
         assert not complaints
         browser.close()
+
+
+@pytest.mark.parametrize("name", ["tradeoff", "promises", "people", "zone_day", "person_day"])
+def test_the_figures_are_there_for_notebooks(name):
+    before = dict(matplotlib.rcParams)
+    figure = getattr(hc, f"plot_{name}")(office_study())
+    assert isinstance(figure, Figure) and all(axes.has_data() for axes in figure.axes)
+    assert figure._repr_png_().startswith(b"\x89PNG")  # a zone's name holds broken mathtext
+    assert dict(matplotlib.rcParams) == before
+
+
+def test_a_figure_shows_the_study():
+    found = office_study()
+    ours = found.results.scheme(found.results.recommended)
+    (ring,) = (
+        line for line in hc.plot_tradeoff(found.results).axes[0].lines if line.get_label() == "Recommended"
+    )
+    assert ring.get_xydata().tolist() == [[ours.extra_cost.mean, ours.zone_attack.presence.advantage.mean]]
+    rule = hc.baselines.rounded(6, 3)
+    shown = hc.plot_rule(hc.Mechanism("mine", {"a": hc.baselines.uniform(2), "b": rule}), "b")
+    assert np.array_equal(shown.axes[0].images[0].get_array(), rule.matrix())
+    with pytest.raises(InputError, match="traces"):
+        hc.plot_people(found.results.model_copy(update={"people": None}))
+    assert len(repr(found)) < 300 and found.to_polars()["name"].to_list() == found.to_pandas().index.tolist()

@@ -23,7 +23,17 @@ _MOST_CELLS = 2**30  # minutes times columns: 2 GB
 
 
 def synthetic_office(people: int = 12, days: int = 28, seed: int = 0, *, start: date = START) -> Traces:
-    """Everybody's place at each minute, from midnight of `start`. The default is the demo office."""
+    """Make up an office. The default is the demo office.
+
+    Args:
+        people: How many work there.
+        days: The length of the traces [days].
+        seed: One seed gives one office.
+        start: The first day, from whose midnight the traces run.
+
+    Returns:
+        Everybody's place at each minute.
+    """
     _check(people, "people", days, seed, start)
     teams = np.array_split(np.arange(people), -(-people // _LARGEST_TEAM))
     values = np.empty((days * DAY_MIN, people), np.int16)

@@ -1,11 +1,11 @@
-"""Matplotlib figures as inline SVG, in one style."""
+"""Matplotlib figures in one style, for notebooks and as inline SVG."""
 
-import functools
 import io
 import re
 import warnings
-from collections.abc import Callable
-from typing import Any, ParamSpec
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Generic, ParamSpec
 
 import matplotlib
 from markupsafe import Markup, escape
@@ -51,23 +51,31 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook, which a plain figure does only once pyplot is in use."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def new_figure(description: str, height: float = 3.4, width: float = 9.6) -> Figure:
     """A figure as wide as the page [inch]. The description is for those who cannot see it."""
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = _NotebookFigure(figsize=(width, height), layout="constrained")
     figure.set_label(description)
     return figure
 
 
-def chart(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
-    """Turn a function that draws a `new_figure` into one that returns it as SVG, ready for a template."""
+class Chart(Generic[Arguments]):
+    """A function that draws a `new_figure`. Calling it gives SVG, ready for a template."""
 
-    @functools.wraps(draw)
-    def svg(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Markup:
-        with matplotlib.rc_context(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has the fonts
-            matplotlib.rcdefaults()
-            matplotlib.rcParams.update(_STYLE)
-            figure = draw(*args, **kwargs)
+    def __init__(self, draw: Callable[Arguments, Figure]) -> None:
+        self._draw = draw
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Markup:
+        with _styled():
+            figure = self._draw(*args, **kwargs)
             description = str(figure.get_label())
             matplotlib.rcParams["svg.hashsalt"] = description  # the same ids in each run
             text = io.StringIO()
@@ -76,7 +84,26 @@ def chart(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
         body = re.sub(r'<g id="[^"]*"', "<g", body)  # these would repeat from figure to figure
         return Markup(f'<svg role="img" aria-label="{escape(description)}" viewBox="{box}">{body}')
 
-    return svg
+    def figure(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        """The figure itself, for a caller to change or save."""
+        with _styled():
+            figure = self._draw(*args, **kwargs)
+            figure.draw_without_rendering()  # ticks are made late, and take the style of that moment
+        return figure
+
+
+def chart(draw: Callable[Arguments, Figure]) -> Chart[Arguments]:
+    """Decorate a function that draws a `new_figure`."""
+    return Chart(draw)
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has the fonts
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        yield
 
 
 def as_percent(axis: Axis) -> None:

@@ -76,8 +76,7 @@ def people_accuracy(results: Results) -> Figure:
 def promises(results: Results) -> Figure:
     """For each kind and budget: what the design promised, and what unseen days cost."""
     figure = new_figure("Promised and realised extra cost at each budget", 2.9)
-    promised = [s for s in results.schemes if s.promised_extra_cost is not None and s.extra_cost]
-    families = _families(promised)
+    families = _families(promised(results))
     for axes, (name, schemes) in zip(
         figure.subplots(1, len(families), sharey=True, squeeze=False).flat, families.items(), strict=True
     ):
@@ -99,6 +98,11 @@ def promises(results: Results) -> Figure:
     figure.axes[0].set_ylabel("Extra energy cost")
     _legend(figure)
     return figure
+
+
+def promised(results: Results) -> list[SchemeResult]:
+    """The designs that have a promised extra cost and a realised one."""
+    return [s for s in results.schemes if s.promised_extra_cost is not None and s.extra_cost]
 
 
 def _cost_axis(axes: Axes, results: Results) -> None:

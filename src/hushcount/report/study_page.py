@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from hushcount.errors import expect
 from hushcount.formats.atomic import write_text
 from hushcount.formats.mechanism_file import write_mechanism
 from hushcount.occupancy.clock import to_datetime
@@ -18,17 +19,20 @@ _WEAK = 0.5  # an attacker who keeps more of its advantage than this is not much
 
 
 def write_study(study: Study, folder: str | Path, *, synthetic: bool = False) -> None:
-    """Write the report, its version for sharing, the results and the mechanism into `folder`.
+    """Write the report, its version for sharing, the results and the mechanism.
 
-    With `synthetic`, the reports say that the data is made up.
+    Args:
+        study: What `study` returned.
+        folder: Where `report.html`, `report-shareable.html`, `results.json` and `mechanism.json` go.
+        synthetic: Whether the reports say that the data is made up.
     """
     from hushcount.report import scheme_charts, zone_charts  # Matplotlib stays out of memory until now
 
+    expect("study", study, Study)
     results, zone, person = study.results, study.zone_day, study.person_day
-    promised = any(scheme.promised_extra_cost is not None and scheme.extra_cost for scheme in results.schemes)
     charts = {
         "tradeoff": scheme_charts.tradeoff(results),
-        "promises": promised and scheme_charts.promises(results),
+        "promises": scheme_charts.promised(results) and scheme_charts.promises(results),
         "people": results.people and scheme_charts.people_accuracy(results),
         "rule": zone_charts.rule_maps(study.mechanism.rules[zone.zone]),
     }
