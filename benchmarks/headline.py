@@ -15,7 +15,8 @@ import hushcount as hc
 from hushcount.designs.design import design_range
 from hushcount.hvac.loop import ZoneLoop
 from hushcount.occupancy.traces import as_counts
-from hushcount.studies.results import Results, SchemeResult, Spread
+from hushcount.studies.guesses import Spread
+from hushcount.studies.results import Results, SchemeResult
 from hushcount.studies.split import split_days
 
 BUDGETS = (0.10, 0.25, 0.50)

@@ -12,7 +12,8 @@ import hushcount as hc
 from hushcount.errors import InputError
 from hushcount.formats.mechanism_file import read_mechanism
 from hushcount.report.study_page import write_study
-from hushcount.studies.results import Spread, UnmetBudget, read_results, write_results
+from hushcount.studies.guesses import Spread
+from hushcount.studies.results import UnmetBudget, read_results, write_results
 from tests.studies.samples import PEOPLE, ZONES, office_study
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/v1/results.json"

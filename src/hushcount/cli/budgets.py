@@ -48,9 +48,29 @@ class DesignOptions:
         str | None,
         typer.Option(metavar="TIME", help="Between draws. Default: 15min if adaptive, 1min if memoryless."),
     ] = None
+    max_advantage: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHARE",
+            help="The most that an attacker may keep of its advantage on attendance, such as 10%.",
+        ),
+    ] = None
+    deniability: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHARE", help="Make this share of the visits shown out of hours decoys, at a cost on top."
+        ),
+    ] = None
+    mask: Annotated[
+        str | None,
+        typer.Option(metavar="SIGNALS", help="Also mask co2, temperature, or both as co2,temperature."),
+    ] = None
     extra_cost: Annotated[
         str | None,
-        typer.Option(metavar="SHARE", help="Energy cost above that with true counts. Default: 10%."),
+        typer.Option(
+            metavar="SHARE",
+            help="Energy cost above that with true counts. Default: 10%, or any with --max-advantage.",
+        ),
     ] = None
     air_shortfall: Annotated[
         str | None,
@@ -59,6 +79,10 @@ class DesignOptions:
     false_empty: Annotated[
         str | None,
         typer.Option(metavar="SHARE", help="Chance of reporting an occupied zone empty. Default: 0."),
+    ] = None
+    false_empty_open: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="The same, in opening hours only. It trades air for money."),
     ] = None
     max_step_cost: Annotated[
         float | None, typer.Option(help="The paper's limit on one step's extra cost, in $. Default: 0.001.")
@@ -88,7 +112,16 @@ class DesignOptions:
             max_step_cost=self.max_step_cost,
             max_temperature_gap=self.max_temperature_gap,
             start_gap=self.start_gap,
+            max_advantage=parse_share(self.max_advantage, "--max-advantage"),
+            deniability=parse_share(self.deniability, "--deniability"),
+            false_empty_open=parse_share(self.false_empty_open, "--false-empty-open"),
         )
+
+    def masks(self) -> tuple[str, ...]:
+        """The signals to mask."""
+        from hushcount.hvac.masking import check_kinds
+
+        return check_kinds(self.mask) if self.mask else ()
 
     def period_min(self) -> int | None:
         """The period, if given."""

@@ -20,6 +20,9 @@ def design(
     reading: ReadOptions,
     work: WorkOptions,
     seed: Annotated[int, typer.Option(min=0, help="For the calibration. Reports never use it.")] = 0,
+    horizon_days: Annotated[
+        int, typer.Option(min=1, help="The later days that the interval of the cost is for.")
+    ] = 14,
     as_json: JsonFlag = False,
 ) -> None:
     """Design one mechanism from all of the counts."""
@@ -27,7 +30,7 @@ def design(
     from hushcount.formats.mechanism_file import write_mechanism
 
     refuse_overwrite(out, data)
-    budget, period_min, sensor = wanted.budget(), wanted.period_min(), wanted.sensor()
+    budget, period_min, sensor, masks = wanted.budget(), wanted.period_min(), wanted.sensor(), wanted.masks()
     counts, building = load(data, reading, settings)
     with work.runner() as runner:
         mechanism = designs.design(
@@ -39,12 +42,15 @@ def design(
             sensor=sensor,
             seed=seed,
             runner=runner,
+            horizon_days=horizon_days,
+            masks=masks,
         )
     write_mechanism(mechanism, out)
     result = {
         "kind": mechanism.kind,
         "period_min": mechanism.period_min,
         **mechanism.figures,
+        "masks": list(masks),
         "out": str(out),
     }
     emit(result, _summary(result), as_json)
@@ -59,7 +65,17 @@ def _summary(result: Mapping[str, Any]) -> Iterator[str]:
         yield "            An attacker who averages many draws learns far more: `study` measures it."
     if "extra_cost" in result:
         low, high = result["extra_cost_interval"]
-        yield f"Extra cost: {result['extra_cost']:.1%} expected (90% interval: {low:.1%} to {high:.1%})."
+        share, money, days = (result[key] for key in ("extra_cost", "extra_cost_per_year", "horizon_days"))
+        yield f"Extra cost: {share:.1%} expected, or {money:,.2f} a year if all days were like these."
+        yield f"            Over {days:g} later days, {low:.1%} to {high:.1%} (a 90% prediction interval)."
+    if (target := result["budget"]["max_advantage"]) is not None:
+        yield f"Protection: designed for an advantage of {target:.0%}. `study` measures it on unseen days."
+    if decoys := result["budget"]["deniability"]:
+        yield f"Decoys:     {decoys:.0%} of the visits out of hours, for {100 * result['decoy_cost']:.1f} points of it."
+    elif result["kind"] == "adaptive":
+        yield "Not hidden: visits out of hours. --deniability 50% adds decoys."
+    if result["masks"]:
+        yield f"Masks:      {' and '.join(result['masks'])}. `fit` makes their model, and `study` tests them."
     risks = {"Air:       ": zones, "With sensor:": [z["with_sensor"] for z in zones if "with_sensor" in z]}
     for label, parts in risks.items():
         if parts:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,16 +39,14 @@ def study(
     as_json: JsonFlag = False,
 ) -> None:
     """Design on earlier days, simulate and attack on later ones, and write a report."""
-    from hushcount.exports.data import read_readings
     from hushcount.report.study_page import write_study
     from hushcount.studies import study as studies
 
     check_folder(out, [*data, co2, temperature, settings.building])
-    budget, period_min, sensor = wanted.budget(), wanted.period_min(), wanted.sensor()
+    budget, period_min, sensor, masks = wanted.budget(), wanted.period_min(), wanted.sensor(), wanted.masks()
     counts, building = load(data, reading, settings)
-    spelling = replace(reading, zone=None, column=None, header=None, sheet=None, hold=None, inward=None)
-    logs, options = {"CO2": co2, "temperature": temperature}, spelling.options(building.calendar.timezone)
-    readings = {quantity: read_readings(path, **options) for quantity, path in logs.items() if path}
+    logs, timezone = {"CO2": co2, "temperature": temperature}, building.calendar.timezone
+    readings = {quantity: reading.readings(path, timezone) for quantity, path in logs.items() if path}
     with work.runner(out / CHECKPOINTS) as runner:
         found = studies.study(
             counts,
@@ -62,6 +59,7 @@ def study(
             runs=runs,
             seed=seed,
             runner=runner,
+            masks=masks,
         )
         runner.stop_workers()
         write_study(found, out)

@@ -1,77 +1,73 @@
-"""One cost budget for the building, by dual decomprice_index.
+"""One cost budget for the building, by dual decomposition.
 
 Minimising the zones' summed leakage within their summed cost splits, at a multiplier λ, into one Lagrangian a
 zone. The least λ that keeps the budget is read off their sweeps, so the money goes where it hides most.
 """
 
 import math
+import operator
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from hushcount.designs.closed_loop import honest_interval_cost
-from hushcount.designs.cost_interval import CostCurve, Folds, between_prices
-from hushcount.designs.price_sweep import Lagrangian, design_at_prices, sweep_prices
+from hushcount.designs.cost_interval import CostSample, Folds
+from hushcount.designs.price_sweep import PRICES, Lagrangian, PriceSweep, design_at_prices, sweep_prices
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.errors import BudgetError
 from hushcount.tasks.runner import Runner
 
 _LEVEL_COUNTS = (8, 16, 32)  # finer only where rounding up alone would break the budget
 _NEGLIGIBLE = 1e-4  # of the cost: what rounding in the closed loop can make of a free rule
-
-
-@dataclass(frozen=True)
-class Allocation:
-    """A rule for each zone, and the extra cost to expect of them on unseen days."""
-
-    zones: list[ZoneDesign]
-    extra_cost: float
-    interval: tuple[float, float]
-    zone_shares: list[float]  # each zone's part of `extra_cost`
+_INTERVAL_OVERRUN = 1.1  # in budgets: the top of the mean's interval, which leaves as much again for drift
+_QUIET_OVERRUN = 1.2  # in budgets: the cost of a quiet spell...
+_QUIET_SHARE = 0.25  # ...in which nobody comes on one day in four, and the calendar does not say so
 
 
 def allocate(
     problems: Sequence[ZoneProblem], folds: Folds, budgets: Sequence[float], runner: Runner
-) -> list[Allocation | BudgetError]:
-    """Design for each extra-cost budget. One budget's result does not depend on the others."""
+) -> list[list[ZoneDesign] | BudgetError]:
+    """Each zone's design, for each extra-cost budget. One budget's result does not depend on the others."""
     kind = problems[0].kind
     interval_cost = float(np.mean(runner.map(honest_interval_cost, problems, "Pricing"))) or 1.0
     largest = max(problem.zone.max_occupants for problem in problems)
-    results: dict[float, Allocation | BudgetError] = {}
+    results: dict[float, list[ZoneDesign]] = {}
     for most_levels in _LEVEL_COUNTS:
-        finest = kind != "adaptive" or most_levels > largest or most_levels == _LEVEL_COUNTS[-1]
-        lagrangians = [
-            Lagrangian(replace(problem, most_levels=most_levels), folds, interval_cost)
-            for problem in problems
-        ]
-        sweeps = runner.map(sweep_prices, lagrangians, f"Calibrating {kind}")
-        optimism = np.array([sweep.optimism for sweep in sweeps])  # [zone, price, block]
-        optimism *= optimism.sum(axis=(0, 2), keepdims=True) > 0  # luck on held-out days is not allocation
-        honest = np.sum([sweep.honest for sweep in sweeps], axis=0)
-        seen = np.sum([sweep.seen for sweep in sweeps], axis=0)
-        empty = (
-            sum(sweep.empty_honest for sweep in sweeps),
-            np.sum([x.empty_extra for x in sweeps], axis=0),
-        )
-        curve = CostCurve(honest, seen + optimism.sum(axis=0), folds.kind, *empty)
+        zones = [Lagrangian(replace(one, most_levels=most_levels), folds, interval_cost) for one in problems]
+        sweeps = runner.map(sweep_prices, zones, f"Calibrating {kind}")
+        unlucky = sum(sweep.optimism.sum(axis=1, keepdims=True) for sweep in sweeps) > 0
+        sweeps = [replace(sweep, optimism=sweep.optimism * unlucky) for sweep in sweeps]  # luck is not spent
+        building = reduce(operator.add, sweeps)
 
-        least = curve.least - _NEGLIGIBLE
-        within = [budget for budget in dict.fromkeys(budgets) if budget not in results and budget >= least]
-        indices = [curve.price_index(budget) for budget in within]
-        tasks = [(zone, sweep, indices) for zone, sweep in zip(lagrangians, sweeps, strict=True)]
-        settled = runner.map(design_at_prices, tasks, f"Designing {kind}") if within else []
-        for index, (budget, price_index) in enumerate(zip(within, indices, strict=True)):
-            extras = np.array([zone[index][1] for zone in settled])
-            extras += between_prices(optimism.swapaxes(0, 1), price_index)
-            share, width = curve.estimate(extras.sum(axis=0))
-            shares = (extras.sum(axis=1) / (honest.sum() or 1.0)).tolist()
-            results[budget] = Allocation(
-                [z[index][0] for z in settled], share, (share - width, share + width), shares
-            )
-        if finest or all(budget in results for budget in budgets):
+        least = building.expected(PRICES - 1).share()
+        within = [one for one in dict.fromkeys(budgets) if one not in results and one >= least - _NEGLIGIBLE]
+        indices = [_lowest_price(building, folds, budget) for budget in within]
+        tasks = [(zone, sweep, indices) for zone, sweep in zip(zones, sweeps, strict=True)]
+        designs = runner.map(design_at_prices, tasks, f"Designing {kind}") if within else []
+        results |= {budget: [zone[index] for zone in designs] for index, budget in enumerate(within)}
+        if kind != "adaptive" or most_levels > largest or all(budget in results for budget in budgets):
             break
-    return [results.get(budget) or _too_small(budget, curve.least) for budget in budgets]
+    return [results.get(budget) or _too_small(budget, least) for budget in budgets]
+
+
+def _lowest_price(sweep: PriceSweep, folds: Folds, budget: float) -> float:
+    """The index of the lowest price that keeps the budget, as do all higher ones."""
+    best = PRICES - 1.0
+    for step in (2**-2, 2**-5, 2**-8):
+        while best >= step and _with_margin(sweep.expected(best - step), folds) <= budget:
+            best -= step
+    return best
+
+
+def _with_margin(costs: CostSample, folds: Folds) -> float:
+    share = costs.share()
+    needed = max(
+        (share + costs.half_width(folds)) / _INTERVAL_OVERRUN, costs.share(_QUIET_SHARE) / _QUIET_OVERRUN
+    )
+    # The margin never takes over half of the budget: with so little data the interval speaks instead.
+    return max(share, min(needed, 2 * share))
 
 
 def _too_small(budget: float, least: float) -> BudgetError:

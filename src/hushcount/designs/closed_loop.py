@@ -1,9 +1,11 @@
 """What a rule costs in one zone's closed loop."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hushcount.arrays import FloatArray
-from hushcount.designs.cost_interval import Folds
+from hushcount.designs.cost_interval import CostSample, Folds
 from hushcount.designs.zone_problem import ZoneProblem
 from hushcount.hvac.loop import ZoneLoop
 from hushcount.occupancy.clock import period_starts
@@ -41,6 +43,15 @@ class ClosedLoopCost:
 
     def _by_block(self, costs: FloatArray) -> FloatArray:
         return np.bincount(self._blocks, costs, minlength=self._block_count).astype(float)
+
+
+def sample_costs(problem: ZoneProblem, folds: Folds, rules: Sequence[Rule]) -> list[CostSample]:
+    """What each rule costs on the problem's own days."""
+    used, empty = ClosedLoopCost(problem, folds), ClosedLoopCost(problem.emptied(), folds)
+    return [
+        CostSample(used.honest, used.extra(rule), float(empty.honest.sum()), float(empty.extra(rule).sum()))
+        for rule in rules
+    ]
 
 
 def honest_interval_cost(problem: ZoneProblem) -> float:

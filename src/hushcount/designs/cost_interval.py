@@ -1,4 +1,4 @@
-"""Which price keeps the budget on days that the design did not see, and how sure that is."""
+"""What rules will cost on days that the design did not see, and how sure that is."""
 
 from dataclasses import dataclass
 
@@ -6,95 +6,82 @@ import numpy as np
 from scipy.special import stdtrit
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.occupancy.clock import Calendar
+from hushcount.occupancy.clock import DAY_MIN, Calendar
 from hushcount.occupancy.counts import Counts
 
-FOLDS = 2
+FOLDS = 2  # each costs another sweep of designs
+HORIZON_DAYS = 14
 _CONFIDENCE = 0.9
-_INTERVAL_OVERRUN = 1.1  # in budgets: the top of the interval, which leaves as much again for drift
-_QUIET_OVERRUN = 1.2  # in budgets: the cost of a quiet spell...
-_QUIET_SHARE = 0.25  # ...in which nobody comes on one day in four, and the calendar does not say so
-_SHORT_BLOCKS = 4
+_SHORT_BLOCKS = 4  # of a single day: two for each fold
+# Days come in spells, such as holidays and deadlines, which their scatter within a few weeks does not show. So the
+# interval also allows for a period in which nobody comes on this share of the days, and for one as much busier.
+_DRIFT_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class Folds:
-    """The pieces that are held out in turn: days, or quarters of the data if there is only one day."""
+    """The blocks that are held out in turn: days, or quarters of the data if there is only one day."""
 
     of_minute: IntArray  # [minute]: its block
     kind: IntArray  # [block]: 1 on a workday, else 0
     fold: IntArray  # [block]
+    days: float  # of readings, in all blocks
 
 
 def split_folds(counts: Counts, calendar: Calendar) -> Folds:
     """Deal the days to the folds in turn, workdays and others apart, so that each fold sees both."""
     known, days = counts.known.any(axis=1), counts.days(calendar)
     used = np.unique(days[known])
-    if len(used) >= FOLDS and known.sum() > 1440:
+    if len(used) >= FOLDS and known.sum() > DAY_MIN:
         of_minute = np.minimum(np.searchsorted(used, days), len(used) - 1)
         kind = calendar.is_workday(used).astype(int)
     else:
         of_minute = np.maximum(np.cumsum(known) - 1, 0) * _SHORT_BLOCKS // known.sum()
         kind = np.ones(_SHORT_BLOCKS, int)
-    return Folds(of_minute, kind, np.argsort(np.argsort(kind, kind="stable")) % FOLDS)
+    return Folds(of_minute, kind, np.argsort(np.argsort(kind, kind="stable")) % FOLDS, known.sum() / DAY_MIN)
 
 
 @dataclass(frozen=True)
-class CostCurve:
-    """The building's cost along the sweep of prices, from the dearest mechanism to the cheapest."""
+class CostSample:
+    """Closed-loop costs over the days of the design [$]. Those of zones add with `+`."""
 
     honest: FloatArray  # [block]: with true counts
-    extra: FloatArray  # [price, block]: above that, as estimated for unseen days
-    kind: IntArray  # [block]
-    empty_honest: float  # the same days with nobody there
-    empty_extra: FloatArray  # [price]
+    extra: FloatArray  # [block]: above that, under a rule
+    empty_honest: float  # the same over all blocks, with nobody there
+    empty_extra: float
 
-    def estimate(self, extra: FloatArray) -> tuple[float, float]:
-        """The extra cost as a share, and the half width of its interval (Student's t, over the blocks)."""
-        total = self.honest.sum()
-        if total <= 0:
-            return 0.0, 0.0
-        share = extra.sum() / total
-        residuals = extra - share * self.honest
-        kinds = np.unique(self.kind, return_inverse=True)[1]
+    def __add__(self, other: "CostSample") -> "CostSample":
+        return CostSample(
+            self.honest + other.honest,
+            self.extra + other.extra,
+            self.empty_honest + other.empty_honest,
+            self.empty_extra + other.empty_extra,
+        )
+
+    def share(self, empty_days: float = 0.0) -> float:
+        """The extra cost as a share, if nobody came on that share of the days. A schedule is paid for even then."""
+        honest = (1 - empty_days) * self.honest.sum() + empty_days * self.empty_honest
+        extra = (1 - empty_days) * self.extra.sum() + empty_days * self.empty_extra
+        return float(extra / honest) if honest > 0 else 0.0
+
+    def half_width(self, folds: Folds) -> float:
+        """Of the confidence interval for the mean share: Student's t over the blocks, for a ratio."""
+        if self.honest.sum() <= 0:
+            return 0.0
+        residuals = self.extra - self.share() * self.honest
+        kinds = np.unique(folds.kind, return_inverse=True)[1]
         if len(kinds) <= kinds.max() + 1:
             kinds = np.zeros_like(kinds)
         # A week always has its weekend, so the difference between the kinds of day is no uncertainty.
         residuals -= (np.bincount(kinds, residuals) / np.bincount(kinds))[kinds]
         freedom = len(kinds) - kinds.max() - 1
-        error = np.sqrt(len(kinds) * (residuals**2).sum() / freedom) / total
-        return float(share), float(stdtrit(freedom, (1 + _CONFIDENCE) / 2) * error)
+        error = np.sqrt(len(kinds) * (residuals**2).sum() / freedom) / self.honest.sum()
+        return float(stdtrit(freedom, (1 + _CONFIDENCE) / 2) * error)
 
-    @property
-    def least(self) -> float:
-        """The smallest budget that can be met."""
-        return self.estimate(self.extra[-1])[0]
-
-    def price_index(self, budget: float) -> float:
-        """The lowest price that keeps the budget, as do all higher ones."""
-        best = len(self.extra) - 1.0
-        for step in (2**-2, 2**-5, 2**-8):
-            while best >= step and self._keeps(best - step, budget):
-                best -= step
-        return best
-
-    def _keeps(self, price_index: float, budget: float) -> bool:
-        share, width = self.estimate(between_prices(self.extra, price_index))
-        needed = max((share + width) / _INTERVAL_OVERRUN, self._in_quiet_spell(price_index) / _QUIET_OVERRUN)
-        # The margin never takes over half of the budget: with so little data the interval speaks instead.
-        return max(share, min(needed, 2 * share)) <= budget
-
-    def _in_quiet_spell(self, price_index: float) -> float:
-        """A mechanism that follows the usual schedule pays for it even when nobody comes."""
-        weights = np.array([1 - _QUIET_SHARE, _QUIET_SHARE])
-        extra = weights @ [
-            between_prices(self.extra, price_index).sum(),
-            between_prices(self.empty_extra, price_index),
-        ]
-        return float(extra / (weights @ [self.honest.sum(), self.empty_honest] or 1.0))
-
-
-def between_prices(values: FloatArray, price_index: float) -> FloatArray:
-    """Linear interpolation along the first axis."""
-    below = min(int(price_index), len(values) - 2)
-    return values[below] + (price_index - below) * (values[below + 1] - values[below])
+    def prediction_interval(self, folds: Folds, horizon_days: float) -> tuple[float, float]:
+        """For the share over that many later days: the error of the mean, their own scatter, and drift."""
+        share, scatter = self.share(), self.half_width(folds) * np.sqrt(1 + folds.days / horizon_days)
+        drifts = [self.share(sign * _DRIFT_SHARE) - share for sign in (1, -1)]
+        return share - float(np.hypot(scatter, min(*drifts, 0))), share + float(
+            np.hypot(scatter, max(*drifts, 0))
+        )

@@ -1,19 +1,24 @@
 """From counts and a budget to a mechanism."""
 
 import logging
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from hushcount.designs.allocation import Allocation, allocate
+from hushcount.designs.allocation import allocate
 from hushcount.designs.budget import Budget
-from hushcount.designs.cost_interval import split_folds
+from hushcount.designs.cost_interval import HORIZON_DAYS, Folds, split_folds
+from hushcount.designs.decoys import add_decoys
 from hushcount.designs.figures import building_figures, zone_figures
 from hushcount.designs.memoryless import design_per_step
+from hushcount.designs.protection import protect
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.errors import BudgetError, InputError, expect
 from hushcount.hvac.building import Building
+from hushcount.hvac.masking import air_for, masks_for
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import Counts
@@ -23,7 +28,8 @@ from hushcount.privacy.sensor import Sensor
 from hushcount.tasks.runner import Runner
 
 KINDS = ("adaptive", "memoryless")
-_LEAST_MINUTES = 60
+MOST_TUNED_ZONES = 20  # tuning a protection takes longer than all the rest of a zone's study
+_LEAST_MINUTES = 60  # one slot
 
 log = logging.getLogger(__name__)
 
@@ -38,8 +44,10 @@ def design(
     sensor: Sensor | None = None,
     seed: int = 0,
     runner: Runner | None = None,
+    horizon_days: float = HORIZON_DAYS,
+    masks: Iterable[str] = (),
 ) -> Mechanism:
-    """The mechanism that leaks least within the budget.
+    """The mechanism that leaks least for a cost, or the cheapest one for a protection.
 
     Args:
         data: Counts or traces, or a data frame or a file of either.
@@ -50,6 +58,8 @@ def design(
         sensor: The counter's errors. The counts are then taken as what it measured.
         seed: Drives the calibration, never the reports.
         runner: Where the work runs. By default, in this process.
+        horizon_days: The later days over which the interval of the cost is to hold.
+        masks: The room's other signals to mask: "co2", "temperature" or both. The building is their model.
 
     Returns:
         A rule for each zone, with what the design promises in `figures`.
@@ -63,15 +73,24 @@ def design(
     counts = as_counts(data)
     building, budget = building or Building.for_counts(counts), budget or Budget()
     kind = kind or ("memoryless" if budget.completed(building.preset).per_step else "adaptive")
+    zone_masks = {zone: one for zone, one in masks_for(building, masks).items() if zone in counts.zones}
     (result,) = design_range(
-        counts, building, [budget], kind=kind, period_min=period_min, sensor=sensor, seed=seed, runner=runner
+        counts,
+        building,
+        [budget],
+        kind=kind,
+        period_min=period_min,
+        sensor=sensor,
+        seed=seed,
+        runner=runner,
+        horizon_days=horizon_days,
     )
     if isinstance(result, BudgetError):
         raise result
     days = np.unique(counts.days(building.calendar)[counts.known.any(axis=1)])
     if len(days) < 7:
         log.warning("The design saw %d of the 7 days that it needs for its figures to be trusted.", len(days))
-    return result
+    return replace(result, masks=zone_masks)
 
 
 def design_range(
@@ -84,47 +103,90 @@ def design_range(
     sensor: Sensor | None = None,
     seed: int = 0,
     runner: Runner | None = None,
+    horizon_days: float = HORIZON_DAYS,
+    asked: Budget | None = None,
 ) -> list[Mechanism | BudgetError]:
-    """What `design` gives for each budget, sharing the work between them."""
+    """What `design` gives for each budget, sharing the work between them.
+
+    If one budget was `asked` for, the other protections of a large building are not tuned, and so cost more.
+    """
     runner = runner or Runner()
     budgets = [budget.completed(building.preset, kind) for budget in budgets]
     if period_min is None:
         period_min = building.control_min if kind == "adaptive" else 1
-    _check(counts, building, budgets, kind, period_min)
+    counts = building.people(counts)
+    _check(counts, building, budgets, kind, period_min, horizon_days)
     zones = [(building.only(zone), counts.select([zone])) for zone in counts.zones]
+    folds, air = split_folds(counts, building.calendar), air_for(building)
+    calendar = replace(building.calendar, timezone=building.calendar.timezone or counts.timezone)
 
     def problems(budget: Budget) -> list[ZoneProblem]:
         return [ZoneProblem(alone, own, budget, kind, period_min, seed, len(zones)) for alone, own in zones]
 
-    def finish(budget: Budget, designed: list[ZoneDesign], allocation: Allocation | None = None) -> Mechanism:
-        rules = {zone: one.rule for zone, one in zip(counts.zones, designed, strict=True)}
-        tasks = [(problem, one, sensor) for problem, one in zip(problems(budget), designed, strict=True)]
+    def finish(budget: Budget, designs: list[ZoneDesign] | BudgetError) -> Mechanism | BudgetError:
+        if isinstance(designs, BudgetError):
+            return designs
+        if budget.deniability:
+            pairs = zip(problems(budget), designs, strict=True)
+            designs = runner.map(add_decoys, [(zone, folds, one) for zone, one in pairs], "Adding decoys")
+        tasks = [(problem, one, sensor) for problem, one in zip(problems(budget), designs, strict=True)]
         by_zone = dict(zip(counts.zones, runner.map(zone_figures, tasks, f"Checking {kind}"), strict=True))
-        calendar = replace(building.calendar, timezone=building.calendar.timezone or counts.timezone)
-        return Mechanism(kind, rules, period_min, calendar, building_figures(budget, by_zone, allocation))
+        figures = building_figures(budget, by_zone, designs, folds, horizon_days)
+        if error := _too_dear(budget, figures):
+            return error
+        rules = {zone: one.rule for zone, one in zip(counts.zones, designs, strict=True)}
+        return Mechanism(kind, rules, period_min, calendar, figures, air={zone: air[zone] for zone in rules})
 
-    results: dict[Budget, Mechanism | BudgetError] = {}
-    for budget in budgets:
-        if budget in results:
-            continue
-        if budget.per_step:
-            solved = runner.map(design_per_step, problems(budget), f"Designing {kind}")
-            errors = [one for one in solved if isinstance(one, InfeasibleLimit)]
-            designed = [one for one in solved if isinstance(one, ZoneDesign)]
-            results[budget] = _hardest(errors) if errors else finish(budget, designed)
-            continue
-        # Budgets with the same safety limits share one sweep of prices.
-        limits = replace(budget, extra_cost=None)
-        alike = [other for other in budgets if replace(other, extra_cost=None) == limits]
-        folds = split_folds(counts, building.calendar)
-        outcomes = allocate(problems(limits), folds, [other.extra_cost or 0.0 for other in alike], runner)
-        for other, allocation in zip(alike, outcomes, strict=True):
-            results[other] = (
-                allocation
-                if isinstance(allocation, BudgetError)
-                else finish(other, allocation.zones, allocation)
-            )
+    all_tuned = asked is None or len(zones) <= MOST_TUNED_ZONES
+    tuned = {
+        one: all_tuned or (asked is not None and one == _without_decoys(asked))
+        for one in map(_without_decoys, budgets)
+    }
+    designs = _zone_designs(tuned, problems, folds, runner)
+    results = {budget: finish(budget, designs[_without_decoys(budget)]) for budget in dict.fromkeys(budgets)}
     return [results[budget] for budget in budgets]
+
+
+def _without_decoys(budget: Budget) -> Budget:
+    return replace(budget, deniability=None)
+
+
+def _zone_designs(
+    budgets: Mapping[Budget, bool],
+    problems: Callable[[Budget], list[ZoneProblem]],
+    folds: Folds,
+    runner: Runner,
+) -> dict[Budget, list[ZoneDesign] | BudgetError]:
+    """For each of the three kinds of budget: a protection, the paper's limits, or a cost."""
+    found: dict[Budget, list[ZoneDesign] | BudgetError] = {}
+    if targets := {budget: tune for budget, tune in budgets.items() if budget.max_advantage is not None}:
+        tasks = [(zone, folds, targets) for zone in problems(next(iter(targets)))]
+        by_zone = runner.map(protect, tasks, "Designing for protection")
+        found |= {budget: [zone[index] for zone in by_zone] for index, budget in enumerate(targets)}
+    for budget in budgets:
+        if budget.per_step:
+            solved = runner.map(design_per_step, problems(budget), "Designing memoryless")
+            errors = [one for one in solved if isinstance(one, InfeasibleLimit)]
+            found[budget] = (
+                _hardest(errors) if errors else [one for one in solved if isinstance(one, ZoneDesign)]
+            )
+        elif budget not in found:  # budgets with the same limits on air share one sweep of prices
+            limits = replace(budget, extra_cost=None)
+            alike = [other for other in budgets if replace(other, extra_cost=None) == limits]
+            shares = [other.extra_cost or 0.0 for other in alike]
+            found |= dict(zip(alike, allocate(problems(limits), folds, shares, runner), strict=True))
+    return found
+
+
+def _too_dear(budget: Budget, figures: Mapping[str, Any]) -> BudgetError | None:
+    if budget.max_advantage is None or budget.extra_cost is None:
+        return None
+    if (needed := figures["extra_cost"] - figures["decoy_cost"]) <= budget.extra_cost:
+        return None
+    return BudgetError(
+        f"Holding the attacker's advantage to {100 * budget.max_advantage:g}% costs more than "
+        f"{100 * budget.extra_cost:g}%. The smallest feasible --extra-cost is {math.ceil(needed * 1000) / 10:g}%."
+    )
 
 
 def _hardest(errors: list[InfeasibleLimit]) -> InfeasibleLimit:
@@ -132,7 +194,9 @@ def _hardest(errors: list[InfeasibleLimit]) -> InfeasibleLimit:
     return max((error for error in errors if error.limit == errors[0].limit), key=lambda e: e.smallest)
 
 
-def _check(counts: Counts, building: Building, budgets: list[Budget], kind: str, period_min: int) -> None:
+def _check(
+    counts: Counts, building: Building, budgets: list[Budget], kind: str, period_min: int, horizon_days: float
+) -> None:
     if kind not in KINDS:
         raise InputError(f'"{kind}" is not a kind of mechanism. Choose adaptive or memoryless.')
     check_period(period_min)
@@ -142,6 +206,10 @@ def _check(counts: Counts, building: Building, budgets: list[Budget], kind: str,
         raise InputError(
             "The paper's limits on a step apply to --kind memoryless. For adaptive, give --extra-cost instead."
         )
+    if kind != "adaptive" and (options := [option for one in budgets for option in one.adaptive_options]):
+        raise InputError(f"{options[0]} needs a mechanism that goes by the clock. Give --kind adaptive.")
+    if not 1 <= horizon_days < math.inf:
+        raise InputError(f"--horizon-days is {horizon_days}. Give 1 or more.")
     building.check_counts(counts)
     if not counts.zones or counts.known.any(axis=1).sum() < _LEAST_MINUTES:
         raise InputError(

@@ -1,15 +1,16 @@
 """What a design promises, measured on the weights that are saved."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from hushcount.designs.allocation import Allocation
 from hushcount.designs.budget import Budget
-from hushcount.designs.cost_interval import FOLDS, split_folds
-from hushcount.designs.safety import check_safety, worst_risks
+from hushcount.designs.cost_interval import FOLDS, Folds, split_folds
+from hushcount.designs.safety import keeps_limits, worst_risks
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.information import count_prior, mutual_information_bits
@@ -17,12 +18,15 @@ from hushcount.privacy.rule import Rule
 from hushcount.privacy.sensor import Sensor
 from hushcount.privacy.trace_bound import trace_bound
 
+YEAR_DAYS = 365
+
 
 def zone_figures(task: tuple[ZoneProblem, ZoneDesign, Sensor | None]) -> dict[str, Any]:
     """Check one zone's rule against its safety limits, and describe it."""
     problem, designed, sensor = task
     rule, zone = designed.rule, problem.zone
-    check_safety(rule, zone, problem.budget)
+    if not keeps_limits(rule, problem.building, zone, problem.budget):
+        raise AssertionError(f'the design for zone "{zone.name}" breaks a limit on air')
     prior = count_prior(problem.counts.values[:, 0], zone.max_occupants)
     memoryless = problem.kind == "memoryless"
     figures: dict[str, Any] = {
@@ -44,7 +48,11 @@ def zone_figures(task: tuple[ZoneProblem, ZoneDesign, Sensor | None]) -> dict[st
 
 
 def building_figures(
-    budget: Budget, zones: dict[str, dict[str, Any]], allocation: Allocation | None
+    budget: Budget,
+    zones: dict[str, dict[str, Any]],
+    designs: Sequence[ZoneDesign],
+    folds: Folds,
+    horizon_days: float,
 ) -> dict[str, Any]:
     """The sums over zones, and the cost to expect."""
     gaps: Sequence[float | None] = [zone["gap_bits"] for zone in zones.values()]
@@ -53,10 +61,18 @@ def building_figures(
         "gap_bits": None if None in gaps else sum(gap or 0.0 for gap in gaps),
         "budget": asdict(budget),
     }
-    if allocation is not None:
-        figures |= {"extra_cost": allocation.extra_cost, "extra_cost_interval": list(allocation.interval)}
-        shares = zip(zones.items(), allocation.zone_shares, strict=True)
-        zones = {name: zone | {"extra_cost": share} for (name, zone), share in shares}
+    if samples := [design.costs for design in designs if design.costs]:
+        costs = reduce(operator.add, samples)
+        honest = float(costs.honest.sum()) or 1.0
+        figures |= {
+            "extra_cost": costs.share(),
+            "extra_cost_interval": list(costs.prediction_interval(folds, horizon_days)),
+            "horizon_days": horizon_days,
+            "extra_cost_per_year": float(costs.extra.sum() * YEAR_DAYS / folds.days),
+            "decoy_cost": sum(design.decoy_cost for design in designs) / honest,
+        }
+        parts = zip(zones.items(), samples, strict=True)
+        zones = {name: zone | {"extra_cost": float(own.extra.sum()) / honest} for (name, zone), own in parts}
     return figures | {"zones": zones}
 
 

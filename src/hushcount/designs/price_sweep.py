@@ -12,7 +12,7 @@ import numpy as np
 from hushcount.arrays import BoolArray, FloatArray
 from hushcount.designs.adaptive import AdaptiveDesigner
 from hushcount.designs.closed_loop import ClosedLoopCost
-from hushcount.designs.cost_interval import FOLDS, Folds, between_prices
+from hushcount.designs.cost_interval import FOLDS, CostSample, Folds
 from hushcount.designs.costs import ReportCosts, measure_costs
 from hushcount.designs.memoryless import MemorylessDesigner
 from hushcount.designs.zone_problem import Designer, ZoneDesign, ZoneProblem
@@ -37,10 +37,10 @@ class Lagrangian:
     def price(self, price_index: float) -> float:
         """λ [bits a dollar], geometric in the index. A sensitive zone's bits count for more, so it buys more."""
         last = PRICES - 2
-        if price_index >= last + 1:
+        if price_index >= last + 1 or not self.problem.zone.privacy_weight:
             return np.inf
         price = _LOWEST_PRICE * _PRICE_RATIO ** min(price_index, last) / (1 - max(price_index - last, 0))
-        return price / self.interval_cost / max(self.problem.zone.privacy_weight, 1e-6)
+        return price / self.interval_cost / self.problem.zone.privacy_weight
 
     def designer(self, costs: ReportCosts, seen: BoolArray) -> Designer:
         """The minimiser for the problem's kind, from the minutes marked `seen`."""
@@ -59,6 +59,23 @@ class PriceSweep:
     empty_honest: float  # over all blocks, with nobody there
     empty_extra: FloatArray  # [price]
 
+    def __add__(self, other: "PriceSweep") -> "PriceSweep":
+        """The sums over two zones."""
+        summed = ("honest", "seen", "optimism", "empty_honest", "empty_extra")
+        return replace(self, **{name: getattr(self, name) + getattr(other, name) for name in summed})
+
+    def expected(self, price_index: float, seen: FloatArray | None = None) -> CostSample:
+        """The costs on unseen days, for the rule at that price, or for one near it that cost `seen`."""
+        seen = _between(self.seen, price_index) if seen is None else seen
+        extra, empty = seen + _between(self.optimism, price_index), _between(self.empty_extra, price_index)
+        return CostSample(self.honest, extra, self.empty_honest, float(empty))
+
+
+def _between(values: FloatArray, price_index: float) -> FloatArray:
+    """Linear interpolation along the first axis."""
+    below = min(int(price_index), len(values) - 2)
+    return values[below] + (price_index - below) * (values[below + 1] - values[below])
+
 
 def sweep_prices(zone: Lagrangian) -> PriceSweep:
     """Design at every price, on all blocks and without each fold, and run each rule over all blocks."""
@@ -72,8 +89,7 @@ def sweep_prices(zone: Lagrangian) -> PriceSweep:
 
     swept = rules(known, 1)
     seen = np.array([loop.extra(rule) for rule in swept])
-    nobody = replace(problem.counts, values=np.minimum(problem.counts.values, 0))
-    empty = ClosedLoopCost(replace(problem, counts=nobody), folds)
+    empty = ClosedLoopCost(problem.emptied(), folds)
     empty_extra = np.array([empty.extra(rule).sum() for rule in swept])
 
     others = [known & (folds.fold[folds.of_minute] != fold) for fold in range(FOLDS)]
@@ -95,18 +111,20 @@ def _fill_odd_prices(even: FloatArray, spent: FloatArray) -> FloatArray:
     return filled
 
 
-def design_at_prices(task: tuple[Lagrangian, PriceSweep, list[float]]) -> list[tuple[ZoneDesign, FloatArray]]:
-    """For each price index: the rule that spends what the sweep allows the zone there, and its cost by block."""
+def design_at_prices(task: tuple[Lagrangian, PriceSweep, list[float]]) -> list[ZoneDesign]:
+    """For each price index: the rule that spends what the sweep allows the zone there."""
     zone, sweep, indices = task
     loop, known = ClosedLoopCost(zone.problem, zone.folds), zone.problem.counts.known[:, 0]
-    return [_bisect(zone, zone.designer(sweep.costs, known), loop, sweep, index) for index in indices]
+    found = [_bisect(zone, zone.designer(sweep.costs, known), loop, sweep, index) for index in indices]
+    pairs = zip(indices, found, strict=True)
+    return [replace(design, costs=sweep.expected(index, seen)) for index, (design, seen) in pairs]
 
 
 def _bisect(
     zone: Lagrangian, designer: Designer, loop: ClosedLoopCost, sweep: PriceSweep, index: float
 ) -> tuple[ZoneDesign, FloatArray]:
     """Cost is not linear between two swept prices, so search between them for the cost that was planned."""
-    allowance = float(between_prices(sweep.seen, index).sum())
+    allowance = float(_between(sweep.seen, index).sum())
     slack = _CLOSE * abs(allowance) + 1e-5 * sweep.honest.sum()
     below = min(int(index), PRICES - 2)
     dear, cheap = sorted([below, below + 1.0], key=lambda end: -sweep.seen[int(end)].sum())

@@ -1,12 +1,17 @@
 """The limits that keep air in the room. They hold for every true count, whatever the prior says of it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hushcount.arrays import FloatArray
 from hushcount.designs.budget import Budget
 from hushcount.hvac.air import outdoor_air_l_s
-from hushcount.hvac.building import Zone
+from hushcount.hvac.building import Building, Zone
+from hushcount.occupancy.clock import SLOTS
 from hushcount.privacy.rule import Rule
+
+_ROUNDING = 1e-8  # a limit of 0 gets none
 
 
 def shortfall_table(zone: Zone) -> FloatArray:
@@ -23,12 +28,22 @@ def worst_risks(rule: Rule, zone: Zone, confusion: FloatArray | None = None) -> 
     table = rule.table[:, :, rule.rows]  # [slot, previous, count, level]
     if confusion is not None:
         table = confusion @ table
-    shortfall = (table * shortfall_table(zone)[:, rule.levels]).sum(axis=-1)
+    shortfall = (table * shortfall_table(replace(zone, max_occupants=rule.capacity))[:, rule.levels]).sum(
+        axis=-1
+    )
     return float(shortfall.max()), float(table[:, :, 1:, rule.levels == 0].max(initial=0))
 
 
-def check_safety(rule: Rule, zone: Zone, budget: Budget) -> None:
-    """The last check, on the very weights that are saved."""
-    for risk, limit in zip(worst_risks(rule, zone), (budget.air_shortfall, budget.false_empty), strict=True):
-        if limit is not None and risk > limit + 1e-8 * (limit > 0):
-            raise AssertionError(f'the design for zone "{zone.name}" breaks a safety limit: {risk} > {limit}')
+def false_empty_limits(building: Building, budget: Budget) -> FloatArray:
+    """The largest chance of a false empty in each slot."""
+    return np.where(
+        building.is_open(np.arange(SLOTS)), budget.false_empty_limit(True), budget.false_empty_limit(False)
+    )
+
+
+def keeps_limits(rule: Rule, building: Building, zone: Zone, budget: Budget) -> bool:
+    """Whether the very weights keep the limits on air, at every count, in every slot and after every report."""
+    false_empty = rule.table[:, :, rule.rows[1:]][..., rule.levels == 0].max(axis=(1, 2, 3), initial=0)
+    shortfall = 1.0 if budget.air_shortfall is None else budget.air_shortfall
+    risks = (worst_risks(rule, zone)[0], shortfall), (false_empty, false_empty_limits(building, budget))
+    return all(np.all(risk <= limit + _ROUNDING * (limit > 0)) for risk, limit in risks)

@@ -1,14 +1,17 @@
 """What goes into one zone's design, and what comes out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
+
 from hushcount.designs.budget import Budget
+from hushcount.designs.cost_interval import CostSample
 from hushcount.hvac.building import Building, Zone
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.rule import Rule
 
-_GAP_BITS = 5e-5
+_GAP_BITS = 5e-5  # for the building: below the last digit that is printed
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class ZoneProblem:
     period_min: int
     seed: int
     zone_count: int  # in the whole building
-    most_levels: int = 0  # `adaptive`: how many counts it may report
+    most_levels: int = 8  # `adaptive`: how many counts it may report
 
     @property
     def zone(self) -> Zone:
@@ -34,13 +37,19 @@ class ZoneProblem:
         """This zone's part of the gap that a `memoryless` design may leave."""
         return max(_GAP_BITS / self.zone_count, 1e-8)
 
+    def emptied(self) -> "ZoneProblem":
+        """The same days with nobody there."""
+        return replace(self, counts=replace(self.counts, values=np.minimum(self.counts.values, 0)))
+
 
 @dataclass(frozen=True)
 class ZoneDesign:
-    """A rule, and how far from the least leakage it can be, where that is known."""
+    """A rule, how far from the least leakage it can be, where that is known, and what it costs."""
 
     rule: Rule
     gap_bits: float | None = None
+    costs: CostSample | None = None  # as expected on unseen days; None with the paper's limits
+    decoy_cost: float = 0.0  # the part of them that decoys add [$]
 
 
 class Designer(Protocol):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hushcount.arrays import FloatArray, IntArray
+from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.occupancy.clock import SLOTS
 from hushcount.occupancy.counts import UNKNOWN
 
@@ -18,9 +18,11 @@ def slot_prior(rows: IntArray, slots: IntArray, row_count: int) -> FloatArray:
     return _smoothed(seen, np.full(row_count, 1 / row_count))
 
 
-def slot_transitions(rows: IntArray, slots: IntArray, row_count: int) -> FloatArray:
-    """P(next draw's row | row, slot), as [slot, row, next row]. Nothing has probability 0."""
-    known = (rows[:-1] != UNKNOWN) & (rows[1:] != UNKNOWN)
+def slot_transitions(
+    rows: IntArray, slots: IntArray, row_count: int, counted: BoolArray | None = None
+) -> FloatArray:
+    """P(next draw's row | row, slot), as [slot, row, next row], from the draws `counted`. Nothing has probability 0."""
+    known = (rows[:-1] != UNKNOWN) & (rows[1:] != UNKNOWN) & (counted is None or counted[:-1])
     seen = np.zeros((SLOTS, row_count, row_count))
     np.add.at(seen, (slots[:-1][known], rows[:-1][known], rows[1:][known]), 1)
     steps = np.arange(row_count) - np.arange(row_count)[:, None]

@@ -35,13 +35,13 @@ class AdaptiveProblem:
     shortfall: FloatArray  # [row, level]: at most `max_shortfall` on average, in every row of P
     max_shortfall: float
     allowed: BoolArray  # [previous level, row, level]; the last level must be allowed and have no shortfall
-    max_first_level: FloatArray  # [row]: the largest chance of level 0
+    max_first_level: FloatArray  # [slot, row]: the largest chance of level 0
 
 
 def least_adaptive_leakage(problem: AdaptiveProblem, penalty_bits: FloatArray) -> FloatArray:
     """P(V | Y, previous V, slot). It and the penalty have the axes [slot, previous level, row, level]."""
     allowed = problem.allowed & ((problem.shortfall == 0) | (problem.max_shortfall > 0))
-    allowed[:, problem.max_first_level == 0, 0] = False
+    allowed[:, (problem.max_first_level == 0).all(axis=0), 0] = False
     penalty = np.ascontiguousarray(penalty_bits * np.log(2))
     table = np.broadcast_to(allowed / allowed.sum(axis=-1, keepdims=True), penalty.shape).copy()
     slots, levels, rows, _ = table.shape
@@ -180,7 +180,7 @@ def _improve(
                         shortfall,
                         row,
                         max_shortfall,
-                        max_first_level[row],
+                        max_first_level[slot, row],
                         multipliers[slot, previous, row],
                         chances,
                     )

@@ -1,4 +1,4 @@
-"""The schemes that a design is compared with: the paper's four, and three that people try first."""
+"""The schemes that a design is compared with: the paper's four, and those that people try first."""
 
 import numpy as np
 
@@ -34,6 +34,21 @@ def fixed_schedule(capacity: int, is_open: BoolArray) -> Rule:
     is_open = np.asarray(is_open, bool)
     table = np.stack([~is_open, is_open], axis=-1).reshape(SLOTS, 1, 1, 2).astype(float)
     return Rule(np.array([0, capacity]), np.zeros(capacity + 1, int), to_weights(table))
+
+
+def occupied_when_open(capacity: int, is_open: BoolArray) -> Rule:
+    """What a careful engineer would do: full in the slots that are open, and in the others if anybody is there.
+
+    Args:
+        capacity: The zone's largest count.
+        is_open: For each of the 48 time slots, whether it is open.
+
+    Returns:
+        A rule that keeps every limit on air, and tells nothing of opening hours.
+    """
+    full = np.asarray(is_open, bool).reshape(SLOTS, 1, 1) | np.array([False, True])
+    rows = np.minimum(np.arange(capacity + 1), 1)
+    return Rule(np.array([0, capacity]), rows, to_weights(np.stack([~full, full], axis=-1).astype(float)))
 
 
 def uniform(capacity: int) -> Rule:

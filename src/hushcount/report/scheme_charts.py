@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from hushcount.report import charts
 from hushcount.report.charts import as_percent, as_plain, chart, new_figure, short
-from hushcount.studies.results import Results, SchemeResult, Spread
+from hushcount.studies.guesses import Spread
+from hushcount.studies.results import Results, SchemeResult
 from hushcount.studies.schemes import family_name
 
 Measure = Callable[[SchemeResult], Spread | float | None]

@@ -1,8 +1,10 @@
 """What every stage of a study works from."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from hushcount.hvac.building import Building
+from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import Counts
 
 
@@ -15,6 +17,13 @@ class Experiment:
     test: Counts  # what is scored
     runs: int
     seed: int  # run r draws as `Scheme.apply` does with seed + r
+    # By zone: the capacity that all days call for. That in `building` is from the design days alone.
+    most_people: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def scored_days(self) -> float:
+        """The length of the readings that are scored."""
+        return float(self.test.known.any(axis=1).sum() / DAY_MIN)
 
     @property
     def train_seed(self) -> int:
@@ -24,4 +33,4 @@ class Experiment:
     def only(self, zone: str) -> "Experiment":
         """One zone's part, which is all that its tasks carry."""
         train, test = self.train.select([zone]), self.test.select([zone])
-        return replace(self, building=self.building.only(zone), train=train, test=test)
+        return replace(self, building=self.building.only(zone), train=train, test=test, most_people={})

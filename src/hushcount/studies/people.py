@@ -19,7 +19,8 @@ from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.examples import PersonDay
 from hushcount.studies.experiment import Experiment
-from hushcount.studies.results import PeopleGuess, PeopleResult, PersonResult
+from hushcount.studies.guesses import PeopleGuess
+from hushcount.studies.results import PeopleResult, PersonResult
 from hushcount.studies.schemes import TRUE_COUNTS, NamedScheme, opaque_runs
 from hushcount.studies.split import busiest_days
 from hushcount.studies.summary import spread

@@ -5,106 +5,22 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import Field, ValidationError
 
 from hushcount.display import Displayed, Row, percent
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
 from hushcount.frames import flat_columns, import_pandas
+from hushcount.studies.guesses import Attendance, PeopleGuess, Record, Spread, ZoneGuess, worst_covered
+from hushcount.studies.side_results import ReadingsResult, SideResult
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 lacks the fields that have defaults
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-
-class Spread(_Record):
-    """A figure over the runs.
-
-    Attributes:
-        mean: The mean, in the unit of the figure.
-        sd: The standard deviation from run to run.
-    """
-
-    mean: float
-    sd: float
-
-
-class Guess(_Record):
-    """How well the strongest attacker guessed: shares of the minutes.
-
-    Attributes:
-        accuracy: The share guessed right.
-        blind_accuracy: The same from habits and the clock alone.
-        advantage: 0 is blind, and 1 is as with true counts. None where those would add nothing.
-        method: The name of the strongest attacker.
-    """
-
-    accuracy: float
-    blind_accuracy: float
-    advantage: Spread | None
-    method: str
-
-
-class SizeGuess(_Record):
-    """How near the strongest attacker came to the head count: mean errors, in people.
-
-    Attributes:
-        error: The mean absolute error [people].
-        blind_error: The same from habits and the clock alone [people].
-        advantage: 0 is blind, and 1 is as with true counts. None where those would add nothing.
-        method: The name of the strongest attacker.
-    """
-
-    error: float
-    blind_error: float
-    advantage: Spread | None
-    method: str
-
-
-class ZoneGuess(_Record):
-    """An attack on three questions. In a large room a guess can be very near, and yet seldom exact.
-
-    Attributes:
-        presence: Is anybody there?
-        size: About how many?
-        count: Exactly how many?
-    """
-
-    presence: Guess
-    size: SizeGuess
-    count: Guess
-
-    @property
-    def advantages(self) -> list[Spread | None]:
-        """On presence, size and count."""
-        return [self.presence.advantage, self.size.advantage, self.count.advantage]
-
-    @property
-    def worst(self) -> Spread | None:
-        """The largest advantage."""
-        return max(filter(None, self.advantages), key=lambda advantage: advantage.mean, default=None)
-
-
-class PeopleGuess(Guess):
-    """An attack on where each person is.
-
-    Attributes:
-        inside_accuracy: The share right of the minutes in the building. None if there are none.
-        inside_blind_accuracy: The same from habits and the clock alone.
-        runs: How many draws of the scheme were attacked.
-    """
-
-    inside_accuracy: float | None
-    inside_blind_accuracy: float | None
-    runs: int
-
-
-class SchemeResult(_Record):
+class SchemeResult(Record):
     """One way of reporting counts, on the scoring days. Sums are over those days and all zones.
 
     Attributes:
@@ -115,7 +31,7 @@ class SchemeResult(_Record):
         period_min: The time between draws [min].
         budget: A design's extra cost as a share, or its step cost with the paper's limits [currency].
         promised_extra_cost: The extra cost that a design expected, as a share.
-        promised_interval: Its 90% interval.
+        promised_interval: Its 90% prediction interval, for as many days as were scored.
         cost: The energy cost [currency].
         extra_cost: The cost above that with true counts, as a share of it. None if those cost nothing.
         energy_kwh: Electricity and heating fuel [kWh].
@@ -132,6 +48,14 @@ class SchemeResult(_Record):
         trace_bits_per_day: A bound on what a day's reports tell, summed over the zones [bits].
         zone_attack: The attack on the zones' counts.
         people_attack: The attack on individuals. None where it was not run.
+        attendance: The attack on each zone's days, pooled over the zones.
+        max_advantage: The protection that a design was made for. Its `budget` is then None.
+        extra_cost_per_year: The cost above that with true counts, if the scored days stood for a year [currency].
+        extra_cost_per_seat_year: The same, divided by the summed capacity of the zones [currency].
+        saving_kept: The share that remains of what true counts save over reporting the zones occupied through
+            opening hours. Below 0 if the scheme costs more than that, and None if there is no such saving.
+        co2_peak_ppm: The highest CO2 in an occupied zone [ppm].
+        longest_wait_min: The longest time on end for which an occupied zone was reported empty [min].
     """
 
     name: str
@@ -157,9 +81,21 @@ class SchemeResult(_Record):
     trace_bits_per_day: float | None
     zone_attack: ZoneGuess
     people_attack: PeopleGuess | None
+    attendance: Attendance | None = None
+    max_advantage: float | None = None
+    extra_cost_per_year: float | None = None
+    extra_cost_per_seat_year: float | None = None
+    saving_kept: float | None = None
+    co2_peak_ppm: Spread | None = None
+    longest_wait_min: Spread | None = None
+
+    @property
+    def worst_covered(self) -> Spread | None:
+        """The largest advantage on a question that a protection target covers."""
+        return worst_covered(self.attendance, self.zone_attack)
 
 
-class ZoneResult(_Record):
+class ZoneResult(Record):
     """One zone under the recommended mechanism.
 
     Attributes:
@@ -171,6 +107,7 @@ class ZoneResult(_Record):
         extra_cost: The cost above that with true counts, as a share of it. None if those cost nothing.
         extra_air_shortfall: The share of the air due that was not requested, less that with true counts.
         attack: The attack on its reports.
+        attendance: The attack on its days.
     """
 
     name: str
@@ -181,9 +118,10 @@ class ZoneResult(_Record):
     extra_cost: float | None
     extra_air_shortfall: float
     attack: ZoneGuess
+    attendance: Attendance | None = None
 
 
-class PersonResult(_Record):
+class PersonResult(Record):
     """How often one person was located, over their minutes in the building.
 
     Attributes:
@@ -199,7 +137,7 @@ class PersonResult(_Record):
     recommended_accuracy: float
 
 
-class PeopleResult(_Record):
+class PeopleResult(Record):
     """The attack on individuals.
 
     Attributes:
@@ -211,55 +149,7 @@ class PeopleResult(_Record):
     people: list[PersonResult]
 
 
-class LoggingResult(_Record):
-    """An attack on logs of temperature, CO2 and air flow that are kept in this way.
-
-    Attributes:
-        label: The way of logging, in words.
-        settings: The logs' period, steps and noise, and the insider's model error, by name.
-        attack: The attack on those logs and the reports.
-    """
-
-    label: str
-    settings: dict[str, float]
-    attack: ZoneGuess
-
-
-class SideResult(_Record):
-    """What the simulated plant gives away under the recommended mechanism. Each attack sees the reports too.
-
-    Attributes:
-        zones: The zones that were attacked.
-        reports_alone: The attack without any log.
-        usual: The attack with logs as they are usually kept.
-        channels: The attack with each signal alone, by its name.
-        sweep: The attack with ever coarser logs.
-        quiet: The finest logging that gives away about as little as the reports, if any does.
-    """
-
-    zones: list[str]
-    reports_alone: ZoneGuess
-    usual: LoggingResult
-    channels: dict[str, ZoneGuess]
-    sweep: list[LoggingResult]
-    quiet: LoggingResult | None
-
-
-class ReadingsResult(_Record):
-    """What real readings of one quantity give away by themselves.
-
-    Attributes:
-        quantity: The name under which they were given.
-        zones: The zones that have them.
-        attack: The attack on them alone.
-    """
-
-    quantity: str
-    zones: list[str]
-    attack: ZoneGuess
-
-
-class CoupledResult(_Record):
+class CoupledResult(Record):
     """The recommended mechanism with heat flowing between zones, and without, on the same minutes.
 
     Attributes:
@@ -281,7 +171,50 @@ class CoupledResult(_Record):
     discomfort_kh: float
 
 
-class Span(_Record):
+class ProtectionResult(Record):
+    """The design for a stated protection, which every study makes: the budget's, or else an advantage of 10%.
+
+    Attributes:
+        max_advantage: The target.
+        scheme: The name of that design, within the budget's limits on air.
+        advantages: What the attacker kept on each covered question, pooled over the zones that are not exempt.
+            None where the days are too few to tell.
+        exempt_zones: Those with a `privacy_weight` of 0.
+        rival: The name of the scheme that reports the zones occupied through opening hours.
+        floor: An estimate of the least extra cost of any mechanism for the target, as a share.
+        without_false_empties: The name of the design for the target that never reports an occupied zone empty.
+        with_false_empties: The name of the one that may, which trades air for money.
+    """
+
+    max_advantage: float
+    scheme: str
+    advantages: dict[str, Spread | None]
+    exempt_zones: list[str]
+    rival: str
+    floor: float | None
+    without_false_empties: str | None
+    with_false_empties: str | None
+
+
+class DeniabilityResult(Record):
+    """The visits that the recommended mechanism shows out of hours.
+
+    Attributes:
+        visits: How many it shows in a run, on average.
+        decoy_share: The share of them during which nobody was there. None if too few were shown to tell.
+        likeliest_half_right: The share of real visits in the half that the strongest attacker takes for real.
+        extra_cost: What the decoys add to the mechanism's cost, as a share of the cost with true counts.
+        extra_cost_per_year: The same, if the scored days stood for a year [currency].
+    """
+
+    visits: float
+    decoy_share: float | None
+    likeliest_half_right: float | None
+    extra_cost: float | None
+    extra_cost_per_year: float
+
+
+class Span(Record):
     """A stretch of the data, on the building's wall clock.
 
     Attributes:
@@ -295,7 +228,7 @@ class Span(_Record):
     known_minutes: int
 
 
-class UnmetBudget(_Record):
+class UnmetBudget(Record):
     """A design of the range that does not exist.
 
     Attributes:
@@ -307,7 +240,7 @@ class UnmetBudget(_Record):
     reason: str
 
 
-class Results(Displayed, _Record):
+class Results(Displayed, Record):
     """All that a study measured.
 
     Attributes:
@@ -328,6 +261,11 @@ class Results(Displayed, _Record):
         readings: What each quantity of real readings gives away.
         coupled: The check with heat flowing between zones. None if none are coupled.
         assumptions: What `Building.assumptions` gives, and `noisy_sensor`.
+        attendance: The advantage on attendance by scheme, zone and question. None where the days are too few.
+        protection: The design for a stated protection, its floor and its rival.
+        deniability: The decoy visits. None if the budget asks for none.
+        masks: The signals that the recommended mechanism masks in any zone.
+        whole_year: Whether the figures for a year rest on one: a year of scored days, in real weather.
     """
 
     hushcount_version: str
@@ -347,6 +285,11 @@ class Results(Displayed, _Record):
     readings: list[ReadingsResult]
     coupled: CoupledResult | None
     assumptions: dict[str, Any]
+    attendance: dict[str, dict[str, dict[str, float | None]]] = Field(default_factory=dict)
+    protection: ProtectionResult | None = None
+    deniability: DeniabilityResult | None = None
+    masks: list[str] = Field(default_factory=list)
+    whole_year: bool = False
 
     def scheme(self, name: str) -> SchemeResult:
         """Look up a scheme.
@@ -400,6 +343,7 @@ def headline(results: Results) -> Row:
     return {
         "recommended": ours.name,
         "extra cost": percent(_mean(ours.extra_cost)),
+        "largest advantage by day": _mean(ours.worst_covered),
         "largest advantage on zones": _mean(ours.zone_attack.worst),
         "zones": len(results.zones),
         "schemes": len(results.schemes),
@@ -417,6 +361,7 @@ def scheme_rows(results: Results) -> Iterator[Row]:
             "extra cost": percent(_mean(scheme.extra_cost)),
             "air shortfall": percent(scheme.air_shortfall.mean),
             "keeps the limits": scheme.meets_limits,
+            "largest advantage by day": _mean(scheme.worst_covered),
             "advantage on presence": _mean(zones.presence.advantage),
             "on size": _mean(zones.size.advantage),
             "on count": _mean(zones.count.advantage),

@@ -11,7 +11,6 @@ from hushcount.arrays import IntArray
 from hushcount.designs.budget import Budget
 from hushcount.designs.design import design_range
 from hushcount.errors import BudgetError, InputError
-from hushcount.hvac.building import Building
 from hushcount.occupancy.clock import SLOTS
 from hushcount.occupancy.counts import UNKNOWN, Counts
 from hushcount.privacy import baselines
@@ -24,9 +23,12 @@ from hushcount.tasks.runner import Runner
 
 TRUE_COUNTS = "True counts"
 FIXED_SCHEDULE = "Fixed schedule"
+RIVAL = "Occupied in opening hours"
 _EXTRA_COSTS = (0.05, 0.10, 0.25, 0.50)
 _STEP_COST_MULTIPLES = (0.2, 0.5, 2, 5)
-_TRAINING_RUNS = 3
+_TRAINING_RUNS = 3  # of an opaque scheme, for the attackers to learn it from
+_USUAL_ADVANTAGE = 0.10  # the protection that a study prices if the budget names none
+_USUAL_FALSE_EMPTY = 0.10  # in opening hours: the trade of air that it shows beside it
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,23 @@ class DesignRange:
     schemes: list[NamedScheme]
     recommended: NamedScheme
     unmet: list[UnmetBudget]
+    undecoyed: NamedScheme  # the recommended one without its decoys
+    protection: Budget
+    protective: NamedScheme  # the design for it
+    other_air: NamedScheme | None  # the same with false empties if that has none, and else without
 
 
-def baseline_schemes(building: Building, zones: tuple[str, ...]) -> list[NamedScheme]:
-    """What is done today, and what one would try first. True counts come first."""
+def baseline_schemes(experiment: Experiment) -> list[NamedScheme]:
+    """What is done today, and what one would try first, each minute and held for a control interval.
+
+    True counts come first.
+    """
+    building, zones, held = experiment.building, experiment.test.zones, experiment.building.control_min
     is_open = building.is_open(np.arange(SLOTS))
     makers: list[tuple[str, str, Callable[[int], Rule]]] = [
         (TRUE_COUNTS, "true_counts", baselines.true_counts),
         (FIXED_SCHEDULE, "fixed_schedule", partial(baselines.fixed_schedule, is_open=is_open)),
+        (RIVAL, "occupied_when_open", partial(baselines.occupied_when_open, is_open=is_open)),
         ("Presence only", "presence_only", baselines.presence_only),
         ("Rounded up to 2s", "rounded", partial(baselines.rounded, width=2)),
         ("Rounded up to 5s", "rounded", partial(baselines.rounded, width=5)),
@@ -62,26 +73,40 @@ def baseline_schemes(building: Building, zones: tuple[str, ...]) -> list[NamedSc
         ("Multinomial, 80% right", "multinomial", partial(baselines.multinomial, accuracy=0.8)),
         ("Uniform noise", "uniform", baselines.uniform),
     ]
-    seats = {zone: building.zones[zone].max_occupants for zone in zones}
     schemes = []
     for name, kind, make in makers:
-        by_size = {size: make(size) for size in set(seats.values())}
-        mechanism = Mechanism(kind, {zone: by_size[seats[zone]] for zone in zones}, 1, building.calendar)
-        schemes.append(NamedScheme(name, "baseline", mechanism, mechanism))
+        sizes = {zone: building.zones[zone].max_occupants for zone in zones}
+        if name == TRUE_COUNTS:
+            sizes = dict(experiment.most_people)
+        by_size = {size: make(size) for size in set(sizes.values())}
+        periods = {name: 1, f"{name} held {held} min": held}
+        for label, period_min in (
+            {name: held if name == RIVAL else 1} if name in (FIXED_SCHEDULE, RIVAL) else periods
+        ).items():
+            mechanism = Mechanism(
+                kind, {zone: by_size[sizes[zone]] for zone in zones}, period_min, building.calendar
+            )
+            schemes.append(NamedScheme(label, "baseline", mechanism, mechanism))
     return schemes
 
 
-def user_schemes(schemes: Mapping[str, Scheme], building: Building, counts: Counts) -> list[NamedScheme]:
+def user_schemes(schemes: Mapping[str, Scheme], experiment: Experiment) -> list[NamedScheme]:
     """A `Mechanism` that fits the building is known to the attackers exactly. Anything else is opaque."""
-    own = []
+    own, building = [], experiment.building
     for name, scheme in schemes.items():
         if not callable(getattr(scheme, "apply", None)):
             raise InputError(f'Scheme "{name}" has no method apply(counts, *, seed). Add one.')
         known = None
         if type(scheme) is Mechanism:
-            rules = scheme.select(counts.zones).rules
-            fits = all(rule.capacity == building.zones[zone].max_occupants for zone, rule in rules.items())
-            if fits and np.array_equal(counts.slots(scheme.calendar), counts.slots(building.calendar)):
+            rules = scheme.select(experiment.test.zones).rules.items()
+            fits = all(
+                building.zones[z].max_occupants <= rule.capacity <= experiment.most_people[z]
+                for z, rule in rules
+            )
+            sides = experiment.train, experiment.test
+            if fits and all(
+                np.array_equal(c.slots(scheme.calendar), c.slots(building.calendar)) for c in sides
+            ):
                 known = scheme
         own.append(NamedScheme(name, "user", scheme, known))
     return own
@@ -92,20 +117,22 @@ def opaque_runs(named: NamedScheme, experiment: Experiment) -> tuple[IntArray, I
 
     def runs(counts: Counts, first_seed: int, count: int) -> IntArray:
         seeds = range(first_seed, first_seed + count)
-        return np.array([_checked_reports(named, counts, experiment.building, seed) for seed in seeds])
+        return np.array([_checked_reports(named, counts, experiment.most_people, seed) for seed in seeds])
 
     return runs(experiment.train, experiment.train_seed, _TRAINING_RUNS), runs(
         experiment.test, experiment.seed, experiment.runs
     )
 
 
-def _checked_reports(named: NamedScheme, counts: Counts, building: Building, seed: int) -> IntArray:
+def _checked_reports(
+    named: NamedScheme, counts: Counts, most_people: Mapping[str, int], seed: int
+) -> IntArray:
     """Wrong reports are refused, since mending them would hide from the attackers what they tell."""
     reports = named.scheme.apply(replace(counts, values=counts.values.copy()), seed=seed)
     place = f'Scheme "{named.name}"'
     if not isinstance(reports, Counts) or (reports.zones, len(reports)) != (counts.zones, len(counts)):
         raise InputError(f"{place} must return Counts with the minutes and zones that it was given.")
-    seats = [building.zones[zone].max_occupants for zone in counts.zones]
+    seats = [most_people[zone] for zone in counts.zones]
     wrong = counts.known & ((reports.values > seats) | ~reports.known)
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
@@ -124,44 +151,73 @@ def designed_schemes(
     sensor: Sensor | None,
     runner: Runner,
 ) -> DesignRange:
-    """The paper's mechanism, the same held for a control interval, and `adaptive` where the budget allows it.
+    """The paper's mechanism, the same held for a control interval, and `adaptive`, for costs and for a protection.
 
     Raises the `BudgetError` of `kind` at the user's own budget. Other budgets are only noted.
     """
-    budgets, held = _budget_range(budget), experiment.building.control_min
-    design = partial(
-        design_range, experiment.train, experiment.building, budgets, sensor=sensor, runner=runner
-    )
+    building, held = experiment.building, experiment.building.control_min
     wanted = (kind, period_min or (held if kind == "adaptive" else 1))
-    periods = {"memoryless": [1, held], "adaptive": [] if budget.per_step else [held]}
-    if wanted[1] not in periods.get(kind, []):
-        periods[kind] = [*periods.get(kind, []), wanted[1]]
-    found: dict[tuple[str, int], list[Mechanism | BudgetError]] = {}
+    protecting = wanted if kind == "adaptive" else ("adaptive", held)
+    undecoyed, (protection, other_air) = replace(budget, deniability=None), _protections(budget)
+    for_costs = _budget_range(budget)
+    timeless = [replace(one, false_empty_open=None) for one in for_costs]
+    budgets = {("memoryless", 1): timeless, ("memoryless", held): timeless}
+    budgets[("adaptive", held)] = [] if budget.per_step else for_costs
+    budgets.setdefault(wanted, for_costs)
+    budgets[protecting] = [*budgets[protecting], protection, *([other_air] if other_air else [])]
+    budgets[wanted] = [*budgets[wanted], undecoyed, budget]
+    found: dict[tuple[str, int], dict[Budget, Mechanism | BudgetError]] = {}
 
-    def designed(kind: str, period: int) -> list[Mechanism | BudgetError]:
-        if (kind, period) in found:
-            return found[kind, period]
-        if kind == "memoryless" and period > 1 and held % period == 0:
-            # The controller sees one draw an interval either way, so the matrix and its cost are the same.
-            each_minute = designed(kind, 1)
-            made = [replace(m, period_min=period) if isinstance(m, Mechanism) else m for m in each_minute]
-        else:
-            made = design(kind=kind, period_min=period, seed=experiment.seed)
-        return found.setdefault((kind, period), made)
+    def designed(kind: str, period: int) -> dict[Budget, Mechanism | BudgetError]:
+        if (kind, period) not in found:
+            own = budgets[kind, period]
+            if kind == "memoryless" and period > 1 and held % period == 0 and set(own) <= set(timeless):
+                # The controller sees one draw an interval either way, so the matrix and its cost are the same.
+                each_minute = designed(kind, 1).values()
+                made = [replace(m, period_min=period) if isinstance(m, Mechanism) else m for m in each_minute]
+                own = list(designed(kind, 1))
+            else:
+                made = design_range(
+                    experiment.train,
+                    building,
+                    own,
+                    kind=kind,
+                    period_min=period,
+                    sensor=sensor,
+                    seed=experiment.seed,
+                    runner=runner,
+                    horizon_days=max(experiment.scored_days, 1),
+                    asked=budget,
+                )
+            found[kind, period] = dict(zip(own, made, strict=True))
+        return found[kind, period]
 
-    if isinstance(chosen := designed(*wanted)[budgets.index(budget)], BudgetError):
-        raise chosen
-    schemes, unmet = [], []
-    for family in [(kind, period) for kind in periods for period in sorted(periods[kind])]:
-        for one, made in zip(budgets, designed(*family), strict=True):
-            size = one.max_step_cost if one.per_step else one.extra_cost
-            amount = f"${size:g} a step" if one.per_step else f"{100 * (size or 0):.10g}%"
-            name = f"{family_name(*family)}, {amount}"
+    if isinstance(error := designed(*wanted)[budget], BudgetError):
+        raise error
+    schemes, unmet = {}, []
+    for family in sorted(budgets, key=lambda family: (family[0] == "adaptive", family[1])):
+        for one, made in designed(*family).items():
+            name = f"{family_name(*family)}, {_label(one, budget)}"
             if isinstance(made, BudgetError):
                 unmet.append(UnmetBudget(name=name, reason=str(made)))
             else:
-                schemes.append(NamedScheme(name, "design", made, made, size))
-    return DesignRange(schemes, next(named for named in schemes if named.scheme is chosen), unmet)
+                size = (
+                    one.max_step_cost
+                    if one.per_step
+                    else None
+                    if one.max_advantage is not None
+                    else one.extra_cost
+                )
+                schemes[family, one] = NamedScheme(name, "design", made, made, size)
+    return DesignRange(
+        list(schemes.values()),
+        schemes[wanted, budget],
+        unmet,
+        schemes[wanted, undecoyed],
+        protection,
+        schemes[protecting, protection],
+        schemes[protecting, other_air] if other_air else None,
+    )
 
 
 def family_name(kind: str, period_min: int | None) -> str:
@@ -171,11 +227,40 @@ def family_name(kind: str, period_min: int | None) -> str:
     return f"{kind.capitalize()} held {period_min} min"
 
 
+def _label(budget: Budget, own: Budget) -> str:
+    if budget.per_step:
+        return f"${budget.max_step_cost:g} a step"
+    if budget.max_advantage is None:
+        label = f"{100 * (budget.extra_cost or 0):.10g}%"
+    else:
+        label = f"advantage {100 * budget.max_advantage:.10g}%"
+        if (chance := budget.false_empty_limit(True)) != own.false_empty_limit(True):
+            label += ", false empties by day" if chance else ", no false empties"
+    return label + ", with decoys" * (budget.deniability is not None)
+
+
+def _protections(budget: Budget) -> tuple[Budget, Budget | None]:
+    """The protection to price, and the same on the other side of the trade with air, if air is limited."""
+    own = replace(budget, deniability=None)
+    if budget.max_advantage is None:
+        air = {name: getattr(budget, name) for name in ("air_shortfall", "false_empty", "false_empty_open")}
+        own = Budget(max_advantage=_USUAL_ADVANTAGE, **air)
+    if own.false_empty is None or own.air_shortfall is None:
+        return own, None
+    if own.false_empty_limit(True):
+        return own, Budget(max_advantage=own.max_advantage).completed("office")
+    shortfall = max(own.air_shortfall, _USUAL_FALSE_EMPTY)
+    return own, replace(own, extra_cost=None, false_empty_open=_USUAL_FALSE_EMPTY, air_shortfall=shortfall)
+
+
 def _budget_range(budget: Budget) -> list[Budget]:
     if budget.per_step:
         usual = budget.max_step_cost or Budget().completed("paper").max_step_cost or 0.0
         steps = {float(f"{usual * multiple:.6g}") for multiple in _STEP_COST_MULTIPLES}
         return [replace(budget, max_step_cost=step) for step in sorted({*steps, budget.max_step_cost or 0.0})]
-    own = budget.extra_cost or 0.0
-    others = [share for share in _EXTRA_COSTS if abs(share - own) > 1e-9]
-    return [replace(budget, extra_cost=share) for share in sorted([*others, own])]
+    own = [] if budget.max_advantage is not None else [budget.extra_cost or 0.0]
+    others = [share for share in _EXTRA_COSTS if all(abs(share - one) > 1e-9 for one in own)]
+    return [
+        replace(budget, extra_cost=share, max_advantage=None, deniability=None)
+        for share in sorted(others + own)
+    ]

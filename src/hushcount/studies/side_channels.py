@@ -14,7 +14,7 @@ from hushcount.errors import InputError
 from hushcount.occupancy.counts import Minutes
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.experiment import Experiment
-from hushcount.studies.results import LoggingResult, ReadingsResult, SideResult
+from hushcount.studies.side_results import LoggingResult, ReadingsResult, SideResult
 from hushcount.studies.summary import zone_guess
 from hushcount.tasks.runner import Runner
 

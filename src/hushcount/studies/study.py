@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from hushcount.attacks.zones.evidence import ZoneAttacker
@@ -10,6 +10,8 @@ from hushcount.designs.budget import Budget
 from hushcount.display import Displayed, Row
 from hushcount.errors import InputError, expect
 from hushcount.hvac.building import Building
+from hushcount.hvac.masking import masks_for
+from hushcount.masks.zone import KINDS
 from hushcount.occupancy.convert import Data, as_counts, as_data, as_readings
 from hushcount.occupancy.counts import Counts, Minutes
 from hushcount.occupancy.traces import Traces
@@ -20,6 +22,7 @@ from hushcount.studies.coupled import check_coupled
 from hushcount.studies.examples import PersonDay, ZoneDay, example_day
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.people import PeopleAttacker, attack_people
+from hushcount.studies.protection import deniability_result, protection_result
 from hushcount.studies.results import Results, headline, scheme_rows
 from hushcount.studies.schemes import baseline_schemes, designed_schemes, user_schemes
 from hushcount.studies.side_channels import attack_real_readings, survey_side_channels
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 _MOST_RUNS = 1000
+_YEAR_DAYS = 330  # enough to have met every season
 
 log = logging.getLogger(__name__)
 
@@ -90,6 +94,7 @@ def study(
     runs: int = 10,
     seed: int = 0,
     runner: Runner | None = None,
+    masks: Iterable[str] = (),
 ) -> Study:
     """Recommend the mechanism that `design` gives for the earlier half of the days, and test it on the rest.
 
@@ -107,6 +112,7 @@ def study(
         runs: How many times each random scheme is drawn, from 1 to 1000.
         seed: Makes the study repeatable. It never reaches the mechanism's own draws.
         runner: Where the work runs. By default, in this process.
+        masks: The room's other signals to mask: "co2", "temperature" or both.
 
     Returns:
         Every figure, the recommended mechanism, and a day to look at.
@@ -131,30 +137,35 @@ def study(
     building.check_counts(counts)
     budget = (budget or Budget()).completed(building.preset, kind)
     split = split_days(counts, building.calendar)
-    experiment = Experiment(
-        building, counts.between(*split.design), counts.between(*split.scoring), runs, seed
-    )
+    train, test = (building.people(counts.between(*rows)) for rows in (split.design, split.scoring))
+    most_people = {zone: building.zones[zone].max_occupants for zone in counts.zones}
+    building = building.sized_for(
+        counts.between(*split.design)
+    )  # a deployment meets overfull rooms, so a study must
+    experiment = Experiment(building, train, test, runs, seed, most_people)
+    zone_masks = {zone: one for zone, one in masks_for(building, masks).items() if zone in counts.zones}
     for warning in split.warnings:
         log.warning("%s", warning)
     on_zones, on_people = _sort_attackers(attackers or {}, data)
-    own = user_schemes(schemes or {}, building, counts)
+    own = user_schemes(schemes or {}, experiment)
 
     real_readings = attack_real_readings(experiment, logs, runner)  # first, since it may refuse them
     kind = kind or ("memoryless" if budget.per_step else "adaptive")
     designs = designed_schemes(experiment, budget, kind, period_min, sensor, runner)
-    compared = baseline_schemes(building, counts.zones) + designs.schemes
+    compared = baseline_schemes(experiment) + designs.schemes
     if taken := {named.name for named in compared} & {named.name for named in own}:
         raise InputError(f'A study has a scheme "{min(taken)}" of its own. Give yours another name.')
     compared += own
     chosen, mechanism = compared.index(designs.recommended), designs.recommended.mechanism
     assert mechanism is not None
+    mechanism = replace(mechanism, masks=zone_masks)
 
     scores = score_zones(experiment, compared, budget, on_zones, runner)
     people = None
     if isinstance(data, Traces):
         sides = data.between(*split.design), data.between(*split.scoring)
         people = attack_people(experiment, *sides, compared, designs.recommended, on_people, runner)
-    results = summary.scheme_results(compared, scores, people.guesses if people else {}, budget)
+    results = summary.scheme_results(experiment, compared, scores, people.guesses if people else {}, budget)
     zones = summary.zone_results(experiment, scores, chosen)
     found = Results(
         hushcount_version=__version__,
@@ -174,6 +185,11 @@ def study(
         readings=real_readings,
         coupled=check_coupled(experiment, mechanism, runner),
         assumptions=building.assumptions() | {"noisy_sensor": sensor is not None},
+        attendance=summary.attendance_by_zone(experiment, compared, scores),
+        protection=protection_result(experiment, designs, compared, scores, runner),
+        deniability=deniability_result(experiment, designs, results, runner) if budget.deniability else None,
+        masks=[kind for kind in KINDS if any(getattr(one, kind) for one in mechanism.masks.values())],
+        whole_year=experiment.scored_days >= _YEAR_DAYS and building.weather is not None,
     )
     return Study(
         found, mechanism, example_day(experiment, mechanism, zones, runner), people.day if people else None

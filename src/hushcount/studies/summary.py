@@ -7,25 +7,28 @@ from functools import reduce
 import numpy as np
 
 from hushcount.arrays import FloatArray
+from hushcount.attacks.attendance.metrics import AttendanceScore, QuestionScore
 from hushcount.attacks.zones.metrics import Tally, ZoneScore
 from hushcount.designs.budget import Budget
+from hushcount.designs.figures import YEAR_DAYS
 from hushcount.occupancy.clock import Calendar, to_datetime
 from hushcount.occupancy.counts import Counts
 from hushcount.studies.experiment import Experiment
-from hushcount.studies.results import (
+from hushcount.studies.guesses import (
+    Attendance,
+    DayGuess,
     Guess,
     PeopleGuess,
-    SchemeResult,
+    PresenceGuess,
     SizeGuess,
-    Span,
     Spread,
     ZoneGuess,
-    ZoneResult,
 )
-from hushcount.studies.schemes import NamedScheme
+from hushcount.studies.results import SchemeResult, Span, ZoneResult
+from hushcount.studies.schemes import RIVAL, NamedScheme
 from hushcount.studies.zone_scores import SchemeScore
 
-_CLEARLY = 0.01  # in advantage, beyond the runs' spread
+_CLEARLY = 0.01  # in advantage or as a share of the cost, beyond the runs' spread
 
 
 def spread(runs: FloatArray | Sequence[float]) -> Spread:
@@ -40,7 +43,31 @@ def zone_guess(scores: Sequence[ZoneScore]) -> ZoneGuess:
     near = SizeGuess(
         error=size.error, blind_error=size.blind_error, advantage=_advantage(size), method=size.method
     )
-    return ZoneGuess(presence=_guess(pooled.presence), size=near, count=_guess(pooled.count))
+    presence = PresenceGuess(**dict(_guess(pooled.presence)), brier_skill=_advantage(pooled.brier))
+    inside = (
+        zone_guess([pooled.opening_hours])
+        if pooled.opening_hours and pooled.opening_hours.presence.minutes
+        else None
+    )
+    return ZoneGuess(presence=presence, size=near, count=_guess(pooled.count), opening_hours=inside)
+
+
+def attendance_result(score: AttendanceScore) -> Attendance:
+    """The attack on attendance, in errors a day."""
+    return Attendance(**{name: _day_guess(question) for name, question in score.questions.items()})
+
+
+def attendance_by_zone(
+    experiment: Experiment, schemes: Sequence[NamedScheme], zones: list[list[SchemeScore]]
+) -> dict[str, dict[str, dict[str, float | None]]]:
+    """The advantage by scheme, zone and question, from the scores [zone][scheme]."""
+    return {
+        named.name: {
+            zone: {name: one.advantage for name, one in scores[index].attendance.questions.items()}
+            for zone, scores in zip(experiment.test.zones, zones, strict=True)
+        }
+        for index, named in enumerate(schemes)
+    }
 
 
 def span(counts: Counts, calendar: Calendar) -> Span:
@@ -50,21 +77,34 @@ def span(counts: Counts, calendar: Calendar) -> Span:
 
 
 def scheme_results(
+    experiment: Experiment,
     schemes: Sequence[NamedScheme],
     zones: list[list[SchemeScore]],
     people: dict[str, PeopleGuess],
     budget: Budget,
 ) -> list[SchemeResult]:
-    """The building's figures for each named, from the scores [zone][named]. True counts come first."""
+    """The building's figures for each scheme, from the scores [zone][scheme]. True counts come first."""
     totals = [reduce(operator.add, scores) for scores in zip(*zones, strict=True)]
-    return [
-        _scheme_result(named, total, totals[0], people.get(named.name), budget)
-        for named, total in zip(schemes, totals, strict=True)
-    ]
+    extras = {
+        one.name: float(np.mean(total.sums["cost"] - totals[0].sums["cost"]))
+        for one, total in zip(schemes, totals, strict=True)
+    }
+    seats = sum(experiment.building.zones[zone].max_occupants for zone in experiment.test.zones)
+    results = []
+    for named, total in zip(schemes, totals, strict=True):
+        per_year = extras[named.name] * YEAR_DAYS / experiment.scored_days
+        price = {
+            "extra_cost_per_year": per_year,
+            "extra_cost_per_seat_year": per_year / seats,
+            "saving_kept": 1 - extras[named.name] / extras[RIVAL] if extras[RIVAL] > 0 else None,
+        }
+        result = _scheme_result(named, total, totals[0], people.get(named.name), budget)
+        results.append(result.model_copy(update=price))
+    return results
 
 
 def zone_results(experiment: Experiment, zones: list[list[SchemeScore]], chosen: int) -> list[ZoneResult]:
-    """Each zone under the named at `chosen`."""
+    """Each zone under the scheme at `chosen`."""
     results = []
     for name, scores in zip(experiment.test.zones, zones, strict=True):
         honest, ours, true = scores[0], scores[chosen], experiment.test.column(name)
@@ -80,6 +120,7 @@ def zone_results(experiment: Experiment, zones: list[list[SchemeScore]], chosen:
                 extra_cost=extra_cost.mean if extra_cost else None,
                 extra_air_shortfall=float(np.mean(ours.air_shortfall - honest.air_shortfall)),
                 attack=zone_guess([ours.attack]),
+                attendance=attendance_result(ours.attendance),
             )
         )
     return results
@@ -88,12 +129,17 @@ def zone_results(experiment: Experiment, zones: list[list[SchemeScore]], chosen:
 def better_schemes(schemes: Sequence[SchemeResult], ours: SchemeResult) -> list[str]:
     """Those that kept the user's limits, were affordable, and clearly gave the attacker on zones less.
 
-    Less means a lower largest advantage, or a lower mean of the three. The lowest mean comes first.
+    Less means a lower largest advantage, or a lower mean of the three. The lowest mean comes first. Against a
+    design for a protection, better means as protective on every question, and clearly cheaper.
     """
+    if ours.max_advantage is not None:
+        return _cheaper_schemes(schemes, ours, ours.max_advantage)
     mine, found = _standing(ours.zone_attack), {}
     for other in schemes:
         no_dearer = other.cost.mean <= ours.cost.mean and other.air_shortfall.mean <= ours.air_shortfall.mean
-        affordable = (other.within_budget or no_dearer) and other.budget in (None, ours.budget)
+        affordable = (other.within_budget or no_dearer) and (
+            other.origin != "design" or other.budget == ours.budget
+        )
         if mine and other.meets_limits and affordable:
             theirs = _standing(other.zone_attack)
             if any(
@@ -101,6 +147,19 @@ def better_schemes(schemes: Sequence[SchemeResult], ours: SchemeResult) -> list[
             ):
                 found[other.name] = theirs[0].mean
     return sorted(found, key=found.__getitem__)
+
+
+def _cheaper_schemes(schemes: Sequence[SchemeResult], ours: SchemeResult, target: float) -> list[str]:
+    allowed = max(target, ours.worst_covered.mean if ours.worst_covered else 0)
+    return [
+        other.name
+        for other in sorted(schemes, key=lambda scheme: scheme.cost.mean)
+        if other.origin != "design"
+        and other.meets_limits
+        and other.cost.mean < (1 - _CLEARLY) * ours.cost.mean
+        and other.worst_covered
+        and other.worst_covered.mean <= allowed
+    ]
 
 
 def _standing(attack: ZoneGuess) -> list[Spread]:
@@ -117,7 +176,11 @@ def _scheme_result(
     mechanism, law = named.mechanism, scored.law
     promised = mechanism.figures if mechanism and named.origin == "design" else {}
     extra_cost, extra_air = _extra_cost(scored, honest), spread(scored.air_shortfall - honest.air_shortfall)
-    spent = [(extra_cost, budget.extra_cost), (extra_air, budget.air_shortfall)]
+    for_decoys = promised.get("decoy_cost", 0.0)  # they are priced apart
+    spent = [
+        (extra_cost, budget.extra_cost if budget.extra_cost is None else budget.extra_cost + for_decoys),
+        (extra_air, budget.air_shortfall),
+    ]
     return SchemeResult(
         name=named.name,
         origin=named.origin,
@@ -142,6 +205,8 @@ def _scheme_result(
         trace_bits_per_day=law.bound.bits_per_day if law else None,
         zone_attack=zone_guess([scored.attack]),
         people_attack=people,
+        attendance=attendance_result(scored.attendance),
+        max_advantage=promised.get("budget", {}).get("max_advantage"),
     )
 
 
@@ -152,6 +217,16 @@ def _extra_cost(scored: SchemeScore, honest: SchemeScore) -> Spread | None:
 def _guess(tally: Tally) -> Guess:
     shares = {"accuracy": tally.accuracy, "blind_accuracy": tally.blind_accuracy}
     return Guess(**shares, advantage=_advantage(tally), method=tally.method)
+
+
+def _day_guess(score: QuestionScore) -> DayGuess:
+    if score.advantages is None:
+        return DayGuess(days=score.days)
+    figures = {"error": score.errors.mean(), "blind_error": score.blind_error}
+    if score.unusual_days is not None:
+        figures |= {"wrong_share": score.wrong_days, "blind_wrong_share": score.blind_wrong_days}
+    by_day = {name: float(total) / score.days for name, total in figures.items()}
+    return DayGuess(days=score.days, advantage=spread(score.advantages), method=score.method, **by_day)
 
 
 def _advantage(tally: Tally) -> Spread | None:

@@ -3,15 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.attacks.attendance.attack import AttendanceAttack
+from hushcount.attacks.attendance.metrics import AttendanceScore
 from hushcount.attacks.zones.attack import ZoneAttack
 from hushcount.attacks.zones.evidence import ZoneAttacker
 from hushcount.attacks.zones.metrics import ZoneScore
 from hushcount.designs.budget import Budget
-from hushcount.designs.safety import worst_risks
+from hushcount.designs.safety import keeps_limits, worst_risks
 from hushcount.designs.step_limits import step_limits
 from hushcount.hvac.loop import ZoneLoop
 from hushcount.privacy.channel import RowLimit
@@ -68,6 +71,7 @@ class SchemeScore:
     sums: Mapping[str, FloatArray]  # [run], for each of SUMS
     power_kw: FloatArray  # [control interval], in the first run
     attack: ZoneScore
+    attendance: AttendanceScore
     law: RuleFigures | None
 
     def __add__(self, other: "SchemeScore") -> "SchemeScore":
@@ -75,6 +79,7 @@ class SchemeScore:
             {name: self.sums[name] + other.sums[name] for name in SUMS},
             self.power_kw + other.power_kw,
             self.attack + other.attack,
+            self.attendance + other.attendance,
             self.law and other.law and self.law + other.law,
         )
 
@@ -91,7 +96,7 @@ def score_zones(
     attackers: Mapping[str, ZoneAttacker],
     runner: Runner,
 ) -> list[list[SchemeScore]]:
-    """[zone][named]. An opaque scheme runs here, on the whole building, since it may tie zones together."""
+    """[zone][scheme]. An opaque scheme runs here, on the whole building, since it may tie zones together."""
     opaque = {e.name: opaque_runs(e, experiment) for e in schemes if e.mechanism is None}
     tasks = []
     for column, zone in enumerate(experiment.test.zones):
@@ -130,6 +135,9 @@ class _Scorer:
             building.is_open(experiment.test.slots(building.calendar)),
         )
         self._attack = partial(attack.score, attackers=task.attackers, seed=experiment.train_seed)
+        hours = building.system.opening_hours
+        attendance = AttendanceAttack(experiment.train, experiment.test, name, building.calendar, hours)
+        self._attendance = partial(attendance.score, seed=experiment.train_seed)
         self._step_limits = step_limits(building, name, budget) if budget.per_step else []
 
     def known(self, mechanism: Mechanism) -> SchemeScore:
@@ -138,24 +146,32 @@ class _Scorer:
         seeds = range(experiment.seed, experiment.seed + (1 if rule.is_certain else experiment.runs))
         reports = mechanism.runs(experiment.test, seeds)[..., 0]
         risks = worst_risks(rule, self._zone)
-        limits = zip(risks, (self._budget.air_shortfall, self._budget.false_empty), strict=True)
-        safe = all(limit is None or risk <= limit + _ROUNDING * (limit > 0) for risk, limit in limits)
+        safe = keeps_limits(rule, experiment.building, self._zone, self._budget)
         bound = trace_bound(
             rule, period, experiment.train, experiment.test, name, experiment.building.calendar
         )
         law = RuleFigures(bound, *risks, safe and all(_keeps(rule, limit) for limit in self._step_limits))
-        return self._in_the_loop(reports, self._attack(reports, rule=rule, period_min=period), law)
+        return self._in_the_loop(reports, law, rule=rule, period_min=period)
 
     def opaque(self, reports: OpaqueReports) -> SchemeScore:
-        return self._in_the_loop(reports.test, self._attack(reports.test, train_reports=reports.train), None)
+        return self._in_the_loop(reports.test, None, train_reports=reports.train)
 
-    def _in_the_loop(self, reports: IntArray, attack: ZoneScore, law: RuleFigures | None) -> SchemeScore:
+    def _in_the_loop(self, reports: IntArray, law: RuleFigures | None, **known: Any) -> SchemeScore:
+        """`known` is what the attackers know of the scheme."""
         outcomes = [self._loop.run(run) for run in reports]
         sums = {name: np.resize([getattr(o, name) for o in outcomes], self._experiment.runs) for name in SUMS}
-        return SchemeScore(sums, outcomes[0].power_kw.astype(np.float32), attack, law)
+        return SchemeScore(
+            sums,
+            outcomes[0].power_kw.astype(np.float32),
+            self._attack(reports, **known),
+            self._attendance(reports, **known),
+            law,
+        )
 
 
 def _keeps(rule: Rule, limit: RowLimit) -> bool:
+    if rule.capacity + 1 != len(limit.losses):
+        return False
     laws = rule.table[:, :, rule.rows]  # [slot, previous, count, level]
     worst = np.einsum("spyv,ykv->spyk", laws, limit.losses[:, :, rule.levels]).max()
     return bool(worst <= limit.bound + _ROUNDING * np.abs(limit.losses).max())

@@ -1,6 +1,7 @@
 """Minutes laid out as days, and the answers to the questions on attendance."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,7 @@ class Days:
         kinds = np.where(calendar.is_workday(days), days % 7, DAY_OFF)
         return cls(rows.reshape(-1, DAY_MIN), kinds, opening_hours)
 
-    def lay(self, series: NDArray[np.generic], step_min: int = 1, missing: float = UNKNOWN) -> NDArray[np.generic]:
+    def lay(self, series: NDArray[Any], step_min: int = 1, missing: float = UNKNOWN) -> NDArray[Any]:
         """A series [..., minute] as [..., day, step], by the first minute of each step."""
         rows = self.rows[:, ::step_min]
         laid = series.take(rows, axis=-1)
@@ -49,7 +50,7 @@ def is_open(steps: int, opening_hours: tuple[int, int]) -> BoolArray:
 
 
 def answers(counts: IntArray, kinds: IntArray, opening_hours: tuple[int, int]) -> FloatArray:
-    """[..., day, question] from counts [..., day, step]; NaN where a question is not asked, or the counts are unknown."""
+    """[..., day, question] from counts [..., day, step]; NaN where a question is not asked, or too much is unknown."""
     steps = counts.shape[-1]
     step_min, workday = DAY_MIN // steps, kinds != DAY_OFF
     occupied, known = counts > 0, counts != UNKNOWN

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,6 +22,8 @@ class QuestionScore:
     blind_error: float
     days: int
     unusual_days: int | None  # of a yes or no: those with the zone's rarer answer
+    wrong_days: float  # of a yes or no: those on which the likelier answer was wrong, in a mean run
+    blind_wrong_days: float
     gains: Mapping[str, float] = field(default_factory=dict)  # over blind, by the attacker that won
 
     def __add__(self, other: "QuestionScore") -> "QuestionScore":
@@ -31,6 +33,8 @@ class QuestionScore:
             self.blind_error + other.blind_error,
             self.days + other.days,
             None if self.unusual_days is None else self.unusual_days + (other.unusual_days or 0),
+            self.wrong_days + other.wrong_days,
+            self.blind_wrong_days + other.blind_wrong_days,
             dict(Counter(self.gains) + Counter(other.gains)),
         )
 
@@ -43,19 +47,24 @@ class QuestionScore:
     def advantages(self) -> FloatArray | None:
         """By run, the share of blind's error that the attacker avoids. None where the days are too few to tell."""
         varied = self.unusual_days is None or self.unusual_days >= LEAST_OF_EACH
-        return 1 - self.errors / self.blind_error if self.days >= LEAST_DAYS and varied and self.blind_error else None
+        return (
+            1 - self.errors / self.blind_error
+            if self.days >= LEAST_DAYS and varied and self.blind_error
+            else None
+        )
 
     @property
     def advantage(self) -> float | None:
         """The mean over the runs."""
         return None if self.advantages is None else float(self.advantages.mean())
 
-    def or_better(self, method: str, errors: FloatArray) -> "QuestionScore":
+    def or_better(self, method: str, errors: FloatArray, wrong_days: float) -> "QuestionScore":
         """This score, or that of another attacker on the same days if it errs less."""
         if errors.mean() >= self.errors.mean():
             return self
-        gains = {method: self.blind_error - float(errors.mean())}
-        return QuestionScore(errors, self.blind_error, self.days, self.unusual_days, gains)
+        return replace(
+            self, errors=errors, wrong_days=wrong_days, gains={method: self.blind_error - errors.mean()}
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,22 +76,34 @@ class AttendanceScore:
     @classmethod
     def blind(cls, guesses: FloatArray, truth: FloatArray) -> "AttendanceScore":
         """On each question the best of some guesses [guess, day, question] that see no report."""
-        best, asked = errors(guesses, truth).min(axis=0), np.isfinite(truth).sum(axis=0)
-        rarer = np.minimum((truth == 0).sum(axis=0), (truth == 1).sum(axis=0))
-        return cls({
-            name: QuestionScore(best[[q]], float(best[q]), int(asked[q]), int(rarer[q]) if YES_OR_NO[q] else None)
-            for q, name in enumerate(QUESTIONS)
-        })
+        off, wrong = errors(guesses, truth), errors(guesses.round(), truth)
+        asked, rarer = (
+            np.isfinite(truth).sum(axis=0),
+            np.minimum((truth == 0).sum(axis=0), (truth == 1).sum(axis=0)),
+        )
+        questions = {}
+        for q, best in enumerate(off.argmin(axis=0)):
+            days = int(asked[q]), int(rarer[q]) if YES_OR_NO[q] else None
+            questions[QUESTIONS[q]] = QuestionScore(
+                off[[best], q], off[best, q], *days, wrong[best, q], wrong[best, q]
+            )
+        return cls(questions)
 
     def __add__(self, other: "AttendanceScore") -> "AttendanceScore":
         return AttendanceScore({name: own + other.questions[name] for name, own in self.questions.items()})
 
     def improved(self, method: str, guesses: FloatArray, truth: FloatArray) -> "AttendanceScore":
         """Raised wherever these guesses [run, day, question] do better."""
-        pairs = zip(self.questions.items(), errors(guesses, truth).T, strict=True)
-        return AttendanceScore({name: own.or_better(method, theirs) for (name, own), theirs in pairs})
+        wrong = errors(guesses.round(), truth).mean(axis=0)
+        found = zip(self.questions.items(), errors(guesses, truth).T, wrong, strict=True)
+        return AttendanceScore({name: own.or_better(method, off, days) for (name, own), off, days in found})
 
     def or_better(self, other: "AttendanceScore") -> "AttendanceScore":
         """The stronger of two attacks on the same days, for each question apart."""
         pairs = zip(self.questions.items(), other.questions.values(), strict=True)
-        return AttendanceScore({name: own.or_better(rival.method, rival.errors) for (name, own), rival in pairs})
+        return AttendanceScore(
+            {
+                name: own.or_better(rival.method, rival.errors, rival.wrong_days)
+                for (name, own), rival in pairs
+            }
+        )

@@ -1,0 +1,79 @@
+"""Decoy visits out of hours. A real visit must get air, so it shows; among decoys it can be denied."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hushcount.arrays import FloatArray
+from hushcount.attacks.attendance.visits import spells
+from hushcount.designs.closed_loop import sample_costs
+from hushcount.designs.cost_interval import Folds
+from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
+from hushcount.occupancy.clock import SLOTS, period_starts
+from hushcount.occupancy.counts import UNKNOWN
+from hushcount.occupancy.slot_laws import slot_transitions
+from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
+
+_BREAK_MIN = 90  # a visitor who is back within this has not left: the rule shows such a break as presence too
+_BOOSTS = 1.3 ** np.arange(9)  # a decoy that runs into a real visit is lost, so more must start
+_TRIAL_DRAWS = 60_000  # by reporting the days again: some hundreds of visits
+
+
+def add_decoys(task: tuple[ZoneProblem, Folds, ZoneDesign]) -> ZoneDesign:
+    """The design with decoys for the budget's `deniability`, and with what they add to its cost."""
+    problem, folds, design = task
+    if not problem.zone.privacy_weight or design.costs is None:
+        return design
+    rule = _with_decoys(problem, design.rule)
+    before, after = sample_costs(problem, folds, [design.rule, rule])
+    added = after.extra - before.extra
+    costs = replace(design.costs, extra=design.costs.extra + added, empty_extra=after.empty_extra)
+    return replace(design, rule=rule, costs=costs, decoy_cost=float(added.sum()))
+
+
+def _with_decoys(problem: ZoneProblem, rule: Rule) -> Rule:
+    """The rule, with an empty zone out of hours shown to start, go on and end visits as real ones do."""
+    share, counts = problem.budget.deniability, problem.counts
+    assert share is not None
+    starts = period_starts(counts.start_minute, len(counts), problem.period_min)
+    true, slots = counts.values[starts, 0], counts.slots(problem.building.calendar)[starts]
+    is_closed = ~problem.building.is_open(np.arange(SLOTS))
+
+    rows = np.where(true == UNKNOWN, UNKNOWN, rule.rows[np.minimum(true, rule.capacity)])
+    for first, stop in zip(*spells(true == 0), strict=True):
+        if (
+            first
+            and stop < len(true)
+            and (stop - first) * problem.period_min <= _BREAK_MIN
+            and rows[stop] > 0
+        ):
+            rows[first:stop] = rows[first - 1]
+    later = np.roll(slots, -1)  # a move belongs to the slot of the draw that shows it
+    moves = slot_transitions(rows, later, len(rule.levels), counted=is_closed[later])
+    moves[:, 0, 1] += 1 / max(
+        np.count_nonzero((rows == 0) & is_closed[slots]), 1
+    )  # one visit more than was seen
+
+    def boosted(boost: FloatArray) -> Rule:
+        decoy = moves.copy()
+        start = decoy[:, 0, 1:].sum(axis=-1, keepdims=True)
+        wanted = -np.expm1(-start * share / (1 - share) * np.repeat(boost, SLOTS // 2)[:, None])
+        decoy[:, 0, 1:] *= wanted / start
+        decoy[:, 0, :1] = 1 - wanted
+        table = rule.table
+        more = is_closed[:, None] & (decoy[..., 0] < table[:, :, 0, 0])
+        table[:, :, 0][more] = decoy[more]
+        return replace(rule, weights=to_weights(table, COARSE_BITS))
+
+    runs = -(-_TRIAL_DRAWS // len(true))
+    true, slots, rng = np.tile(true, runs), np.tile(slots, runs), np.random.default_rng(problem.seed)
+    real = np.append(0, np.cumsum(true > 0))
+    steps = np.zeros(2, int)  # for workdays, and for days off
+    for _ in _BOOSTS[1:]:
+        first, stop = spells((boosted(_BOOSTS[steps]).draw(true, slots, rng=rng) > 0) & is_closed[slots])
+        kinds = slots[first] // (SLOTS // 2)
+        short = np.bincount(kinds, (real[stop] == real[first]) - share, 2) < 0
+        if not short.any():
+            break
+        steps += short
+    return boosted(_BOOSTS[steps])

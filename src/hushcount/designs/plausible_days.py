@@ -1,0 +1,61 @@
+"""Workdays like those that were seen, but not the same: a smoothed bootstrap.
+
+A rule that is fitted to a week of days hides just those days. So protection is designed on days whose arrival,
+leaving and head count are moved at random, and the further the fewer days there were.
+"""
+
+import numpy as np
+
+from hushcount.arrays import IntArray
+from hushcount.attacks.attendance.days import CAME, Days, answers
+from hushcount.designs.zone_problem import ZoneProblem
+from hushcount.occupancy.clock import DAY_MIN
+
+_ABSENT_DAYS = 1.0  # added to those seen: somebody who has never missed a day will
+_STRANGE_DAYS = 0.5  # likewise, with any hours within those of the building
+_STRANGE_SD_MIN = 90.0
+_SHIFT_SD_MIN = 100.0  # of arrival and of leaving after one day; it falls as the error of a mean does...
+_DRIFT_SD_MIN = 15.0  # ...to this, since habits drift
+_SCALE_SD, _SCALE_DRIFT_SD = 0.4, 0.1  # the same for the log of the head count
+_HALF_LIFE_DAYS = 90.0  # of a day's weight
+
+
+def seen_workdays(problem: ZoneProblem) -> tuple[IntArray, IntArray]:
+    """The counts [day, draw] of the workdays that have readings, and their age in days."""
+    counts, hours = problem.counts, problem.building.system.opening_hours
+    days = Days.of(counts, problem.building.calendar, hours)
+    laid = days.lay(counts.values[:, 0], problem.period_min)
+    known = np.flatnonzero(np.isfinite(answers(laid, days.kinds, hours)[:, CAME]))
+    return np.maximum(laid[known], 0), known.max(initial=0) - known
+
+
+def plausible_workdays(problem: ZoneProblem, count: int, rng: np.random.Generator) -> IntArray:
+    """That many days of counts, as [day, draw]."""
+    seen, ages = seen_workdays(problem)
+    step_min, (opens, closes) = problem.period_min, problem.building.system.opening_hours
+    steps = np.arange(DAY_MIN // step_min)
+    from_middle_h = np.abs((steps + 0.5) * step_min / 60 - (opens + closes) / 2)
+    usual = max(round(seen[seen > 0].mean()), 1) if seen.any() else 1
+    strange = usual * (from_middle_h < (closes - opens) / 3)
+    patterns = np.vstack([seen, np.zeros_like(steps), strange])
+    weights = 0.5 ** (ages / _HALF_LIFE_DAYS)
+    weights = np.append(weights * len(seen) / (weights.sum() or 1), [_ABSENT_DAYS, _STRANGE_DAYS])
+    # Each pattern is taken as often as its weight says, which leaves less to chance than drawing them would.
+    picks = np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(count) + rng.random()) / count)
+    picks = rng.permutation(np.minimum(picks, len(patterns) - 1))
+    days = patterns[picks]
+
+    thin = max(len(seen), 1) ** -0.5
+    sd_min = np.where(picks > len(seen), _STRANGE_SD_MIN, np.hypot(_SHIFT_SD_MIN * thin, _DRIFT_SD_MIN))
+    first, stop = (days > 0).argmax(axis=1), len(steps) - (days > 0)[:, ::-1].argmax(axis=1)
+    early, late = rng.standard_normal((2, count)) * sd_min / step_min
+    stretch = np.clip(1 + (late - early) / (stop - first), 0.5, 2)
+    source = np.floor(first[:, None] + (steps + 0.5 - (first + early)[:, None]) / stretch[:, None]).astype(
+        int
+    )
+    moved = np.take_along_axis(np.pad(days, ((0, 0), (1, 1))), np.clip(source + 1, 0, len(steps) + 1), axis=1)
+    if problem.zone.presence_only:
+        return np.where(moved > 0, problem.zone.max_occupants, 0).astype(np.int16)
+    scale = np.exp(rng.standard_normal((count, 1)) * np.hypot(_SCALE_SD * thin, _SCALE_DRIFT_SD))
+    scaled = np.clip(np.floor(moved * scale + rng.random((count, 1))), 1, problem.zone.max_occupants)
+    return np.where(moved > 0, scaled, 0).astype(np.int16)

@@ -1,0 +1,155 @@
+"""The cheapest rule that holds an attacker's advantage in one zone to a stated share.
+
+First the price of a bit is raised for as long as the least-leakage rule at that price keeps the target. Mutual
+information pays for every bit alike, though, and only some bits answer the questions that are asked. So the
+chance of showing an empty zone as occupied is then tuned, hour by hour, against the attack itself.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from hushcount.arrays import FloatArray
+from hushcount.designs.adaptive import AdaptiveDesigner
+from hushcount.designs.attack_model import COVERED, AttackModel
+from hushcount.designs.budget import Budget
+from hushcount.designs.closed_loop import sample_costs
+from hushcount.designs.cost_interval import Folds
+from hushcount.designs.costs import ReportCosts, measure_costs
+from hushcount.designs.plausible_days import plausible_workdays
+from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
+from hushcount.occupancy.clock import SLOTS
+from hushcount.privacy.baselines import true_counts
+from hushcount.privacy.mechanism import zone_rng
+from hushcount.privacy.rule import Rule
+
+_DAYS = 1024  # on which an advantage is known to about 0.01
+_FIRST_PRICE = 0.16  # bits for an interval of false presence: near where an advantage of 10% usually lies
+_PRICE_RATIO, _PRICE_STEPS = 2.0, 7  # either way from there, to rules that hide all or nothing
+_DAY_OFF_PRICE = (
+    100.0  # times that of a workday: the target asks nothing of days off, so hide only what is free
+)
+_BISECTIONS = 4
+
+# The tuning is stochastic gradient descent (Adam) on an augmented Lagrangian, in the log-odds.
+_STEPS, _BATCH_DAYS, _RUNS = 120, 256, 4
+_STEP_SIZE, _MOMENTUM, _MEMORY = 0.25, 0.6, 0.95
+_LOG_ODDS = (-9.0, 6.0)  # beyond these the gradient is too faint to come back
+# In the cost of a day under the untuned rule, for each unit of advantage:
+_FIRST_MULTIPLIER, _PENALTY, _MULTIPLIER_STEP = 0.3, 7.0, 0.3
+
+
+def protect(task: tuple[ZoneProblem, Folds, Mapping[Budget, bool]]) -> list[ZoneDesign]:
+    """One zone's design for each budget's `max_advantage`, with the tuning or without."""
+    problem, folds, budgets = task
+    if problem.zone.privacy_weight:
+        costs = measure_costs(problem.building, problem.counts)
+        rules = [
+            _cheapest_rule(replace(problem, budget=budget), costs, tune) for budget, tune in budgets.items()
+        ]
+    else:
+        rules = [true_counts(problem.zone.max_occupants)] * len(budgets)
+    samples = sample_costs(problem, folds, rules)
+    return [ZoneDesign(rule, costs=sample) for rule, sample in zip(rules, samples, strict=True)]
+
+
+def _cheapest_rule(problem: ZoneProblem, costs: ReportCosts, tune: bool) -> Rule:
+    target, rng = problem.budget.max_advantage, zone_rng(problem.seed, "protection of " + problem.zone.name)
+    assert target is not None and rng is not None
+    days = plausible_workdays(problem, _DAYS, rng)
+    designer = AdaptiveDesigner(problem, costs, problem.counts.known[:, 0], days)
+    opens, closes = hours = problem.building.system.opening_hours
+    model = AttackModel(days, designer.rows, designer.cost, hours)
+
+    def foreseen(table: FloatArray) -> tuple[float, float]:
+        """The largest advantage and a day's cost, always with the same random numbers."""
+        played = model.play(table, np.arange(len(model)), np.random.default_rng(problem.seed))
+        return float(played.advantages.mean(axis=0).max()), float(played.cost.mean())
+
+    def keeps(table: FloatArray) -> bool:
+        return foreseen(table)[0] <= target
+
+    interval_cost = float(designer.cost[opens:closes, 1, 0, 1].sum()) / max(closes - opens, 1) or 1e-9
+    by_slot = np.where(np.arange(SLOTS) < SLOTS // 2, 1, _DAY_OFF_PRICE) * _FIRST_PRICE / interval_cost
+    table = _highest_price(lambda ratio: designer.table(by_slot * ratio), keeps)
+    if tune and (cost := foreseen(table)[1]) > 0:
+        tuned = _tune(model, table, target, cost, rng)
+        # The last steps were noisy, so lean the result until it just keeps the target.
+        tuned = _last_kept(lambda share: _leaned(tuned, 1 - 2 * share), keeps)
+        if keeps(tuned) and foreseen(tuned)[1] < cost:
+            table = tuned
+    return designer.rule(table)
+
+
+def _highest_price(solve: Callable[[float], FloatArray], keeps: Callable[[FloatArray], bool]) -> FloatArray:
+    """Bracket the price at which the target is lost, and blend the rules on its two sides."""
+    table = solve(1.0)
+    rising = keeps(table)
+    for step in range(1, _PRICE_STEPS + 1):
+        other = solve(_PRICE_RATIO ** (step if rising else -step))
+        if keeps(other) != rising:
+            break
+        table = other
+    else:
+        if rising:
+            return table
+        other = table.copy()
+        other[: SLOTS // 2] = np.eye(table.shape[-1])[-1]  # a zone that is full all day tells nothing
+    kept, lost = (table, other) if rising else (other, table)
+    return _last_kept(lambda share: kept + share * (lost - kept), keeps)
+
+
+def _last_kept(path: Callable[[float], FloatArray], keeps: Callable[[FloatArray], bool]) -> FloatArray:
+    """The furthest table that keeps the target, along a path from 0 to 1."""
+    low, high = 0.0, 1.0
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if keeps(path(middle)) else (low, middle)
+    return path(low)
+
+
+def _log_odds(table: FloatArray) -> FloatArray:
+    """Of showing an empty zone as occupied, as [hour of a workday, previous level]."""
+    return logit(np.clip(1 - table[: SLOTS // 2, :, 0, 0], 1e-9, 1 - 1e-9))
+
+
+def _leaned(table: FloatArray, shift: FloatArray | float) -> FloatArray:
+    """With `shift` added to those log-odds. The row of an empty zone has no limit to keep."""
+    shown, table = expit(_log_odds(table) + shift), table.copy()
+    row = table[: SLOTS // 2, :, 0]
+    row[..., 1] += 1e-12  # where the zone was never shown occupied, the lowest level is the cheapest
+    row[..., 1:] *= (shown / row[..., 1:].sum(axis=-1))[..., None]
+    row[..., 0] = 1 - shown
+    return table
+
+
+def _tune(
+    model: AttackModel, table: FloatArray, target: float, cost: float, rng: np.random.Generator
+) -> FloatArray:
+    """Lower the cost within the target on each question.
+
+    The gradient is the likelihood-ratio estimate, with the attacker held still: it is a best response, so by the
+    envelope theorem its own change adds nothing. Runs of one day are each other's baseline.
+    """
+    start = _log_odds(table)
+    log_odds, mean = np.clip(start, *_LOG_ODDS), np.zeros_like(start)
+    multipliers, excess = np.full(len(COVERED), _FIRST_MULTIPLIER), np.zeros(len(COVERED))
+    momentum, square = np.zeros((2, *start.shape))
+    for step in range(_STEPS):
+        days = np.tile(rng.integers(len(model), size=_BATCH_DAYS), _RUNS)
+        played = model.play(_leaned(table, log_odds - start), days, rng)
+        excess = (excess + played.advantages.mean(axis=0) - target) / 2
+        loss = played.cost / cost + played.advantages @ np.maximum(multipliers + _PENALTY * excess, 0)
+        loss = loss.reshape(_RUNS, -1) - loss.reshape(_RUNS, -1).mean(axis=0)
+        gradient = np.tensordot(loss.ravel().astype(np.float32), played.scores, 1) / len(days)
+        momentum += (1 - _MOMENTUM) * (gradient - momentum)
+        square += (1 - _MEMORY) * (gradient**2 - square)
+        move = momentum / (np.sqrt(square / (1 - _MEMORY ** (step + 1))) + 1e-5)
+        log_odds = np.clip(log_odds - _STEP_SIZE * move, *_LOG_ODDS)
+        multipliers = np.maximum(multipliers + _MULTIPLIER_STEP * excess, 0)
+        mean += (
+            log_odds * (step >= _STEPS - _STEPS // 4) / (_STEPS // 4)
+        )  # the last quarter's mean is steadier
+    return _leaned(table, mean - start)

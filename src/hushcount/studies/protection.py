@@ -1,0 +1,94 @@
+"""What a study says of a stated protection: whether it held, its floor, and whether late visits can be denied."""
+
+import operator
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from hushcount.attacks.attendance.visits import VisitScore, attack_visits
+from hushcount.designs.floor import zone_floor
+from hushcount.occupancy.clock import SLOTS
+from hushcount.privacy.mechanism import Mechanism
+from hushcount.studies.experiment import Experiment
+from hushcount.studies.guesses import covered_advantages
+from hushcount.studies.results import DeniabilityResult, ProtectionResult, SchemeResult
+from hushcount.studies.schemes import RIVAL, DesignRange, NamedScheme
+from hushcount.studies.summary import attendance_result, zone_guess
+from hushcount.studies.zone_scores import SchemeScore
+from hushcount.tasks.runner import Runner
+
+_TRAINING_RUNS = 8
+_LEAST_VISITS = 4  # in a run: with fewer, shares of them say little
+
+
+def protection_result(
+    experiment: Experiment,
+    designs: DesignRange,
+    schemes: Sequence[NamedScheme],
+    zones: list[list[SchemeScore]],
+    runner: Runner,
+) -> ProtectionResult:
+    """From the scores [zone][scheme], of which true counts are the first."""
+    budget, building, names = designs.protection, experiment.building, experiment.test.zones
+    assert budget.max_advantage is not None
+    exempt = [name for name in names if not building.zones[name].privacy_weight]
+    index = schemes.index(designs.protective)
+    protected = [scores[index] for name, scores in zip(names, zones, strict=True) if name not in exempt]
+    advantages = {}
+    if protected:
+        pooled = reduce(operator.add, protected)
+        advantages = covered_advantages(attendance_result(pooled.attendance), zone_guess([pooled.attack]))
+    tasks = [(building.only(name), experiment.test.select([name]), budget) for name in names]
+    honest = sum(float(scores[0].sums["cost"].mean()) for scores in zones)
+    sides = [designs.protective.name, designs.other_air.name if designs.other_air else None]
+    without, with_ = sides[::-1] if budget.false_empty_limit(True) else sides
+    return ProtectionResult(
+        max_advantage=budget.max_advantage,
+        scheme=designs.protective.name,
+        advantages=advantages,
+        exempt_zones=exempt,
+        rival=RIVAL,
+        floor=sum(runner.map(zone_floor, tasks, "Estimating the floor")) / honest if honest > 0 else None,
+        without_false_empties=without,
+        with_false_empties=with_,
+    )
+
+
+def deniability_result(
+    experiment: Experiment, designs: DesignRange, results: Sequence[SchemeResult], runner: Runner
+) -> DeniabilityResult:
+    """Attack the visits of the zones that have decoys, and price the decoys."""
+    mechanism, building = designs.recommended.mechanism, experiment.building
+    assert mechanism is not None
+    zones = [zone for zone in experiment.test.zones if building.zones[zone].privacy_weight]
+    tasks = [(experiment.only(zone), mechanism.select((zone,))) for zone in zones]
+    nothing = VisitScore(np.zeros(0, bool), np.zeros((2, 0)))
+    score = reduce(operator.add, runner.map(_attack_visits, tasks, "Attacking the decoys"), nothing)
+    by_name = {result.name: result for result in results}
+    ours, plain = by_name[designs.recommended.name], by_name[designs.undecoyed.name]
+    visits = len(score.real) / experiment.runs
+    return DeniabilityResult(
+        visits=visits,
+        decoy_share=1 - float(score.real.mean()) if visits >= _LEAST_VISITS else None,
+        likeliest_half_right=score.likeliest_half_right if visits >= _LEAST_VISITS else None,
+        extra_cost=ours.extra_cost.mean - plain.extra_cost.mean
+        if ours.extra_cost and plain.extra_cost
+        else None,
+        extra_cost_per_year=(ours.extra_cost_per_year or 0.0) - (plain.extra_cost_per_year or 0.0),
+    )
+
+
+def _attack_visits(task: tuple[Experiment, Mechanism]) -> VisitScore:
+    experiment, mechanism = task
+    building, train, test, seed = (
+        experiment.building,
+        experiment.train,
+        experiment.test,
+        experiment.train_seed,
+    )
+    seen = mechanism.runs(train, range(seed, seed + _TRAINING_RUNS))[..., 0]
+    shown = mechanism.runs(test, range(experiment.seed, experiment.seed + experiment.runs))[..., 0]
+    return attack_visits(
+        train, seen, test, shown, building.calendar, building.is_open(np.arange(SLOTS)), seed
+    )
