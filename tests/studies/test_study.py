@@ -65,8 +65,10 @@ def test_every_design_keeps_the_safety_limits():
         ("memoryless", 15),
         ("adaptive", 15),
     }
-    assert {s.budget for s in designs} == {0.05, 0.1, 0.25, 0.5}
-    assert all(s.meets_limits and s.worst_false_empty == 0 for s in designs)
+    assert {s.budget for s in designs} == {0.05, 0.1, 0.25, 0.5, None}
+    (trade,) = (s for s in designs if s.name == office_study().results.protection.with_false_empties)
+    assert not trade.meets_limits and 0 < trade.worst_false_empty <= 0.1
+    assert all(s.meets_limits and s.worst_false_empty == 0 for s in designs if s is not trade)
 
 
 def test_a_zone_that_is_always_empty_has_no_advantage():

@@ -42,10 +42,7 @@ class AttackModel:
             [np.where(rows == row, seen + 1, 0).argmax() for row in range(classes)], np.int16
         )
 
-        asked = np.nan_to_num(self._truth).any(axis=0)
-        middles = [
-            np.nanmedian(column) if any_ else 0 for column, any_ in zip(self._truth.T, asked, strict=True)
-        ]
+        middles = [np.median(one[np.isfinite(one)]) if np.isfinite(one).any() else 0 for one in self._truth.T]
         blind = np.where(YES_OR_NO[:OUT_OF_HOURS], np.nan_to_num(self._truth).mean(axis=0), middles)
         shares = (self._rows[self._open][:, None] == np.arange(1, classes)[:, None]).mean(
             axis=-1, keepdims=True

@@ -50,9 +50,7 @@ def _with_decoys(problem: ZoneProblem, rule: Rule) -> Rule:
             rows[first:stop] = rows[first - 1]
     later = np.roll(slots, -1)  # a move belongs to the slot of the draw that shows it
     moves = slot_transitions(rows, later, len(rule.levels), counted=is_closed[later])
-    moves[:, 0, 1] += 1 / max(
-        np.count_nonzero((rows == 0) & is_closed[slots]), 1
-    )  # one visit more than was seen
+    moves[:, 0, 1] += 1 / max(int(((rows == 0) & is_closed[slots]).sum()), 1)  # one visit more than was seen
 
     def boosted(boost: FloatArray) -> Rule:
         decoy = moves.copy()
