@@ -41,15 +41,21 @@ def on_page_markdown(markdown, page, **_):
     """Point those links at their pages, and fill in the reference."""
     if page.file.generated_by:
         return markdown
-    entries = {"Public names": [], "Their parts": []}
     if page.file.src_uri == "reference.md":
-        for path, thing in sorted(
-            public_objects().items(), key=lambda item: item[0].rpartition(".")[2].lower()
-        ):
-            is_part = isinstance(thing, type) and path.count(".") > 1
-            entries["Their parts" if is_part else "Public names"].append(f"::: {path}")
-        markdown += "".join(f"\n\n## {title}\n\n" + "\n\n".join(lines) for title, lines in entries.items())
+        markdown += _reference()
     return OUTWARD_LINK.sub(lambda link: f"]({_page_of(link[1])}", markdown)
+
+
+def _reference():
+    objects = public_objects()
+    parts = [path for path, thing in objects.items() if isinstance(thing, type) and path.count(".") > 1]
+    sections = {
+        "Public names": sorted((path for path in objects if path not in parts), key=str.lower),
+        "Their parts": sorted(parts, key=lambda path: objects[path].__name__),
+    }
+    return "".join(
+        f"\n\n## {title}" + "".join(f"\n\n::: {path}" for path in paths) for title, paths in sections.items()
+    )
 
 
 def _page_of(name):

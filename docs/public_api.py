@@ -7,7 +7,7 @@ import hushcount as hc
 
 
 def public_objects():
-    """By dotted path: what `__all__` names, then the types of fields, return values and plug-ins' arguments."""
+    """By dotted path: what `__all__` names, then bases, and the types of fields, results and plug-ins' arguments."""
     found = {}
     for name in hc.__all__:
         if inspect.ismodule(thing := getattr(hc, name)):
@@ -47,6 +47,7 @@ def methods(kind):
 
 def _annotations(thing):
     if inspect.isclass(thing):
+        yield from (base for base in own_bases(thing) if fields(base))
         yield from fields(thing).values()
         for method in methods(thing).values():
             yield from _annotations(method)

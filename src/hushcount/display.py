@@ -10,6 +10,7 @@ Row = Mapping[str, object]  # cells by heading
 _MOST_ROWS = 30  # a study's schemes fit, and a campus's zones do not flood the page
 _MOST_NAMES = 4
 _LONGEST_TEXT = 120
+_CELL_STYLE = "text-align:left;padding:2px 8px"
 
 
 class Displayed:
@@ -72,5 +73,5 @@ def _text(value: object) -> str:
 
 def _html_row(headings: Iterable[object], cells: Iterable[object]) -> str:
     tagged = [*(("th", one) for one in headings), *(("td", one) for one in cells)]
-    inner = "".join(f'<{tag} style="text-align:left">{escape(_text(one))}</{tag}>' for tag, one in tagged)
+    inner = "".join(f'<{tag} style="{_CELL_STYLE}">{escape(_text(one))}</{tag}>' for tag, one in tagged)
     return f"<tr>{inner}</tr>"

@@ -166,7 +166,11 @@ class Counts(Minutes):
     """The number of people in each zone at each minute: true (Y) or reported (V).
 
     Attributes:
+        start_minute: The first row's time in minutes since 1970: UTC, or the wall clock as written if
+            `timezone` is None.
+        zones: The zones' names.
         values: [minute, zone]: whole numbers of people, with `UNKNOWN` where there is no reading.
+        timezone: An IANA name or an offset such as "+08:00". None if the times came without one.
     """
 
     def __post_init__(self) -> None:

@@ -22,7 +22,11 @@ class Traces(Minutes):
     """Each person's place (X) at each minute.
 
     Attributes:
+        start_minute: The first row's time in minutes since 1970: UTC, or the wall clock as written if
+            `timezone` is None.
+        zones: The zones' names.
         values: [minute, person]: 0 is outside and n is `zones[n - 1]`, as in the paper; or `UNKNOWN`.
+        timezone: An IANA name or an offset such as "+08:00". None if the times came without one.
         people: The people's names.
     """
 
