@@ -18,6 +18,7 @@ COMMANDS = (
     "attack",
     "inspect",
     "init",
+    "fit",
     "synth",
     "reproduce",
     "gateway",

@@ -1,0 +1,1 @@
+"""Fitting a building's zones to its own trend logs."""
