@@ -41,7 +41,7 @@ def test_outdoor_air_colder_than_the_air_handler_is_heated():
 
 def test_in_winter_fuel_meets_the_losses_of_envelope_and_outdoor_air():
     zone = run(2 * DAY, outdoor_c=-10, **ROOM)
-    due_kg_s = (2 * 2.5 + 0.3 * 50) * 1.2e-3
+    due_kg_s = (2 * 2.5 + 0.3 * 50) * 1.2e-3 / 0.8  # the supply is warmer than the room
     loss_kw = (0.85 * 50 / 1000 + due_kg_s) * (21 + 10) - 2 * 0.073
     assert zone.flow_kg_s[-1] > due_kg_s  # the rest is return air, which needs no preheat
     assert zone.power_kw[-1] == pytest.approx(loss_kw / 0.9 + zone.flow_kg_s[-1])

@@ -11,7 +11,7 @@ from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.display import Displayed, Row, some
 from hushcount.errors import InputError
 from hushcount.hvac.parts import CONTROL_MIN, System, Zone
-from hushcount.hvac.presets import SYSTEMS, check_zone, make_zone
+from hushcount.hvac.presets import SYSTEMS, check_zone, make_system, make_zone
 from hushcount.hvac.settings import (
     MAX_OCCUPANTS,
     WEEKDAYS,
@@ -89,14 +89,13 @@ class Building(Displayed):
             tuple(sorted({WEEKDAYS.index(day) for day in given.pop("workdays", WEEKDAYS[:5])})),
             given.pop("holidays", ()),
         )
-        system = replace(SYSTEMS[preset], **given)
         for name in zones:
             _check_name(name, counts.zones, "The settings name")
         keys = {
             name: for_all.given() | parse(ZoneSettings, zones.get(name, {}), f'Zone "{name}"').given()
             for name in counts.zones
         }
-        made = {}
+        system, made = make_system(preset, given, keys.values()), {}
         for name, most_seen in zip(counts.zones, counts.values.max(axis=0, initial=0).tolist(), strict=True):
             if most_seen > MAX_OCCUPANTS:
                 cure = "Split the zone, or correct the count."

@@ -23,6 +23,7 @@ CONDITION = np.dtype(
         ("heat_per_flow", "f8"),  # preheat; below 0 where return air spares the coil
         ("heat_per_due", "f8"),
         ("outdoor_share", "f8"),  # of the supply air, where that is more than is due
+        ("is_open", "f8"),  # 1 or 0
         # By move of the horizon:
         ("electricity_per_kj", "f8", MOVES),
         ("heating_per_kj", "f8", MOVES),
@@ -42,6 +43,7 @@ def conditions_at(building: Building, zone: Zone, slots: IntArray, hours: IntArr
     table["load_kw"] = (gains_w + zone.solar_aperture_m2 * sun_w_m2 + zone.envelope_w_k * outdoor_c) / 1000
     table["electricity_per_kj"], table["heating_per_kj"] = (p / 3600 for p in building.prices_per_kwh(slots))
     table["widening_k"] = np.where(is_open, zone.standby_k, zone.setback_k) * zone.standby
+    table["is_open"] = is_open[:, 0]
     _fill_air_handler(table, building.system, zone, outdoor_c, humidity)
     return table
 

@@ -9,6 +9,7 @@ from hushcount.arrays import FloatArray
 from hushcount.hvac.coupled_mpc import CoupledMpc, step_c
 from hushcount.hvac.outcome import ZoneOutcome
 from hushcount.hvac.parts import Zone
+from hushcount.hvac.plant import least_air, with_effectiveness
 from hushcount.hvac.zone_loop import ZoneLoop
 from hushcount.occupancy.counts import Counts
 
@@ -29,15 +30,21 @@ def run_coupled(loops: Sequence[ZoneLoop], reports: Counts, *, series: bool) -> 
     logger.info(f"{len(loops)} zones are coupled, so IPOPT solves each of {intervals} control intervals.")
     seen = np.array([loop.seen(reports.column(loop.zone.name)) for loop in loops])
     true = np.array([loop.true for loop in loops])
-    moves, temperature_c = np.zeros((len(loops), 2, intervals)), np.zeros(true.shape)
+    moves, temperature_c = np.zeros((len(loops), 3, intervals)), np.zeros(true.shape)
     zone_c = (np.asarray(rooms.low_c) + rooms.high_c) / 2
     for interval in range(intervals):
         if (true[:, edges[interval] : edges[interval + 1]] < 0).all():
             continue
-        now = [loop.conditions[loop.which[interval]] for loop in loops]
-        flow, supply_c = mpc.decide(now, seen[:, interval].tolist(), zone_c)
-        moves[:, 0, interval], moves[:, 1, interval] = flow, supply_c
-        load_kw = np.array([condition["load_kw"] for condition in now])
+        now = [loop.conditions.view(np.recarray)[loop.which[interval]] for loop in loops]
+        load_kw, reported = np.array([condition["load_kw"] for condition in now]), seen[:, interval].tolist()
+        for k, (flow, supply_c) in enumerate(mpc.decide(now, reported, zone_c).T):
+            room = loops[k].room
+            heat_kw, outdoor = (
+                load_kw[k] + room.person_kw * reported[k],
+                least_air(room, now[k], reported[k])[0],
+            )
+            moves[k, :, interval] = with_effectiveness(room, heat_kw, zone_c[k], flow, supply_c, outdoor)
+        flow, supply_c, _ = moves[:, :, interval].T
         for minute in range(edges[interval], edges[interval + 1]):
             people, temperature_c[:, minute] = true[:, minute], zone_c
             after_c = step_c(

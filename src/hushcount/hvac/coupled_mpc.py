@@ -10,7 +10,7 @@ from hushcount.arrays import FloatArray
 from hushcount.errors import HushcountError
 from hushcount.hvac.conditions import Condition
 from hushcount.hvac.parts import CONTROL_MIN, MOVES, STEP_S
-from hushcount.hvac.plant import Room, due_kg_s, least_flow_kg_s
+from hushcount.hvac.plant import Room, least_air
 from hushcount.hvac.policy import MOVE_S, end_widening_k
 
 _CHECK_MIN = 5  # a neighbour can bend a zone's path within a move, so the band is checked inside it too
@@ -60,7 +60,7 @@ class CoupledMpc:
         given[:2] /= np.max(
             (given[0] / (self.columns.high_c - self.columns.cold_c) + given[1]) * self._heat_kw
         )
-        least = np.array([least_flow_kg_s(room, count) for room, _, count, _ in zones])
+        least = np.array([least_air(room, condition, count)[1] for room, condition, count, _ in zones])
         shape = (len(_UNKNOWNS), MOVES, len(zones))
         lower, upper, cold = np.zeros(shape), np.full(shape, np.inf), np.zeros(shape)
         lower[0], upper[0], lower[3] = least / self._flow_kg_s, 1, -np.inf
@@ -127,7 +127,7 @@ def _given(room: Room, now: Condition, reported: int, start_c: float) -> FloatAr
         now["heating_per_kj"] / room.heating_efficiency,
         now["load_kw"] + room.person_kw * reported,
         now["heat_per_flow"],
-        now["heat_per_due"] * due_kg_s(room, reported),
+        now["heat_per_due"] * least_air(room, now, reported)[0],
         start_c,
         low_c,
         high_c,

@@ -1,17 +1,29 @@
 """The closed loop of a building."""
 
+import logging
+from collections.abc import Mapping
+
 from hushcount.errors import expect
 from hushcount.hvac.building import Building
 from hushcount.hvac.outcome import Outcome, ZoneOutcome
 from hushcount.hvac.reports import line_up
 from hushcount.hvac.zone_loop import ZoneLoop
+from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.convert import Data, as_counts
 
 __all__ = ["Outcome", "ZoneLoop", "ZoneOutcome", "simulate"]
 
+logger = logging.getLogger(__name__)
+
 
 def simulate(
-    building: Building, data: Data, reported: "Data | None" = None, *, series: bool = False
+    building: Building,
+    data: Data,
+    reported: "Data | None" = None,
+    *,
+    series: bool = False,
+    masks: Mapping[str, ZoneMasks] | None = None,
+    seed: int | None = None,
 ) -> Outcome:
     """Run the HVAC in closed loop: the rooms hold `data`, and the controller sees `reported`.
 
@@ -20,19 +32,27 @@ def simulate(
         data: The truth: counts or traces, or a data frame or a file of either.
         reported: What the controller sees, in any of those forms. By default, the truth.
         series: Whether to keep each zone's temperature, CO2 and VAV commands by minute.
+        masks: What stands between each zone's sensors and its controller, such as a mechanism's `masks`.
+        seed: Seeds the temperature mask's noise. By default the system's secure generator draws.
 
     Returns:
         Cost [currency], energy [kWh], discomfort [K·h] and air shortfall, for the building and each zone.
     """
     expect("building", building, Building)
+    expect("masks", masks, Mapping, optional=True)
     counts = as_counts(data)
     reported = None if reported is None else as_counts(reported, "reported")
     building, reports = line_up(building, counts, reported)
     zones: dict[str, ZoneOutcome] = {}
     for group in _coupled_groups(building, counts.zones):
-        loops = [ZoneLoop(building, counts, zone) for zone in group]
-        if len(loops) == 1:
-            zones[group[0]] = loops[0].run(reports.column(group[0]), series=series)
+        loops = [ZoneLoop(building, counts, zone, (masks or {}).get(zone)) for zone in group]
+        if len(loops) == 1 or any(loop.by_minute for loop in loops):
+            if len(loops) > 1:
+                logger.warning(
+                    "With masks or under guideline36, each zone runs alone: coupling_w_k is left out."
+                )
+            for zone, loop in zip(group, loops, strict=True):
+                zones[zone] = loop.run(reports.column(zone), series=series, seed=seed)
         else:
             from hushcount.hvac.coupled import run_coupled  # CasADi is slow to load
 

@@ -12,11 +12,19 @@ from numpy.typing import ArrayLike
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.errors import InputError
 from hushcount.hvac.building import Building
-from hushcount.hvac.compiled import kernel
-from hushcount.hvac.conditions import Conditions, typical_condition
+from hushcount.hvac.conditions import Condition, Conditions, typical_condition
 from hushcount.hvac.parts import MOVES
-from hushcount.hvac.plant import Room, end_c, make_room, move_response, power_kw
-from hushcount.hvac.policy import MOVE_S, ROUNDING_K, decide, end_widening_k, plan
+from hushcount.hvac.plant import (
+    Room,
+    end_c,
+    least_air,
+    make_room,
+    move_response,
+    power_kw,
+    with_effectiveness,
+)
+from hushcount.hvac.policy import MOVE_S, ROUNDING_K, Plans, corner_flows, decide, end_widening_k
+from hushcount.tasks.kernels import helper, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +36,7 @@ class FirstMoves:
     cost: FloatArray  # of the first move
     end_c: FloatArray  # after it, if the count is right
     person_k: FloatArray  # by which one more person raises that
-    horizon_cost: FloatArray
+    horizon_cost: FloatArray  # as planned, without the distribution effectiveness
     violation_k: (
         FloatArray  # of the band, summed over the ends of the moves; 0 where the paper's MPC is feasible
     )
@@ -60,25 +68,44 @@ def one_iteration(building: Building, zone: str, starts_c: ArrayLike) -> Iterati
     return Iteration(moves.cost, moves.end_c[..., None] + moves.person_k[..., None] * unreported)
 
 
-@kernel
 def solve_table(room: Room, conditions: Conditions, starts_c: FloatArray, counts: IntArray) -> FloatArray:
     """The fields of `FirstMoves` at `conditions[0]`, as [field, start, count]."""
-    table, now = np.zeros((7, len(starts_c), len(counts))), conditions[0]
+    table, seen = np.zeros((7, len(starts_c), len(counts))), np.array(counts[:, None], np.int16)
+    plans = Plans(room, conditions[:1], int(counts.max(initial=0)) + 1, MOVES)
+    _fill_table(room, conditions, starts_c, counts, plans.extend(np.zeros(1, np.int64), seen), table)
+    return table
+
+
+@kernel()
+def _fill_table(
+    room: Room,
+    conditions: Conditions,
+    starts_c: FloatArray,
+    counts: IntArray,
+    targets_c: FloatArray,
+    table: FloatArray,
+) -> None:
+    now = conditions[0]
     for column, count in enumerate(counts):
-        targets_c, load_kw = plan(room, now, count), now.load_kw + room.person_kw * count
+        (outdoor, least), load_kw = least_air(room, now, count), now.load_kw + room.person_kw * count
+        flows = corner_flows(room, now, outdoor, least)
         for row, zone_c in enumerate(starts_c):
             for move in range(MOVES):
-                flow, supply_c = decide(room, now, count, zone_c, targets_c, move)
-                electric_kw, fuel_kw = power_kw(room, now, count, flow, supply_c)
-                cost = (
-                    now.electricity_per_kj[move] * electric_kw + now.heating_per_kj[move] * fuel_kw
-                ) * MOVE_S
-                zone_c = end_c(room, load_kw, zone_c, flow, supply_c)
+                flow, supply_c = decide(room, flows, load_kw, zone_c, targets_c, count * MOVES + move)
+                ending_c = end_c(room, load_kw, zone_c, flow, supply_c)
+                table[5, row, column] += _move_cost(room, now, move, flow, supply_c, outdoor)
                 if move == 0:
+                    flow, supply_c, given = with_effectiveness(room, load_kw, zone_c, flow, supply_c, outdoor)
+                    cost = _move_cost(room, now, move, flow, supply_c, given)
                     person_k = move_response(room, flow)[1] * room.person_kw
-                    for field, value in enumerate((flow, supply_c, cost, zone_c, person_k)):
+                    for field, value in enumerate((flow, supply_c, cost, ending_c, person_k)):
                         table[field, row, column] = value
+                zone_c = ending_c
                 gap_k = max(room.low_c - zone_c, zone_c - room.high_c) - end_widening_k(now, count, move)
-                table[5, row, column] += cost
                 table[6, row, column] += gap_k if gap_k > ROUNDING_K else 0.0
-    return table
+
+
+@helper()
+def _move_cost(room: Room, now: Condition, move: int, flow: float, supply_c: float, outdoor: float) -> float:
+    electric_kw, fuel_kw = power_kw(room, now, flow, supply_c, outdoor)
+    return (now.electricity_per_kj[move] * electric_kw + now.heating_per_kj[move] * fuel_kw) * MOVE_S

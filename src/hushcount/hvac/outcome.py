@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hushcount.arrays import FloatArray
+from hushcount.arrays import BoolArray, FloatArray
 from hushcount.display import Displayed, Row
 
 FIGURES = ("cost", "energy_kwh", "peak_kw", "discomfort_kh", "co2_excess_ppmh", "air_shortfall")
@@ -23,6 +23,8 @@ class Totals(Displayed):
         air_due: The outdoor air that the true counts call for [m³].
         air_missed: The part of it that was not requested [m³].
         power_kw: The power in each control interval [kW].
+        co2_peak_ppm: The highest CO2 while occupied [ppm]. Of a building, that of its worst zone.
+        longest_wait_min: The longest that somebody was in a zone that the controller took for empty [min].
     """
 
     cost: float
@@ -32,6 +34,8 @@ class Totals(Displayed):
     air_due: float
     air_missed: float
     power_kw: FloatArray
+    co2_peak_ppm: float = 0.0
+    longest_wait_min: float = 0.0
 
     @property
     def peak_kw(self) -> float:
@@ -64,12 +68,18 @@ class ZoneOutcome(Totals):
         co2_ppm: Its CO2 [ppm].
         flow_kg_s: The supply air flow [kg/s].
         supply_c: The supply air's temperature [°C].
+        seen_temperature_c: The temperature that the controller sees, through any mask [°C].
+        seen_co2_ppm: The CO2 that it sees [ppm].
+        guard: Whether the CO2 guard publishes the real value. It is False where the count is unknown.
     """
 
     temperature_c: FloatArray | None = None
     co2_ppm: FloatArray | None = None
     flow_kg_s: FloatArray | None = None
     supply_c: FloatArray | None = None
+    seen_temperature_c: FloatArray | None = None
+    seen_co2_ppm: FloatArray | None = None
+    guard: BoolArray | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -101,6 +111,8 @@ class Outcome(Totals):
             air_due=sum(zone.air_due for zone in parts),
             air_missed=sum(zone.air_missed for zone in parts),
             power_kw=sum((zone.power_kw for zone in parts), np.zeros(1)),
+            co2_peak_ppm=max((zone.co2_peak_ppm for zone in parts), default=0.0),
+            longest_wait_min=max((zone.longest_wait_min for zone in parts), default=0.0),
             zones=zones,
         )
 

@@ -23,11 +23,13 @@ class Zone:
     privacy_weight: float
     air_per_person_l_s: float
     air_per_m2_l_s: float
+    heating_effectiveness: float  # E_z
     min_flow_kg_s: float
     max_flow_kg_s: float
     comfort_low_c: float
     comfort_high_c: float
     standby: bool
+    air_in_standby: bool
     standby_k: float
     setback_k: float
     heat_capacity_kj_k: float  # C

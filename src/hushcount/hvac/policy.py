@@ -14,11 +14,11 @@ through the horizon as a polyline, because a corner's move maps temperatures lin
 
 import numpy as np
 
-from hushcount.arrays import FloatArray
-from hushcount.hvac.compiled import as_int, kernel
-from hushcount.hvac.conditions import Condition
+from hushcount.arrays import FloatArray, IntArray
+from hushcount.hvac.conditions import Condition, Conditions
 from hushcount.hvac.parts import CONTROL_MIN, MOVES, STEP_S
-from hushcount.hvac.plant import Room, due_kg_s, end_c, least_flow_kg_s, move_response
+from hushcount.hvac.plant import Room, end_c, least_air, move_response
+from hushcount.tasks.kernels import helper, kernel
 
 LEGS = 5
 MOVE_S = CONTROL_MIN * STEP_S
@@ -29,23 +29,41 @@ _POINTS = MOVES * (2 * LEGS + 4) + 4
 _TOLERANCE_K = 1e-8
 
 
-@kernel
-def corner_flows(room: Room, now: Condition, reported: int) -> tuple[float, ...]:
+class Plans:
+    """One zone's targets, for each condition and count that has been met.
+
+    Row `(condition * counts + count) * moves + move` of `targets_c` holds the target of each leg.
+    """
+
+    def __init__(self, room: Room, conditions: Conditions, counts: int, moves: int = 1) -> None:
+        self._room, self._conditions = room, conditions
+        self._planned = np.zeros(len(conditions) * counts, np.int8)
+        self.targets_c = np.empty((len(self._planned) * moves, LEGS))
+
+    def extend(self, which: IntArray, seen: IntArray) -> FloatArray:
+        """Plan for the conditions [interval] with the counts [run, interval], and return `targets_c`."""
+        curves = np.empty((2, _POINTS, 2))  # [(ends, starts), point, (temperature, slope)]
+        _plan(self._room, self._conditions, which, seen, self._planned, self.targets_c, *curves)
+        return self.targets_c
+
+
+@helper()
+def corner_flows(room: Room, now: Condition, outdoor_kg_s: float, least: float) -> tuple[float, ...]:
     """At the `mixed` flow, return air warms the outdoor air due to T_a, and the preheat coil goes off."""
-    least, most = least_flow_kg_s(room, reported), room.max_flow_kg_s
-    mixed = least
+    mixed, most = least, room.max_flow_kg_s
     if now.heat_per_flow < 0:
-        mixed = min(max(-now.heat_per_due * due_kg_s(room, reported) / now.heat_per_flow, least), most)
+        mixed = min(max(-now.heat_per_due * outdoor_kg_s / now.heat_per_flow, least), most)
     return most, mixed, least, least, mixed, most
 
 
-@kernel
+@helper()
 def end_widening_k(now: Condition, reported: int, move: int) -> float:
     """A move's end is the next move's start, so it must lie in the bands of both."""
-    return min(now.widening_k[move], now.widening_k[min(move + 1, MOVES - 1)]) if reported == 0 else 0.0
+    widening_k = now.widening_k
+    return min(widening_k[move], widening_k[move + 1 if move + 1 < MOVES else move]) if reported == 0 else 0.0
 
 
-@kernel
+@helper()
 def _leg_price(room: Room, now: Condition, move: int, leg: int) -> float:
     """Cost a second of a unit along the leg: 1 kg/s less or more, or 1 kW of reheat."""
     heat_price = now.heating_per_kj[move] / room.heating_efficiency
@@ -56,7 +74,7 @@ def _leg_price(room: Room, now: Condition, move: int, leg: int) -> float:
     return -flow_price if leg < _REHEAT else flow_price + heat_price * (room.hot_c - room.cold_c)
 
 
-@kernel
+@helper()
 def _flow_effect(room: Room, load_kw: float, flow_kg_s: float, supply_c: float, ending_c: float) -> float:
     """Kelvins by which one more kg/s moves the end of a move towards the supply temperature."""
     k_per_kw = MOVE_S / room.capacity_kj_k
@@ -66,7 +84,7 @@ def _flow_effect(room: Room, load_kw: float, flow_kg_s: float, supply_c: float, 
     return k_per_kw * max(lift_k if supply_c > room.cold_c else -lift_k, 0.1)
 
 
-@kernel
+@helper()
 def _slope_between(curve: FloatArray, point: int, at_c: float) -> float:
     """Before `point`. A flow's price a kelvin goes as 1 / (T - supply), so interpolate the inverse."""
     left, right = curve[point - 1, 1], curve[point, 1]
@@ -76,17 +94,17 @@ def _slope_between(curve: FloatArray, point: int, at_c: float) -> float:
     return left + share * (right - left)
 
 
-@kernel
+@helper()
 def _put(curve: FloatArray, size: int, at_c: float, slope: float) -> int:
     curve[size, 0], curve[size, 1] = at_c, slope
     return size + 1
 
 
-@kernel
+@helper()
 def _clip(curve: FloatArray, size: int, low_c: float, high_c: float, clipped: FloatArray) -> int:
     """The part of `curve` within the band, between two walls. If there is none, the band's nearest edge."""
     first_c, last_c = min(max(curve[0, 0], low_c), high_c), max(min(curve[size - 1, 0], high_c), low_c)
-    kept = _put(clipped, as_int(0), first_c, -_WALL)
+    kept = _put(clipped, 0, first_c, -_WALL)
     for point in range(1, size):
         before_c, at_c = curve[point - 1, 0], curve[point, 0]
         if before_c <= first_c < at_c:
@@ -98,25 +116,26 @@ def _clip(curve: FloatArray, size: int, low_c: float, high_c: float, clipped: Fl
     return _put(clipped, kept, last_c, _WALL)
 
 
-@kernel
+@helper()
 def _step_back(
     room: Room,
     now: Condition,
-    reported: int,
+    flows: tuple[float, ...],
+    load_kw: float,
     move: int,
     ends: FloatArray,
     size: int,
     starts: FloatArray,
     targets_c: FloatArray,
+    row: int,
 ) -> int:
     """From the slope at the move's end temperatures, fill in its targets and the slope at its starts."""
-    flows, load_kw = corner_flows(room, now, reported), now.load_kw + room.person_kw * reported
     # Going up in temperature, the best corner goes from 5 down to 0; it changes at each leg's target.
-    point, made, at_c, slope = 1, as_int(0), ends[0, 0], ends[0, 1]
+    point, made, at_c, slope = 1, 0, ends[0, 0], ends[0, 1]
     for corner in range(LEGS, -1, -1):
         leg = corner - 1
         if corner and flows[leg] == flows[corner] and (leg != _REHEAT or flows[leg] == 0):
-            targets_c[move, leg] = at_c  # a leg of no length
+            targets_c[row, leg] = at_c  # a leg of no length
             continue
         keep, gain = move_response(room, flows[corner])
         rise_k = gain * (load_kw + flows[corner] * (room.hot_c if corner > _REHEAT else room.cold_c))
@@ -142,24 +161,40 @@ def _step_back(
                 break
             point, at_c, slope, effect = point + 1, next_c, next_slope, next_effect
         if corner:
-            targets_c[move, leg] = at_c
+            targets_c[row, leg] = at_c
     return made
 
 
-@kernel
-def plan(room: Room, now: Condition, reported: int) -> FloatArray:
-    """The target of each leg in each move [move, leg], with the count and the weather held constant."""
-    targets_c = np.empty((MOVES, LEGS))
-    ends, starts = np.empty((_POINTS, 2)), np.empty((_POINTS, 2))  # [point, (temperature, slope)]
-    size = _put(starts, _put(starts, as_int(0), room.cold_c, 0.0), room.hot_c, 0.0)
-    for move in range(MOVES - 1, -1, -1):
-        widening_k = end_widening_k(now, reported, move)
-        size = _clip(starts, size, room.low_c - widening_k, room.high_c + widening_k, ends)
-        size = _step_back(room, now, reported, move, ends, size, starts, targets_c)
-    return targets_c
+@kernel()
+def _plan(
+    room: Room,
+    conditions: Conditions,
+    which: IntArray,
+    seen: IntArray,
+    planned: IntArray,
+    targets_c: FloatArray,
+    ends: FloatArray,
+    starts: FloatArray,
+) -> None:
+    """Fill in the targets that are still missing, with the count and the weather held over the horizon."""
+    counts, moves = len(planned) // len(conditions), len(targets_c) // len(planned)
+    for run in range(seen.shape[0]):
+        for interval in range(len(which)):
+            now, reported = conditions[which[interval]], seen[run, interval]
+            case = which[interval] * counts + reported
+            if planned[case]:
+                continue
+            planned[case], load_kw = 1, now.load_kw + room.person_kw * reported
+            outdoor_kg_s, least = least_air(room, now, reported)
+            flows = corner_flows(room, now, outdoor_kg_s, least)
+            size = _put(starts, _put(starts, 0, room.cold_c, 0.0), room.hot_c, 0.0)
+            for move in range(MOVES - 1, -1, -1):
+                widening_k, row = end_widening_k(now, reported, move), case * moves + move % moves
+                size = _clip(starts, size, room.low_c - widening_k, room.high_c + widening_k, ends)
+                size = _step_back(room, now, flows, load_kw, move, ends, size, starts, targets_c, row)
 
 
-@kernel
+@helper()
 def _flow_to(room: Room, load_kw: float, start_c: float, target_c: float, supply_c: float) -> float:
     """The flow that ends a move at `target_c`: secant steps from the heat balance at the mean temperature."""
     mean_c = (start_c + target_c) / 2
@@ -178,12 +213,11 @@ def _flow_to(room: Room, load_kw: float, start_c: float, target_c: float, supply
     return flow
 
 
-@kernel
+@helper()
 def decide(
-    room: Room, now: Condition, reported: int, start_c: float, targets_c: FloatArray, row: int
+    room: Room, flows: tuple[float, ...], load_kw: float, start_c: float, targets_c: FloatArray, row: int
 ) -> tuple[float, float]:
     """The flow and the supply temperature of a move whose targets are `targets_c[row]`."""
-    flows, load_kw = corner_flows(room, now, reported), now.load_kw + room.person_kw * reported
     keep, gain = move_response(room, flows[_REHEAT])
     idle_c = keep * start_c + gain * (load_kw + flows[_REHEAT] * room.cold_c)
     # Leave the idle corner downwards or upwards, for as long as a leg's target lies further on.

@@ -1,5 +1,6 @@
 """What the two presets take where a key is not set. docs/settings.md gives the source of each value."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ from hushcount.hvac.air import RATES_L_S, outdoor_air_l_s
 from hushcount.hvac.parts import AIR_KG_L, STEP_S, System, Zone
 from hushcount.masks.readings import FROZEN_CO2_H, FROZEN_TEMPERATURE_H
 
+_SUPPLY_RISE_K = 11.0  # above the heating setpoint: Guideline 36's limit for air from the ceiling
 _PAPER = System(
     opening_hours=(7, 19),
     controller="mpc",
@@ -31,6 +33,7 @@ SYSTEMS = {
         outdoor_c=10.0,
         electricity_per_kwh=(0.13,),
         heating_per_kwh=(0.04,),
+        max_supply_c=21.0 + _SUPPLY_RISE_K,
         recirculation=True,
         fan_kj_kg=1.0,
         cooling_cop=3.5,
@@ -52,11 +55,13 @@ _ANY_ZONE = {
 _PAPER_ZONE = {
     "air_per_person_l_s": 0.0,
     "air_per_m2_l_s": 0.0,
+    "heating_effectiveness": 1.0,
     "min_flow_kg_s": 0.084,
     "max_flow_kg_s": 1.5,
     "comfort_low_c": 24.0,
     "comfort_high_c": 26.0,
     "standby": False,
+    "air_in_standby": False,
     "heat_capacity_kj_k": 1000.0,
     "envelope_w_k": 0.0,
     "solar_aperture_m2": 0.0,
@@ -68,6 +73,16 @@ _DESIGN_SUMMER_C, _DESIGN_WINTER_C, _DESIGN_SUN_W_M2 = 35.0, -20.0, 900.0
 _USUAL_FLOW_L_S_M2 = 5.0
 
 
+def make_system(preset: str, given: dict[str, Any], zones: Iterable[Mapping[str, Any]]) -> System:
+    """The system from the keys that are set for the building and for each zone, and the preset."""
+    system = SYSTEMS[preset]
+    if preset == "office":
+        usual_c = system.max_supply_c - _SUPPLY_RISE_K
+        heating_c = max((keys.get("comfort_low_c", usual_c) for keys in zones), default=usual_c)
+        system = replace(system, max_supply_c=heating_c + _SUPPLY_RISE_K)
+    return replace(system, **given)
+
+
 def usual_area_m2(seats: int) -> float:
     """Small rooms are offices, at 10 m² a desk; seats after the fourth are a meeting room's, at 2 m²."""
     return 10.0 * min(seats, 4) + 2.0 * max(seats - 4, 0)
@@ -77,10 +92,12 @@ def _office_zone(area_m2: float, use: str) -> dict[str, Any]:
     return {
         "air_per_person_l_s": RATES_L_S[use][0],
         "air_per_m2_l_s": RATES_L_S[use][1],
+        "heating_effectiveness": 0.8,
         "min_flow_kg_s": 0.0,
         "comfort_low_c": 21.0,
         "comfort_high_c": 24.0,
         "standby": True,
+        "air_in_standby": use == "classroom",
         "heat_capacity_kj_k": 40.0 * area_m2,
         "envelope_w_k": 0.85 * area_m2,
         "solar_aperture_m2": 0.025 * area_m2,
@@ -127,7 +144,7 @@ def _box_size_kg_s(zone: Zone, system: System) -> float:
         cooling_w / 1000 / (zone.comfort_high_c - system.air_handler_c),
         heating_w / 1000 / (system.max_supply_c - zone.comfort_low_c),
         _USUAL_FLOW_L_S_M2 * zone.area_m2 * AIR_KG_L,
-        float(outdoor_air_l_s(zone, zone.max_occupants)) * AIR_KG_L,
+        float(outdoor_air_l_s(zone, zone.max_occupants)) * AIR_KG_L / zone.heating_effectiveness,
         zone.min_flow_kg_s,
     )
 
@@ -139,10 +156,10 @@ def _check_band(zone: Zone, system: System) -> None:
             f"({zone.comfort_high_c:g}). Set both, in order."
         )
     widening_k = max(zone.standby_k, zone.setback_k) if zone.standby else 0.0
-    low_c, high_c = zone.comfort_low_c - widening_k, zone.comfort_high_c + widening_k
+    low_c, high_c = zone.comfort_low_c - widening_k, zone.comfort_low_c
     if not system.air_handler_c < low_c <= high_c < system.max_supply_c:
         raise InputError(
-            f'Zone "{zone.name}": its widest band, {low_c:g} to {high_c:g} °C, must lie between '
+            f'Zone "{zone.name}": the lower edge of its band, {low_c:g} to {high_c:g} °C, must lie between '
             f"air_handler_c ({system.air_handler_c:g}) and max_supply_c ({system.max_supply_c:g}). "
             "Change those, the comfort band or setback_k."
         )

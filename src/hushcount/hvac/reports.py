@@ -56,8 +56,13 @@ def _with_room_for(building: Building, reported: Counts) -> Building:
     zones = dict(building.zones)
     for name, most in zip(reported.zones, reported.values.max(axis=0, initial=0).tolist(), strict=True):
         zone = zones[name]
-        if "max_occupants" in zone.assumed and zone.max_occupants < most <= MAX_OCCUPANTS:
-            flow_kg_s = max(zone.max_flow_kg_s, float(outdoor_air_l_s(zone, most)) * AIR_KG_L)
+        if (
+            "max_occupants" in zone.assumed
+            and not zone.presence_only
+            and zone.max_occupants < most <= MAX_OCCUPANTS
+        ):
+            due_kg_s = float(outdoor_air_l_s(zone, most)) * AIR_KG_L
+            flow_kg_s = max(zone.max_flow_kg_s, due_kg_s / zone.heating_effectiveness)
             zones[name] = replace(zone, max_occupants=most, max_flow_kg_s=flow_kg_s)
             check_zone(zones[name])
     return replace(building, zones=zones)

@@ -39,14 +39,20 @@ class ZoneSettings(_Keys):
     area_m2: float | None = _key("floor area", ge=1, le=100_000)
     height_m: float | None = _key("ceiling height", ge=1, le=100)
     use: Use | None = _key("kind of room, which sets the two outdoor air rates")
-    privacy_weight: float | None = _key("how much a bit leaked from this zone counts", gt=0, le=1000)
+    privacy_weight: float | None = _key(
+        "how much a bit leaked from this zone counts; 0 exempts it", ge=0, le=1000
+    )
     air_per_person_l_s: float | None = _key("outdoor air for each person", ge=0, le=100)
     air_per_m2_l_s: float | None = _key("outdoor air for each m² of an occupied zone", ge=0, le=100)
+    heating_effectiveness: float | None = _key(
+        "share of the outdoor air that reaches people while the supply is warmer than the room", ge=0.3, le=1
+    )
     min_flow_kg_s: float | None = _key("least supply air outside standby", ge=0, le=1000)
     max_flow_kg_s: float | None = _key("most supply air", gt=0, le=1000)
     comfort_low_c: float | None = _key("lower edge of the comfort band", ge=5, le=35)
     comfort_high_c: float | None = _key("upper edge of the comfort band", ge=5, le=40)
     standby: bool | None = _key("whether a zone reported empty loses its air and widens its band")
+    air_in_standby: bool | None = _key("whether the area's air stays on in an empty zone in opening hours")
     standby_k: float | None = _key("how far each edge moves in standby, in opening hours", ge=0, le=20)
     setback_k: float | None = _key("how far each edge moves in standby, at other times", ge=0, le=20)
     heat_capacity_kj_k: float | None = _key("heat capacity of the air, furniture and surfaces", gt=0, le=1e9)

@@ -1,16 +1,22 @@
-"""The compiled loops over time. While the true count is unknown, the plant stands still, unscored."""
-
-import numpy as np
+"""The compiled loops over control intervals. While the true count is unknown, the plant stands still, unscored."""
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.hvac.compiled import as_int, kernel
 from hushcount.hvac.conditions import Conditions
 from hushcount.hvac.parts import STEP_S
-from hushcount.hvac.plant import Room, due_kg_s, power_kw, step_response
-from hushcount.hvac.policy import LEGS, ROUNDING_K, decide, plan
+from hushcount.hvac.plant import (
+    Room,
+    co2_response,
+    due_kg_s,
+    least_air,
+    power_kw,
+    step_response,
+    with_effectiveness,
+)
+from hushcount.hvac.policy import ROUNDING_K, corner_flows, decide
+from hushcount.tasks.kernels import kernel
 
 
-@kernel
+@kernel()
 def drive(
     room: Room,
     conditions: Conditions,
@@ -18,23 +24,24 @@ def drive(
     edges: IntArray,  # [interval + 1]: its first minute
     true: IntArray,  # [minute]
     seen: IntArray,  # [run, interval]: from 0 to the capacity
-    targets_c: FloatArray,  # [condition * counts + count, leg]: the first move's, filled in as they are met
-    planned: IntArray,  # by the same rows: 1 where they are filled in
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Closed loops of a lone zone: cost [run, interval], and the last run's moves and temperatures."""
-    costs, moves, temperature_c = np.zeros(seen.shape), np.zeros((2, len(which))), np.empty(len(true))
-    counts = len(planned) // len(conditions)
-    for run in range(len(seen)):
+    targets_c: FloatArray,  # [condition * counts + count, leg]: the first move's
+    costs: FloatArray,  # [run, interval]
+    moves: FloatArray,  # [(flow, supply, outdoor air), interval]
+    temperature_c: FloatArray,  # [minute]
+) -> None:
+    """Closed loops of a lone zone under the MPC. Fills in the costs, and the last run's moves and temperatures."""
+    counts = len(targets_c) // len(conditions)
+    for run in range(seen.shape[0]):
         zone_c = (room.low_c + room.high_c) / 2
         for interval in range(len(which)):
-            now, reported = conditions[which[interval]], as_int(seen[run, interval])
-            row = which[interval] * counts + reported
-            if not planned[row]:
-                planned_c = plan(room, now, reported)
-                for leg in range(LEGS):
-                    targets_c[row, leg] = planned_c[0, leg]
-                planned[row] = 1
-            flow, supply_c = decide(room, now, reported, zone_c, targets_c, row)
+            now, reported = conditions[which[interval]], seen[run, interval]
+            (outdoor, least), load_kw = (
+                least_air(room, now, reported),
+                now.load_kw + room.person_kw * reported,
+            )
+            flows, row = corner_flows(room, now, outdoor, least), which[interval] * counts + reported
+            flow, supply_c = decide(room, flows, load_kw, zone_c, targets_c, row)
+            flow, supply_c, outdoor = with_effectiveness(room, load_kw, zone_c, flow, supply_c, outdoor)
             keep, gain = step_response(room, flow)
             rise_k, person_k, scored = gain * (now.load_kw + flow * supply_c), gain * room.person_kw, 0
             for minute in range(edges[interval], edges[interval + 1]):
@@ -42,37 +49,38 @@ def drive(
                 if true[minute] >= 0:
                     zone_c = keep * zone_c + (rise_k + person_k * true[minute])
                     scored += 1
-            electric_kw, fuel_kw = power_kw(room, now, reported, flow, supply_c)
+            electric_kw, fuel_kw = power_kw(room, now, flow, supply_c, outdoor)
             rate = now.electricity_per_kj[0] * electric_kw + now.heating_per_kj[0] * fuel_kw
             costs[run, interval] = rate * STEP_S * scored
-            moves[0, interval], moves[1, interval] = flow, supply_c
-    return costs, moves, temperature_c
+            moves[0, interval], moves[1, interval], moves[2, interval] = flow, supply_c, outdoor
 
 
-@kernel
+@kernel()
 def score(
     room: Room,
     conditions: Conditions,
-    which: IntArray,
+    which: IntArray,  # [move]. A move lasts a control interval, or a minute
     edges: IntArray,
     true: IntArray,
-    seen: IntArray,  # [interval]
-    moves: FloatArray,  # [(flow, supply), interval]
+    seen: IntArray,  # [move]: the people for whom the controller gives air
+    moves: FloatArray,
     temperature_c: FloatArray,  # [minute], at its start
-) -> tuple[FloatArray, FloatArray, tuple[float, ...]]:
-    """Power [interval], CO2 [minute], and the sums of: cost, kWh, K·h, ppm·h, kg of air due and missed."""
-    power, co2_ppm = np.zeros(len(which)), np.empty(len(true))
-    cost = energy_kj = outside_k = excess_ppm = due = missed = above_ppm = 0.0
-    for interval in range(len(which)):
-        now, reported, flow = conditions[which[interval]], as_int(seen[interval]), moves[0, interval]
-        requested = due_kg_s(room, reported)
-        fresh_kg_s = max(requested, now.outdoor_share * flow) + room.leak_kg_s
-        # The exact solution of the CO2 balance over one step.
-        flushed = -np.expm1(-fresh_kg_s * STEP_S / room.air_kg)
-        person_ppm = room.person_co2 * (flushed / fresh_kg_s if fresh_kg_s > 0 else STEP_S / room.air_kg)
-        scored = 0
-        for minute in range(edges[interval], edges[interval + 1]):
-            people, co2_ppm[minute] = as_int(true[minute]), room.outdoor_co2_ppm + above_ppm
+    co2_ppm: FloatArray,  # the same
+    has_co2: bool,  # if not, `co2_ppm` is filled in
+    power: FloatArray,  # [move]: filled in
+) -> tuple[float, ...]:
+    """The sums of cost, kWh, K·h, ppm·h and kg of air due and missed, then the CO2 peak and the longest wait."""
+    cost = energy_kj = outside_k = excess_ppm = due = missed = above_ppm = peak_ppm = wait = longest = 0.0
+    for move in range(len(which)):
+        now, reported = conditions[which[move]], seen[move]
+        flow, supply_c, outdoor = moves[0, move], moves[1, move], moves[2, move]
+        keep, person_ppm = co2_response(room, now, flow, outdoor, supply_c > temperature_c[edges[move]])
+        requested, scored = least_air(room, now, reported)[0], 0
+        for minute in range(edges[move], edges[move + 1]):
+            people = true[minute]
+            if not has_co2:
+                co2_ppm[minute] = room.outdoor_co2_ppm + above_ppm
+            wait = wait + 1 if people > 0 and reported == 0 else 0.0
             if people < 0:
                 continue
             scored += 1
@@ -80,14 +88,15 @@ def score(
             gap_k -= now.widening_k[0] if people == 0 else 0.0
             outside_k += gap_k if gap_k > ROUNDING_K else 0.0
             if people > 0:
+                needed = due_kg_s(room, people)
                 excess_ppm += max(co2_ppm[minute] - room.co2_limit_ppm, 0.0)
-                due += due_kg_s(room, people)
-                missed += max(due_kg_s(room, people) - requested, 0.0)
-            above_ppm = (1 - flushed) * above_ppm + person_ppm * people
-        electric_kw, fuel_kw = power_kw(room, now, reported, flow, moves[1, interval])
+                due, missed = due + needed, missed + max(needed - requested, 0.0)
+                peak_ppm, longest = max(peak_ppm, co2_ppm[minute]), max(longest, wait)
+            above_ppm = keep * above_ppm + person_ppm * people
+        electric_kw, fuel_kw = power_kw(room, now, flow, supply_c, outdoor)
         cost += (now.electricity_per_kj[0] * electric_kw + now.heating_per_kj[0] * fuel_kw) * STEP_S * scored
         energy_kj += (electric_kw + fuel_kw) * STEP_S * scored
-        power[interval] = electric_kw + fuel_kw if scored else 0.0
+        power[move] = electric_kw + fuel_kw if scored else 0.0
     hours = STEP_S / 3600
-    sums = cost, energy_kj / 3600, outside_k * hours, excess_ppm * hours, due * STEP_S, missed * STEP_S
-    return power, co2_ppm, sums
+    comfort, air = (outside_k * hours, excess_ppm * hours), (due * STEP_S, missed * STEP_S)
+    return cost, energy_kj / 3600, comfort[0], comfort[1], air[0], air[1], peak_ppm, longest

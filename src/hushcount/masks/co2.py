@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hushcount.masks.air import ZoneAir, co2_loop, due_l_s, reported_heads
-from hushcount.masks.state import State
+from hushcount.masks.state import MaskState
 
 LOWEST_PPM, HIGHEST_PPM = 200.0, 50_000.0  # beyond these a reading is a fault's code, such as 0 or 65535
 STEP_PPM = 10.0
@@ -47,10 +47,10 @@ class Co2Mask(NamedTuple):
 
 
 def advance_co2(
-    mask: Co2Mask, air: ZoneAir, state: State, minutes: float, reported: float, flow_l_s: float
+    mask: Co2Mask, air: ZoneAir, state: MaskState, minutes: float, reported: float, flow_l_s: float
 ) -> None:
     """Step the balance of the reported people. It reads neither the true count nor the sensor."""
-    people, implied_ppm = reported_heads(air, reported), state["implied_ppm"]
+    people, implied_ppm = reported_heads(air, reported), state.implied_ppm
     due = due_l_s(air, people)
     if not 0 <= flow_l_s < math.inf:
         loop = co2_loop(mask.outdoor_ppm + implied_ppm, mask.limit_ppm) if mask.has_loop and people else 0.0
@@ -60,27 +60,27 @@ def advance_co2(
     changes = fresh_l_s * per_l_s
     kept = math.exp(-changes)
     breathed_ppm = people * mask.co2_per_person_l_s * per_l_s * 1e6
-    state["implied_ppm"] = kept * implied_ppm + breathed_ppm * ((1 - kept) / changes if changes > 1e-9 else 1)
-    state["empty_min"] = 0.0 if people else state["empty_min"] + minutes
+    state.implied_ppm = kept * implied_ppm + breathed_ppm * ((1 - kept) / changes if changes > 1e-9 else 1)
+    state.empty_min = 0.0 if people else state.empty_min + minutes
 
 
-def publish_co2(mask: Co2Mask, state: State, minute: int, slot: int, reading_ppm: float) -> float:
-    """The CO2 to publish [ppm], or NaN for a fault. It sets `state["guard"]`."""
+def publish_co2(mask: Co2Mask, state: MaskState, minute: int, slot: int, reading_ppm: float) -> float:
+    """The CO2 to publish [ppm], or NaN for a fault. It sets `state.guard`."""
     if not LOWEST_PPM <= reading_ppm <= HIGHEST_PPM:
-        state["guard"] = 0.0
+        state.guard = 0.0
         return math.nan
-    if reading_ppm != state["last_ppm"]:
-        state["last_ppm"], state["last_ppm_minute"] = reading_ppm, minute
-    implied_ppm = min(mask.outdoor_ppm + state["implied_ppm"], _CEILING_SHARE * mask.limit_ppm)
+    if reading_ppm != state.last_ppm:
+        state.last_ppm, state.last_ppm_minute = reading_ppm, minute
+    implied_ppm = min(mask.outdoor_ppm + state.implied_ppm, _CEILING_SHARE * mask.limit_ppm)
     trip_ppm = max(mask.limit_ppm, implied_ppm + GUARD_MARGIN_PPM)
-    if reading_ppm > trip_ppm - _RELEASE_PPM * state["guard"]:
-        state["guard"] = 1.0  # even if it is frozen: a sensor at the end of its range stands still too
+    if reading_ppm > trip_ppm - _RELEASE_PPM * state.guard:
+        state.guard = 1.0  # even if it is frozen: a sensor at the end of its range stands still too
         return math.ceil(reading_ppm / GUARD_STEP_PPM) * GUARD_STEP_PPM
-    state["guard"] = 0.0
+    state.guard = 0.0
     is_resting = reading_ppm <= mask.outdoor_ppm + STEP_PPM
-    if minute - state["last_ppm_minute"] >= 60 * max(mask.frozen_h, _RESTING_H if is_resting else 0.0):
+    if minute - state.last_ppm_minute >= 60 * max(mask.frozen_h, _RESTING_H if is_resting else 0.0):
         return math.nan
     is_closed = not mask.opens_h <= slot < min(mask.closes_h + _QUIET_AFTER_H, 24)
-    if is_closed or state["empty_min"] >= 60 * _QUIET_AFTER_H:
+    if is_closed or state.empty_min >= 60 * _QUIET_AFTER_H:
         implied_ppm = min(implied_ppm, _QUIET_PPM)
     return max(math.floor(implied_ppm / STEP_PPM + 0.5) * STEP_PPM, _FLOOR_PPM)

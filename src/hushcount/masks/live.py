@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hushcount.masks.co2 import advance_co2, publish_co2
-from hushcount.masks.state import new_states
+from hushcount.masks.state import MaskState
 from hushcount.masks.temperature import PERIOD_MIN, advance_temperature, publish_temperature
 from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.counts import UNKNOWN
@@ -43,7 +43,7 @@ class LiveMasks:
     __slots__ = ("_counts", "_minute", "_rng", "_state", "masks")
 
     def __init__(self, masks: ZoneMasks, rng: np.random.Generator | None = None) -> None:
-        self.masks, self._rng, self._state = masks, rng, new_states()[0]
+        self.masks, self._rng, self._state = masks, rng, MaskState()
         self._minute: int | None = None
         self._counts = 0.0, float(UNKNOWN)
 
@@ -77,15 +77,15 @@ class LiveMasks:
         if masks.co2 is not None:
             shown_ppm = publish_co2(masks.co2, state, minute, slot, co2_ppm)
         if masks.temperature is not None:
-            if state["resuming"]:  # the offset is recovered with the present counts
+            if state.resuming:  # the offset is recovered with the present counts
                 advance_temperature(masks.temperature, masks.air, state, 1.0, reported, true, flow_l_s)
             noise = _SECURE.normalvariate() if self._rng is None else self._rng.standard_normal()
             shown_c = publish_temperature(masks.temperature, state, minute, temperature_c, noise)
-        return Published(float(shown_ppm), float(shown_c), bool(state["guard"]))
+        return Published(float(shown_ppm), float(shown_c), bool(state.guard))
 
     def public_state(self) -> dict[str, float]:
         """What may be saved for `resume`, as JSON values: nothing that the published values do not tell."""
-        values = {name: float(self._state[name]) for name in _PUBLIC}
+        values = {name: float(getattr(self._state, name)) for name in _PUBLIC}
         values["minute"] = math.nan if self._minute is None else self._minute
         return {name: value for name, value in values.items() if math.isfinite(value)}
 
@@ -100,8 +100,8 @@ class LiveMasks:
             raise ValueError("a mask's saved state holds a value that is not finite")
         self._minute = int(values.pop("minute")) if "minute" in values else None
         for name, value in values.items():
-            self._state[name] = value
-        self._state["resuming"] = "shown_c" in values
+            setattr(self._state, name, value)
+        self._state.resuming = float("shown_c" in values)
 
     def _advance(self, minutes: int, flow_l_s: float) -> None:
         masks, (reported, true), steps = self.masks, self._counts, min(minutes, _MOST_STEPS)

@@ -10,7 +10,7 @@ from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.masks.air import ZoneAir
 from hushcount.masks.co2 import Co2Mask
 from hushcount.masks.compiled import advance_co2, advance_temperature, publish_co2, publish_temperature
-from hushcount.masks.state import new_states
+from hushcount.masks.state import MaskState, as_records
 from hushcount.masks.temperature import TemperatureMask
 from hushcount.masks.zone import ZoneMasks
 from hushcount.tasks.kernels import kernel
@@ -40,7 +40,7 @@ def mask_co2(
     if masks.co2 is None:
         raise ValueError("These masks have none for CO2.")
     found, given = np.empty((3, len(slots))), _rows(slots, reported, readings_ppm, flow_l_s)
-    _run_co2(masks.co2, masks.air, new_states(), given, found)
+    _run_co2(masks.co2, masks.air, as_records(MaskState()), given, found)
     return MaskedCo2(found[0], found[1] > 0, found[2])
 
 
@@ -58,7 +58,7 @@ def mask_temperature(
         raise ValueError("These masks have none for temperature.")
     found = np.empty((2, len(true)))
     given = _rows(reported, true, readings_c, flow_l_s, normal_noise(len(true), rng))
-    _run_temperature(masks.temperature, masks.air, new_states(), int(start_minute), given, found)
+    _run_temperature(masks.temperature, masks.air, as_records(MaskState()), int(start_minute), given, found)
     return MaskedTemperature(*found)
 
 
@@ -79,7 +79,7 @@ def _run_co2(mask: Co2Mask, air: ZoneAir, states: Any, given: FloatArray, found:
     state = states[0]
     for row in range(given.shape[1]):
         found[0, row] = publish_co2(mask, state, row, int(given[0, row]), given[2, row])
-        found[1, row], found[2, row] = state["guard"], mask.outdoor_ppm + state["implied_ppm"]
+        found[1, row], found[2, row] = state.guard, mask.outdoor_ppm + state.implied_ppm
         advance_co2(mask, air, state, 1.0, given[1, row], given[3, row])
 
 
@@ -90,5 +90,5 @@ def _run_temperature(
     state = states[0]
     for row in range(given.shape[1]):
         found[0, row] = publish_temperature(mask, state, start_minute + row, given[2, row], given[4, row])
-        found[1, row] = state["air_k"]
+        found[1, row] = state.air_k
         advance_temperature(mask, air, state, 1.0, given[0, row], given[1, row], given[3, row])

@@ -5,38 +5,34 @@ hushcount.masks.compiled gives the very same functions to Numba.
 """
 
 import math
+from dataclasses import astuple, dataclass, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-STATE = np.dtype(
-    [
-        (name, "f8")
-        for name in (
-            # Public: these follow from the reports and the flow, or were published.
-            "implied_ppm",  # above outdoors
-            "empty_min",  # for how long the zone has been reported empty
-            "shown_c",  # the last temperature that was published
-            "shown_minute",
-            "resuming",  # 1 while the offset is still to be found from `shown_c`
-            "guard",  # 1 during a spell of the CO2 guard
-            # As secret as the count.
-            "air_k",  # the offset of each node
-            "mass_k",
-            "extra_people",  # reported less true
-            "last_ppm",  # each sensor's last reading, and the minute at which it changed to that
-            "last_ppm_minute",
-            "last_c",
-            "last_c_minute",
-        )
-    ]
-)
-State = Any  # one record of STATE
+
+@dataclass(slots=True, repr=False)
+class MaskState:
+    """It begins as that of a zone that has long been empty. It has no repr, so that no log can show it."""
+
+    # Public: these follow from the reports and the flow, or were published.
+    implied_ppm: float = 0.0  # above outdoors
+    empty_min: float = 0.0  # for how long the zone has been reported empty
+    shown_c: float = math.nan  # the last temperature that was published
+    shown_minute: float = 0.0
+    resuming: float = 0.0  # 1 while the offset is still to be found from `shown_c`
+    guard: float = 0.0  # 1 during a spell of the CO2 guard
+    # As secret as the count.
+    air_k: float = 0.0  # the offset of each node
+    mass_k: float = 0.0
+    extra_people: float = 0.0  # reported less true
+    last_ppm: float = math.nan  # each sensor's last reading, and the minute at which it changed to that
+    last_ppm_minute: float = 0.0
+    last_c: float = math.nan
+    last_c_minute: float = 0.0
 
 
-def new_states() -> NDArray[Any]:
-    """An array that holds one state, of a zone that has been empty for long."""
-    states = np.zeros(1, STATE)
-    states["shown_c"] = states["last_ppm"] = states["last_c"] = math.nan
-    return states
+def as_records(state: Any) -> NDArray[Any]:
+    """A dataclass of floats as an array of one record, whose fields a kernel reads by the same names."""
+    return np.array([astuple(state)], [(field.name, "f8") for field in fields(state)])

@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from hushcount.masks.air import ZoneAir, due_l_s, heads, reported_heads
-from hushcount.masks.state import State
+from hushcount.masks.state import MaskState
 
 LOWEST_C, HIGHEST_C = -40.0, 60.0  # beyond these a reading is a fault's code (85, -127), or is not in °C
 PERIOD_MIN = 15  # one value a control interval: more would let a reader average the noise away
@@ -52,7 +52,7 @@ class TemperatureMask(NamedTuple):
 def advance_temperature(
     mask: TemperatureMask,
     air: ZoneAir,
-    state: State,
+    state: MaskState,
     minutes: float,
     reported: float,
     true: float,
@@ -61,50 +61,50 @@ def advance_temperature(
     """Step the offset, implicitly, so that no fitted room is too fast for it. `true` is below 0 if unknown."""
     people = reported_heads(air, reported)
     if true >= 0:
-        state["extra_people"] = people - heads(air, true)
+        state.extra_people = people - heads(air, true)
     else:
-        state["extra_people"] *= math.exp(-minutes / _UNKNOWN_FADE_MIN)
+        state.extra_people *= math.exp(-minutes / _UNKNOWN_FADE_MIN)
     if not 0 <= flow_l_s < math.inf:
         flow_l_s = due_l_s(air, people)
     air_w_k, mass_w_k = mask.air_kj_k / (0.06 * minutes), mask.mass_kj_k / (0.06 * minutes)
     follows = mask.coupling_w_k / (mass_w_k + mask.coupling_w_k)
-    heat_w = mask.person_w * state["extra_people"] + air_w_k * state["air_k"]
+    heat_w = mask.person_w * state.extra_people + air_w_k * state.air_k
     loss_w_k = air_w_k + mask.envelope_w_k + _AIR_W_K_PER_L_S * flow_l_s
-    state["air_k"] = (heat_w + follows * mass_w_k * state["mass_k"]) / (loss_w_k + follows * mass_w_k)
-    state["mass_k"] += follows * (state["air_k"] - state["mass_k"])
+    state.air_k = (heat_w + follows * mass_w_k * state.mass_k) / (loss_w_k + follows * mass_w_k)
+    state.mass_k += follows * (state.air_k - state.mass_k)
 
 
 def publish_temperature(
-    mask: TemperatureMask, state: State, minute: int, reading_c: float, noise: float
+    mask: TemperatureMask, state: MaskState, minute: int, reading_c: float, noise: float
 ) -> float:
     """The temperature to publish [°C], or NaN for a fault. `noise` is a fresh standard normal number."""
     if not LOWEST_C <= reading_c <= HIGHEST_C:
         return math.nan
-    if reading_c != state["last_c"]:
-        state["last_c"], state["last_c_minute"] = reading_c, minute
-    if minute - state["last_c_minute"] >= 60 * mask.frozen_h:
+    if reading_c != state.last_c:
+        state.last_c, state.last_c_minute = reading_c, minute
+    if minute - state.last_c_minute >= 60 * mask.frozen_h:
         return math.nan
-    if state["resuming"]:
+    if state.resuming:
         _recover_offset(mask, state, minute, reading_c)
     # The bound narrows to nothing towards each extreme, so that the offset does not end in a step there.
     bound_k = min(mask.bound_k, min(reading_c - mask.cold_c, mask.hot_c - reading_c))
-    is_held = minute // PERIOD_MIN == state["shown_minute"] // PERIOD_MIN
+    is_held = minute // PERIOD_MIN == state.shown_minute // PERIOD_MIN
     if bound_k <= 0:
         shown_c = reading_c
-    elif is_held and not math.isnan(state["shown_c"]):
-        return float(state["shown_c"])
+    elif is_held and not math.isnan(state.shown_c):
+        return float(state.shown_c)
     else:
-        offset_k = max(-bound_k, min(state["air_k"], bound_k))
+        offset_k = max(-bound_k, min(state.air_k, bound_k))
         shown_c = reading_c + offset_k + NOISE_K * max(-_MOST_NOISE, min(noise, _MOST_NOISE))
-    state["shown_c"], state["shown_minute"] = math.floor(shown_c / STEP_K + 0.5) * STEP_K, minute
-    return float(state["shown_c"])
+    state.shown_c, state.shown_minute = math.floor(shown_c / STEP_K + 0.5) * STEP_K, minute
+    return float(state.shown_c)
 
 
-def _recover_offset(mask: TemperatureMask, state: State, minute: int, reading_c: float) -> None:
+def _recover_offset(mask: TemperatureMask, state: MaskState, minute: int, reading_c: float) -> None:
     """After a restart: the offset that continues from the last published value, and a mass that holds it there."""
-    trust = math.exp(-max(minute - state["shown_minute"] - _BREAK_MIN, 0.0) / _BREAK_FADE_MIN)
-    air_k = trust * max(-mask.bound_k, min(state["shown_c"] - reading_c, mask.bound_k))
-    surplus_w = mask.person_w * state["extra_people"] - mask.envelope_w_k * air_k
+    trust = math.exp(-max(minute - state.shown_minute - _BREAK_MIN, 0.0) / _BREAK_FADE_MIN)
+    air_k = trust * max(-mask.bound_k, min(state.shown_c - reading_c, mask.bound_k))
+    surplus_w = mask.person_w * state.extra_people - mask.envelope_w_k * air_k
     mass_k = air_k - trust * surplus_w / mask.coupling_w_k if mask.coupling_w_k > 0 else 0.0
-    state["air_k"], state["mass_k"] = air_k, max(-mask.bound_k, min(mass_k, mask.bound_k))
-    state["resuming"] = 0.0
+    state.air_k, state.mass_k = air_k, max(-mask.bound_k, min(mass_k, mask.bound_k))
+    state.resuming = 0.0
