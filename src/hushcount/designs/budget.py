@@ -45,7 +45,7 @@ class Budget(Displayed):
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
             value, option = getattr(self, name), "--" + name.replace("_", "-")
-            if value is not None and not isinstance(value, Real):
+            if value is not None and not issubclass(type(value), Real):
                 raise InputError(f'{option} is "{value}". Give a number: a share of 10% is 0.10.')
             if value is not None and not (math.isfinite(value) and value >= 0):
                 raise InputError(f"{option} is {value}. Give a number of 0 or more.")

@@ -7,13 +7,14 @@ chance of showing an empty zone as occupied is then tuned, hour by hour, against
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.special import expit, logit
 
 from hushcount.arrays import FloatArray
 from hushcount.designs.adaptive import AdaptiveDesigner
-from hushcount.designs.attack_model import COVERED, AttackModel
+from hushcount.designs.attack_model import COVERED, AttackModel, Round
 from hushcount.designs.budget import Budget
 from hushcount.designs.closed_loop import sample_costs
 from hushcount.designs.cost_interval import Folds
@@ -31,7 +32,9 @@ _PRICE_RATIO, _PRICE_STEPS = 2.0, 7  # either way from there, to rules that hide
 _DAY_OFF_PRICE = (
     100.0  # times that of a workday: the target asks nothing of days off, so hide only what is free
 )
-_BISECTIONS = 4
+_BISECTIONS = 5
+_COUNT_SHARE = 0.5  # of the target, left to the head count before the tuning, which gives some of it away
+_LEAN = (2.0, -1.0)  # in log-odds: how far the tuned rule may be from just keeping the target
 
 # The tuning is stochastic gradient descent (Adam) on an augmented Lagrangian, in the log-odds.
 _STEPS, _BATCH_DAYS, _RUNS = 120, 256, 4
@@ -63,24 +66,36 @@ def _cheapest_rule(problem: ZoneProblem, costs: ReportCosts, tune: bool) -> Rule
     opens, closes = hours = problem.building.system.opening_hours
     model = AttackModel(days, designer.rows, designer.cost, hours)
 
-    def foreseen(table: FloatArray) -> tuple[float, float]:
-        """The largest advantage and a day's cost, always with the same random numbers."""
-        played = model.play(table, np.arange(len(model)), np.random.default_rng(problem.seed))
-        return float(played.advantages.mean(axis=0).max()), float(played.cost.mean())
+    def foreseen(table: FloatArray) -> Round:
+        """Always with the same random numbers."""
+        return model.play(table, np.arange(len(model)), np.random.default_rng(problem.seed))
 
     def keeps(table: FloatArray) -> bool:
-        return foreseen(table)[0] <= target
+        return bool(foreseen(table).advantages.mean(axis=0).max() <= target)
 
     interval_cost = float(designer.cost[opens:closes, 1, 0, 1].sum()) / max(closes - opens, 1) or 1e-9
     by_slot = np.where(np.arange(SLOTS) < SLOTS // 2, 1, _DAY_OFF_PRICE) * _FIRST_PRICE / interval_cost
-    table = _highest_price(lambda ratio: designer.table(by_slot * ratio), keeps)
-    if tune and (cost := foreseen(table)[1]) > 0:
-        tuned = _tune(model, table, target, cost, rng)
-        # The last steps were noisy, so lean the result until it just keeps the target.
-        tuned = _last_kept(lambda share: _leaned(tuned, 1 - 2 * share), keeps)
-        if keeps(tuned) and foreseen(tuned)[1] < cost:
-            table = tuned
-    return designer.rule(table)
+    solve = cache(lambda ratio: designer.table(by_slot * ratio))
+    plain = _highest_price(solve, keeps)
+    if not tune or (cost := float(foreseen(plain).cost.mean())) <= 0:
+        return designer.rule(plain)
+
+    def with_plain_presence(table: FloatArray) -> FloatArray:
+        return _leaned(table, _log_odds(plain) - _log_odds(table))
+
+    def hides_counts(table: FloatArray) -> bool:
+        advantages = foreseen(with_plain_presence(table)).advantages.mean(axis=0)
+        return bool(advantages[COVERED.index("presence") :].max() <= _COUNT_SHARE * target)
+
+    # Arrival and leaving mostly set that price, and at it the head count is hidden more than was asked.
+    start = (
+        with_plain_presence(_highest_price(solve, hides_counts))
+        if plain.shape[-1] > 2 and hides_counts(plain)
+        else plain
+    )
+    tuned = _tune(model, start, target, cost, rng)
+    leaned = _last_kept(lambda share: _leaned(tuned, _LEAN[0] + share * (_LEAN[1] - _LEAN[0])), keeps)
+    return designer.rule(leaned if keeps(leaned) and foreseen(leaned).cost.mean() < cost else plain)
 
 
 def _highest_price(solve: Callable[[float], FloatArray], keeps: Callable[[FloatArray], bool]) -> FloatArray:
