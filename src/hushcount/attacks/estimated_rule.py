@@ -9,11 +9,11 @@ from hushcount.attacks.people.fhmm import normalised
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import DAY_MIN, SLOTS, Calendar, period_starts
 from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.occupancy.resolution import period_of
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.privacy.rule import Rule, to_weights
 
 _MOST_CELLS = 2**21  # of one zone's table
-_LONGEST_PERIOD_MIN = 60
 _SHRINKAGE = 5.0  # in draws, toward the next simpler table
 
 
@@ -39,12 +39,6 @@ def estimate_mechanism(
         for column, zone in enumerate(true.zones)
     }
     return Mechanism("estimated", rules, period_min, calendar)
-
-
-def period_of(runs: IntArray, start_minute: int) -> int:
-    """The longest divisor of an hour within which the reports [run, minute, ...] never change."""
-    changes = (runs[:, 1:] != runs[:, :-1]) & (runs[:, 1:] != UNKNOWN) & (runs[:, :-1] != UNKNOWN)
-    return int(np.gcd.reduce(start_minute + 1 + np.nonzero(changes)[1], initial=_LONGEST_PERIOD_MIN))
 
 
 def estimate_rule(counts: IntArray, runs: IntArray, starts: IntArray, slots: IntArray, most: int = 0) -> Rule:

@@ -5,6 +5,7 @@ counts, then each count's own, then how much each slot speeds or slows each kind
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,9 +29,18 @@ class Chain:
     moves: FloatArray  # [slot, state, next state]
     first: FloatArray  # [state]
 
+    @cached_property
+    def moves_back(self) -> FloatArray:
+        """[slot, next state, state]: the same moves, laid out for a sweep back in time."""
+        return np.ascontiguousarray(self.moves.swapaxes(1, 2))
 
-def fit_chain(counts: IntArray, slots: IntArray, capacity: int, period_min: int) -> Chain:
-    """From counts and slots by minute. Every pair of known minutes a period apart is an example."""
+
+def fit_chain(counts: IntArray, slots: IntArray, capacity: int, period_min: int, still_min: int = 1) -> Chain:
+    """From counts and slots by minute. Every pair of known minutes a period apart is an example.
+
+    Counts that change only each `still_min`, a divisor of the period, show each example that many times.
+    """
+    alike = (period_min * still_min) ** 0.5  # overlapping examples that are worth one
     state_counts = np.array([*range(capacity + 1), *(count for count, _ in _SHORT_SPELLS)])
     size = len(state_counts)
     states = _states(counts, capacity)
@@ -39,12 +49,12 @@ def fit_chain(counts: IntArray, slots: IntArray, capacity: int, period_min: int)
     now, then, slots = now[known], then[known], slots[:-period_min][known]
     first = np.bincount(now, minlength=size) + 1 / size
     pairs = np.bincount(now * size + then, minlength=size**2).reshape(size, size)
-    pooled = _pooled_moves(pairs, state_counts, first, period_min)
+    pooled = _pooled_moves(pairs, state_counts, first, period_min, alike)
     kinds = _kinds_of_move(state_counts, capacity)
     shape = (SLOTS, size, int(kinds.max()) + 1)
     seen = np.bincount(np.ravel_multi_index((slots, now, kinds[now, then]), shape), minlength=np.prod(shape))
     usual = np.stack([(pooled * (kinds == kind)).sum(axis=1) for kind in range(shape[2])], axis=1)
-    speeds = _speeds(seen.reshape(shape) / period_min**0.5, usual, state_counts, capacity)
+    speeds = _speeds(seen.reshape(shape) / alike, usual, state_counts, capacity)
     moves = speeds.astype(np.float32)[:, np.arange(size)[:, None], kinds] * pooled.astype(np.float32)
     moves = np.ascontiguousarray(moves + np.float32(_LEAST_CHANCE))
     moves /= moves.sum(axis=-1, keepdims=True)
@@ -61,7 +71,9 @@ def _states(counts: IntArray, capacity: int) -> IntArray:
     return np.repeat(states, lengths)
 
 
-def _pooled_moves(pairs: IntArray, state_counts: IntArray, shares: FloatArray, period_min: int) -> FloatArray:
+def _pooled_moves(
+    pairs: IntArray, state_counts: IntArray, shares: FloatArray, period_min: int, alike: float
+) -> FloatArray:
     """[state, next state] over all slots: a state's own moves, filled in with those of like counts."""
     member = np.eye(state_counts.max() + 1)[state_counts]
     counts = np.arange(member.shape[1])
@@ -74,7 +86,7 @@ def _pooled_moves(pairs: IntArray, state_counts: IntArray, shares: FloatArray, p
     away = np.abs(counts - counts[:, None])
     like += np.where(away == 0, 60, period_min / (1 + away**2.0))
     prior = like[state_counts][:, state_counts] * shares / (shares @ member)[state_counts]
-    moves = pairs + _LIKE_COUNTS_MIN * period_min**0.5 * prior / prior.sum(axis=1, keepdims=True)
+    moves = pairs + _LIKE_COUNTS_MIN * alike * prior / prior.sum(axis=1, keepdims=True)
     return moves / moves.sum(axis=1, keepdims=True)
 
 

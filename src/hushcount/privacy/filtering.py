@@ -5,98 +5,98 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.markov import Chain
+from hushcount.privacy.observation import likelihoods_of, outcomes_of
 from hushcount.privacy.rule import Rule
-from hushcount.tasks.kernels import kernel
+from hushcount.tasks.kernels import helper, kernel
 
 _LEAST_LIKELIHOOD = 1e-20  # a report that the rule cannot make tells nothing, and gives no NaN
+_LEAST_WEIGHT = np.float32(1e-17)  # times any likelihood, it is still no denormal number, which would be slow
+_NEGLIGIBLE = np.float32(1e-11)  # a thousandth of what the likeliest state passes on by the rarest move
 
 
 @dataclass(frozen=True, eq=False)
 class Filter:
-    """A hidden Markov model whose steps are the draws. An outcome is a slot, a previous level and a level."""
+    """A hidden Markov model of the draws. The state moves once a step, which holds one draw or several."""
 
     chain: Chain
-    slots: IntArray  # [draw]
+    slots: IntArray  # [step]
+    edges: IntArray  # [step + 1]: its first draw
     likelihoods: FloatArray  # [outcome, state]; the last outcome is no report at all
-    outcomes: IntArray  # [draw, run]
+    outcomes: IntArray  # [run, draw]
 
     @classmethod
-    def of(cls, chain: Chain, rule: Rule, slots: IntArray, reports: IntArray) -> "Filter":
-        """For reports [run, draw], made in turn after a report of 0."""
-        slot_count, memory, row_count, level_count = rule.weights.shape
-        made = reports != UNKNOWN
-        level_of = np.searchsorted(rule.levels, np.arange(rule.capacity + 1))
-        outcomes = level_of[np.clip(reports, 0, rule.capacity)]
-        if memory > 1:
-            latest = np.maximum.accumulate(np.where(made, np.arange(made.shape[1]), 0), axis=1)
-            outcomes[:, 1:] += np.take_along_axis(outcomes, latest, axis=1)[:, :-1] * level_count
-        outcomes += slots % slot_count * (memory * level_count)
-        table = rule.table.swapaxes(2, 3).reshape(-1, row_count).astype(np.float32)
-        likelihoods = np.ones((len(table) + 1, len(chain.counts)), np.float32)
-        likelihoods[:-1] = table[:, rule.rows[np.minimum(chain.counts, rule.capacity)]]
-        likelihoods[:-1, chain.counts > rule.capacity] = np.resize(rule.levels == rule.capacity, len(table))[
-            :, None
-        ]
-        np.maximum(likelihoods, _LEAST_LIKELIHOOD, out=likelihoods)
-        outcomes[~made] = len(table)
-        return cls(chain, slots.astype(np.int64), likelihoods, np.ascontiguousarray(outcomes.T, np.int64))
+    def of(
+        cls, chain: Chain, rule: Rule, slots: IntArray, reports: IntArray, firsts: IntArray | None = None
+    ) -> "Filter":
+        """For reports [run, draw], made in turn after a report of 0. `firsts` are the draws that begin a step."""
+        likelihoods = np.maximum(likelihoods_of(rule, chain.counts), _LEAST_LIKELIHOOD, order="C")
+        edges = np.append(np.arange(len(slots)) if firsts is None else firsts, len(slots)).astype(np.int64)
+        outcomes = np.require(outcomes_of(rule, reports, slots), np.int64, "C")
+        return cls(chain, slots[edges[:-1]].astype(np.int64), edges, likelihoods, outcomes)
 
     @classmethod
     def blind(cls, chain: Chain, slots: IntArray) -> "Filter":
-        """With no report at any draw."""
-        nothing = np.zeros((len(slots), 1), np.int64)
-        return cls(chain, slots.astype(np.int64), np.ones((1, len(chain.counts)), np.float32), nothing)
+        """One run, with no report at any step."""
+        edges, nothing = np.arange(len(slots) + 1, dtype=np.int64), np.zeros((1, len(slots)), np.int64)
+        return cls(chain, slots.astype(np.int64), edges, np.ones((1, len(chain.counts)), np.float32), nothing)
 
-    def forecasts(self) -> FloatArray:
-        """P(state | all earlier reports), as [draw, run, state]."""
-        return self._laws(smooth=False)
-
-    def posterior(self) -> FloatArray:
-        """P(state | all reports), as [draw, run, state]."""
-        return self._laws(smooth=True)
-
-    def _laws(self, smooth: bool) -> FloatArray:
-        laws = np.empty((*self.outcomes.shape, len(self.chain.counts)), np.float32)
-        laws[0] = self.chain.first
-        weighed = np.empty_like(laws[0])
-        scales = np.empty(self.outcomes.shape, np.float32)
-        model = self.chain.moves, self.slots, self.likelihoods, self.outcomes
-        _sweep(*model, laws, scales, weighed, np.ones_like(weighed), smooth)
+    def forecasts(self, run: int) -> FloatArray:
+        """P(state | the reports of all earlier steps), as [step, state]."""
+        laws = np.empty((len(self.slots), len(self.chain.counts)), np.float32)
+        self._sweep(run, self.chain.moves, self.chain.first.astype(np.float32), laws, backward=False)
         return laws
+
+    def posterior(self, run: int) -> FloatArray:
+        """P(state | all reports), as [step, state]."""
+        laws = self.forecasts(run)
+        self._sweep(run, self.chain.moves_back, np.ones_like(laws[0]), laws, backward=True)
+        laws /= (laws @ np.ones_like(laws[0]))[:, None]
+        return laws
+
+    def _sweep(self, run: int, moves: FloatArray, law: FloatArray, laws: FloatArray, backward: bool) -> None:
+        model = moves, self.slots, self.edges, self.likelihoods, self.outcomes[run]
+        _sweep(*model, law, np.empty_like(law), laws, backward)
+
+
+@helper(fastmath=True)
+def weigh(law: FloatArray, likelihoods: FloatArray, outcome: int) -> None:
+    """Bayes' rule, in place."""
+    total = np.float32(0)
+    for state in range(len(law)):
+        law[state] *= likelihoods[outcome, state]
+        total += law[state]
+    scale = np.float32(1) / total
+    for state in range(len(law)):
+        law[state] = law[state] * scale + _LEAST_WEIGHT
 
 
 @kernel(fastmath=True)
 def _sweep(
-    moves: FloatArray,
+    moves: FloatArray,  # [slot, state, the state that the sweep goes on to]
     slots: IntArray,
+    edges: IntArray,
     likelihoods: FloatArray,
     outcomes: IntArray,
+    law: FloatArray,  # [state]: at the sweep's start
+    weighed: FloatArray,  # [state]: working space
     laws: FloatArray,
-    scales: FloatArray,  # [draw, run]: 1 / P(report | earlier reports)
-    weighed: FloatArray,  # [run, state]: working space
-    later: FloatArray,  # [run, state]: P(later reports | state), scaled; 1 at first
-    smooth: bool,
+    backward: bool,
 ) -> None:
-    """Fills `laws` with the forecasts, and then, if `smooth`, turns them into the posterior."""
-    steps, runs, states = laws.shape
-    for step in range(steps):
-        for run in range(runs):
-            outcome, total = outcomes[step, run], np.float32(0)
-            for state in range(states):
-                weighed[run, state] = laws[step, run, state] * likelihoods[outcome, state]
-                total += weighed[run, state]
-            scales[step, run] = scale = np.float32(1) / total
-            for state in range(states):
-                weighed[run, state] *= scale
-        if step + 1 < steps:
-            np.dot(weighed, moves[slots[step]], laws[step + 1])
-    for step in range(steps - 1 if smooth else -1, -1, -1):
-        for run in range(runs):
-            outcome, scale = outcomes[step, run], scales[step, run]
-            for state in range(states):
-                weighed[run, state] = later[run, state] * (likelihoods[outcome, state] * scale)
-                laws[step, run, state] *= weighed[run, state]
-        if step:
-            np.dot(weighed, moves[slots[step - 1]].T, later)
+    """Forward, fills `laws` with the forecasts. Backward, multiplies them by P(reports from then on | state)."""
+    steps, states = laws.shape
+    for turn in range(steps):
+        step = np.uint64(steps - 1 - turn if backward else turn)
+        for state in range(states):
+            weighed[state] = law[state]
+        for draw in range(edges[step], edges[step + np.uint64(1)]):
+            weigh(weighed, likelihoods, np.uint64(outcomes[np.uint64(draw)]))
+        for state in range(states):
+            laws[step, state] = laws[step, state] * weighed[state] if backward else law[state]
+            law[state] = 0
+        slot = np.uint64(slots[steps - 2 - turn] if backward else slots[step])
+        for state in range(states):
+            weight = weighed[state]
+            if weight > _NEGLIGIBLE:  # reports rule out most counts of a large room
+                for other in range(states):
+                    law[other] += weight * moves[slot, state, other]

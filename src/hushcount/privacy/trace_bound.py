@@ -7,7 +7,7 @@ forecast of an observer who knows the rule and a chain of the counts. docs/leaka
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from math import gcd
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.occupancy.clock import DAY_MIN, Calendar, period_starts
 from hushcount.occupancy.counts import UNKNOWN, Counts
 from hushcount.occupancy.markov import Chain, fit_chain
-from hushcount.privacy.filtering import Filter
+from hushcount.occupancy.resolution import chain_step, period_of
+from hushcount.privacy.filtering import Filter, weigh
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.rule import Rule
 from hushcount.tasks.kernels import kernel
@@ -44,21 +45,62 @@ def trace_bound(
     rule: Rule, period_min: int, train: Counts, test: Counts, zone: str, calendar: Calendar
 ) -> TraceBound:
     """The bound on the days of `test`, with q fitted on `train`: a q that had seen them would flatter it."""
-    starts = period_starts(test.start_minute, len(test), period_min)
-    counts, slots = test.column(zone)[starts], test.slots(calendar)[starts]
-    draws = int(np.count_nonzero(counts != UNKNOWN))
-    if not draws:
-        return TraceBound(0.0, 0.0, 0.0)
-    # Counts above the capacity all report the capacity, so one more state stands for them.
-    most = max(1, rule.capacity + int(counts.max() > rule.capacity))
-    chain = _chain(train, zone, calendar, most, period_min)
-    runs = 1 if rule.is_certain else min(-(-_SAMPLED_DRAWS // len(counts)), _MOST_RUNS)
-    rng = np.random.default_rng(0)
-    reports = np.stack([rule.draw(counts, slots, rng=rng) for _ in range(runs)])
-    total_bits, plain_bits = divergence_bits(rule, chain, np.minimum(counts, most), slots, reports)
-    if ignores_counts(rule) and most == rule.capacity:
-        total_bits = 0.0  # but for rounding, it is already
-    return TraceBound(total_bits / draws, total_bits / draws * DAY_MIN / period_min, plain_bits)
+    return Observer(train, test, zone, calendar).bound(rule, period_min)
+
+
+class Observer:
+    """The q of `trace_bound` for one zone. It keeps what the bounds of several rules have in common."""
+
+    def __init__(self, train: Counts, test: Counts, zone: str, calendar: Calendar) -> None:
+        self._train, self._train_slots = train.column(zone), train.slots(calendar)
+        self._counts, self._slots, self._start_minute = (
+            test.column(zone),
+            test.slots(calendar),
+            test.start_minute,
+        )
+        self._data_step_min = gcd(
+            *(period_of(side.column(zone)[None], side.start_minute) for side in (train, test))
+        )
+        self._chains: dict[tuple[int, int], Chain] = {}
+
+    def bound(self, rule: Rule, period_min: int, reports: IntArray | None = None) -> TraceBound:
+        """`reports` [run, minute] are runs of the rule on the test days. Without them, it draws its own."""
+        step_min = chain_step(period_min, self._data_step_min)
+        starts, steps = (
+            period_starts(self._start_minute, len(self._counts), m) for m in (period_min, step_min)
+        )
+        counts, slots = self._counts[starts], self._slots[starts]
+        draws = int(np.count_nonzero(counts != UNKNOWN))
+        if not draws:
+            return TraceBound(0.0, 0.0, 0.0)
+        # Counts above the capacity all report the capacity, so one more state stands for them.
+        most = max(1, rule.capacity + int(counts.max() > rule.capacity))
+        counts = np.minimum(counts, most)
+        if ignores_counts(rule) and most == rule.capacity and rule.weights.shape[:2] == (1, 1):
+            return TraceBound(0.0, 0.0, 0.0)
+        runs = 1 if rule.is_certain else min(-(-_SAMPLED_DRAWS // len(counts)), _MOST_RUNS)
+        if reports is None:
+            rng = np.random.default_rng(0)
+            drawn = np.stack([rule.draw(counts, slots, rng=rng) for _ in range(runs)])
+        else:
+            drawn = reports[:runs].take(starts, axis=1)
+        firsts = None if step_min == period_min else np.searchsorted(starts, steps)
+        total_bits, plain_bits = divergence_bits(
+            rule, self._chain(most, step_min), counts, slots, drawn, firsts
+        )
+        if ignores_counts(rule) and most == rule.capacity:
+            total_bits = 0.0  # but for rounding, it is already
+        return TraceBound(total_bits / draws, total_bits / draws * DAY_MIN / period_min, plain_bits)
+
+    def _chain(self, capacity: int, step_min: int) -> Chain:
+        if (key := (capacity, step_min)) not in self._chains:
+            self._chains[key] = fit_chain(
+                np.minimum(self._train, capacity),
+                self._train_slots,
+                *key,
+                step_min if step_min == self._data_step_min else 1,
+            )
+        return self._chains[key]
 
 
 def ignores_counts(rule: Rule) -> bool:
@@ -67,16 +109,25 @@ def ignores_counts(rule: Rule) -> bool:
 
 
 def divergence_bits(
-    rule: Rule, chain: Chain, counts: IntArray, slots: IntArray, reports: IntArray
+    rule: Rule,
+    chain: Chain,
+    counts: IntArray,
+    slots: IntArray,
+    reports: IntArray,
+    firsts: IntArray | None = None,
 ) -> tuple[float, float]:
     """The sum over draws of KL(P || q), and the plain I(Y; V), each as a mean over `reports` [run, draw].
 
     Only the earlier reports are sampled: each draw's own report is summed over, which leaves little noise.
+    `firsts` are the draws before which the chain moves: by default, all.
     """
-    observer = Filter.of(chain, rule, slots, reports)
+    observer = Filter.of(chain, rule, slots, reports, firsts)
     pairs = np.zeros((int(chain.counts.max()) + 1, len(rule.levels)))
-    nats = _divergence(
-        observer.forecasts(), observer.likelihoods, observer.outcomes, counts.astype(np.int64), pairs
+    model = observer.edges, observer.likelihoods, counts.astype(np.int64)
+    spare = np.empty(len(chain.counts), np.float32)
+    nats = sum(
+        _divergence(observer.forecasts(run), *model, outcomes, spare, pairs)
+        for run, outcomes in enumerate(observer.outcomes)
     )
     pairs = pairs[pairs.any(axis=1)]
     seen = pairs.sum(axis=1)
@@ -84,28 +135,33 @@ def divergence_bits(
     return max(0.0, nats / float(np.log(2)) / len(reports)), plain_bits
 
 
-@lru_cache(maxsize=2)  # a study asks again for each scheme, at one of two periods
-def _chain(train: Counts, zone: str, calendar: Calendar, capacity: int, period_min: int) -> Chain:
-    return fit_chain(np.minimum(train.column(zone), capacity), train.slots(calendar), capacity, period_min)
-
-
 @kernel(fastmath=True)
 def _divergence(
-    forecasts: FloatArray, likelihoods: FloatArray, outcomes: IntArray, counts: IntArray, pairs: FloatArray
+    forecasts: FloatArray,  # [step, state]
+    edges: IntArray,
+    likelihoods: FloatArray,
+    counts: IntArray,
+    outcomes: IntArray,
+    law: FloatArray,  # [state]: working space
+    pairs: FloatArray,
 ) -> float:
-    """The sum of KL(P || q) in nats. Adds each draw's P to `pairs` [count, level]."""
-    steps, runs, states = forecasts.shape
+    """The sum of KL(P || q) over one run, in nats. Adds each draw's P to `pairs` [count, level]."""
     levels, nats = pairs.shape[1], 0.0
-    for step in range(steps):
-        for run in range(runs if counts[step] >= 0 else 0):
-            first = outcomes[step, run] // levels * levels
-            for level in range(levels):
-                chance = likelihoods[first + level, counts[step]]
+    for step in range(len(forecasts)):
+        for state in range(len(law)):
+            law[state] = forecasts[step, state]
+        for draw in range(edges[step], edges[step + 1]):
+            if draw > edges[step]:
+                weigh(law, likelihoods, np.uint64(outcomes[draw - 1]))
+            count, first = np.uint64(counts[draw]), np.uint32(outcomes[draw]) // np.uint32(levels) * levels
+            for level in range(levels if counts[draw] >= 0 else 0):
+                outcome = np.uint64(first + level)
+                chance = likelihoods[outcome, count]
                 if chance > 1e-15:  # below any weight of a rule, and above the filter's floor
-                    pairs[counts[step], level] += chance
+                    pairs[count, level] += chance
                     forecast = total = np.float32(0)
-                    for state in range(states):
-                        forecast += forecasts[step, run, state] * likelihoods[first + level, state]
-                        total += forecasts[step, run, state]
+                    for state in range(len(law)):
+                        forecast += law[state] * likelihoods[outcome, state]
+                        total += law[state]
                     nats += chance * np.log(chance * total / forecast)
     return nats

@@ -10,10 +10,11 @@ from hushcount.attacks.attendance.day_chain import DayChain
 from hushcount.attacks.attendance.days import YES_OR_NO, Days, answers
 from hushcount.attacks.attendance.learned import STEP_MIN, day_features, habit_guesses, learned_guesses
 from hushcount.attacks.attendance.metrics import AttendanceScore
-from hushcount.attacks.estimated_rule import estimate_rule, period_of
+from hushcount.attacks.estimated_rule import estimate_rule
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import Calendar, hold, period_starts
 from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.occupancy.resolution import period_of
 from hushcount.privacy.levels import choose_levels
 from hushcount.privacy.observation import likelihoods_of, outcomes_of
 from hushcount.privacy.rule import Rule

@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from math import gcd
 
 import numpy as np
 
 from hushcount.arrays import BoolArray, IntArray
-from hushcount.attacks.estimated_rule import period_of
 from hushcount.attacks.zones.classifier import Classifier
-from hushcount.attacks.zones.daily_profile import daily_profiles, times_of
+from hushcount.attacks.zones.daily_profile import PROFILE_MIN, daily_profiles, times_of
 from hushcount.attacks.zones.delay import without_delay
-from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, ZoneAttacker, guess_step
+from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, ZoneAttacker
 from hushcount.attacks.zones.metrics import Judge, ZoneScore
 from hushcount.attacks.zones.smoother import Smoother
+from hushcount.attacks.zones.steps import Steps
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import Calendar, hold
 from hushcount.occupancy.counts import UNKNOWN, Counts
 from hushcount.occupancy.markov import fit_chain
+from hushcount.occupancy.resolution import period_of
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.trace_bound import ignores_counts
 
@@ -45,20 +47,31 @@ class ZoneAttack:
         if not len(test):
             raise InputError(f'Zone "{zone}" has no minute to attack. Give more data.')
         self.zone = zone
-        self.capacity = max(capacity, 1, int(train.column(zone).max(initial=0)))
-        self.train_counts, self.judge = (
-            train.column(zone),
-            Judge(test.column(zone), is_open, test.start_minute),
-        )
+        self.train_counts = train.column(zone)
+        self.judge = Judge(truth := test.column(zone), is_open, test.start_minute)
+        self._most = int(max(self.train_counts.max(initial=0), truth.max()))
+        capacity = max(capacity, 1, int(self.train_counts.max(initial=0)))
+        self.capacity = capacity + (self._most > capacity)  # one more count stands for an overfull room
         self.train_clock, self.clock = Clock.of(train, calendar), Clock.of(test, calendar)
-        times = times_of(self.clock)
-        readings = daily_profiles(self.train_counts, self.train_clock, self.capacity)
-        # The best reading on the very days that are scored, so that habits are not laid to the reports.
-        right = np.hstack([self.judge.right(habits.guess(times)) for habits in readings])
-        self.blind = self.judge.blind(right.max(axis=1))
-        self._habits = readings[int(right[:2].sum(axis=0).argmax())]
-        self._blind_guess = self._habits.guess(times)
-        self._smoothers: dict[int, Smoother] = {}
+        self._data_step_min = gcd(
+            period_of(self.train_counts[None], train.start_minute), period_of(truth[None], test.start_minute)
+        )
+        self._times = times_of(self.clock)
+        profiles = daily_profiles(self.train_counts, self.train_clock, self.capacity)
+        # The best profile on the very days that are scored, so that habits are not laid to the reports.
+        grids = {
+            step: Steps(1, step).middles(self.clock)
+            for step in {PROFILE_MIN, max(PROFILE_MIN, self._data_step_min)}
+        }
+        right = np.array(
+            [
+                [self.judge.right(habits.guess(self._times[middles]), step)[:, 0] for habits in profiles]
+                for step, middles in grids.items()
+            ]
+        ).max(axis=0)  # [profile, figure]
+        self.blind = self.judge.blind(right.max(axis=0))
+        self._habits = profiles[int(right[:, :2].sum(axis=1).argmax())]
+        self._smoothers: dict[tuple[int, int], Smoother] = {}
 
     def score(
         self,
@@ -83,10 +96,12 @@ class ZoneAttack:
             reports = reports[:1]
         if train_reports is not None:
             train_reports = self._checked(train_reports, self.train_clock)
-        elif rule is not None:
+        elif rule is None:
+            raise InputError("To attack a scheme, give its rule or its reports on the training days.")
+        elif learned or attackers:
             train_reports = self._drawn(rule, period_min, rng)
         else:
-            raise InputError("To attack a scheme, give its rule or its reports on the training days.")
+            train_reports = np.empty((0, len(self.train_clock)), np.int16)
         if rule is None:
             period_min = period_of(reports, self.clock.start_minute)
         evidence = Evidence(
@@ -100,55 +115,67 @@ class ZoneAttack:
             rule,
             period_min,
         )
-        score = self._built_in(evidence, rng, learned)
-        if rule is None and (undelayed := without_delay(evidence)):
-            score = score.or_better(self._built_in(undelayed, rng, learned))
+        if rule is not None:
+            score = self._built_in(evidence, self._data_step_min, rng, learned)
+        else:  # an unknown scheme may tell more in some minutes of the data's step than in others
+            score = self.blind
+            for version in filter(None, (evidence, without_delay(evidence))):
+                for step_min in sorted({1, self._data_step_min}):
+                    score = score.or_better(self._built_in(version, step_min, rng, learned))
         for name, attacker in (attackers or {}).items():
             score = self.judge.improve(score, name, _own_guess(name, attacker, evidence))
         return ZoneScore.of([replace(t, right=np.resize(t.right, runs)) for t in score.figures])
 
-    def _smoother(self, period_min: int) -> Smoother:
-        if period_min not in self._smoothers:
-            chain = fit_chain(self.train_counts, self.train_clock.slots, self.capacity, period_min)
-            self._smoothers[period_min] = Smoother(chain, self.clock, period_min, self._habits)
-        return self._smoothers[period_min]
+    def _smoother(self, steps: Steps) -> Smoother:
+        key = steps.chain_min, steps.still_min
+        if key not in self._smoothers:
+            chain = fit_chain(self.train_counts, self.train_clock.slots, self.capacity, *key)
+            self._smoothers[key] = Smoother(chain, self.clock, steps, self._habits, self._times)
+        return self._smoothers[key]
 
-    def _built_in(self, evidence: Evidence, rng: np.random.Generator, learned: bool) -> ZoneScore:
-        if evidence.rule is not None and ignores_counts(evidence.rule):
+    def _built_in(
+        self, evidence: Evidence, data_step_min: int, rng: np.random.Generator, learned: bool
+    ) -> ZoneScore:
+        rule, steps = evidence.rule, Steps(evidence.period_min, data_step_min)
+        if rule is not None and ignores_counts(rule) and self._most <= rule.capacity:
             return self.blind
-        score = self.judge.improve(
-            self.blind, "face value", CountGuess.of_counts(np.maximum(evidence.reports, 0))
-        )
+        held_min = 1 if rule is None else evidence.period_min
+        shown = np.maximum(evidence.reports.take(self.clock.starts(held_min), axis=1), 0)
+        score = self.judge.improve(self.blind, "face value", CountGuess.of_counts(shown), held_min)
         if score.count.accuracy == 1:
             return score
-        smoothed = self._smoother(evidence.period_min).guesses(evidence)
-        step = guess_step(evidence.period_min)
+        smoothed = self._smoother(steps).guesses(evidence)
         for guess in smoothed:
-            score = self.judge.improve(score, "smoother", guess, step)
+            score = self.judge.improve(score, "smoother", guess, steps.guess_min)
         if not learned or (self.train_counts == UNKNOWN).all():
             return score
-        classifier = Classifier(evidence, rng)
-        if self._outdone(classifier, evidence, smoothed, rng):
+        classifier = Classifier(evidence, steps, rng)
+        if self._outdone(classifier, evidence, steps, smoothed, rng):
             return score
-        return self.judge.improve(score, "classifier", classifier.guess(evidence), step)
+        guess = classifier.guess(evidence, steps.middles(self.clock))
+        return self.judge.improve(score, "classifier", guess, steps.guess_min)
 
     def _outdone(
-        self, classifier: Classifier, evidence: Evidence, smoothed: list[CountGuess], rng: np.random.Generator
+        self,
+        classifier: Classifier,
+        evidence: Evidence,
+        steps: Steps,
+        smoothed: list[CountGuess],
+        rng: np.random.Generator,
     ) -> bool:
         """Whether it fails to lead on a sample of minutes. It seldom leads, and all minutes take long."""
-        runs = min(len(evidence.reports), _TRIAL_RUNS)
+        runs, is_open = min(len(evidence.reports), _TRIAL_RUNS), self.judge.is_open
         minutes = np.sort(rng.integers(len(self.clock), size=_TRIAL_GUESSES // runs))
-        is_open = self.judge.is_open
         judge = Judge(self.judge.truth[minutes], None if is_open is None else is_open[minutes])
-        steps = np.searchsorted(self.clock.starts(guess_step(evidence.period_min)), minutes, "right") - 1
-        rivals = [self._blind_guess.at(minutes), *(guess.at(steps) for guess in smoothed)]
-        own = judge.right(classifier.guess_at(evidence.runs(slice(runs)), minutes)).mean(axis=1)
+        places = np.searchsorted(self.clock.starts(steps.guess_min), minutes, "right") - 1
+        rivals = [self._habits.guess(self._times[minutes]), *(guess.at(places) for guess in smoothed)]
+        own = judge.right(classifier.guess(evidence.runs(slice(runs)), minutes)).mean(axis=1)
         others = [judge.right(rival)[:, :runs].mean(axis=1) for rival in rivals]
         return bool((own <= np.max(others, axis=0)).all())
 
     def _drawn(self, rule: Rule, period_min: int, rng: np.random.Generator) -> IntArray:
         starts = self.train_clock.starts(period_min)
-        runs = min(_MOST_TRAINING_RUNS, -(-_TRAINING_DRAWS // max(len(starts), 1)))
+        runs = 1 if rule.is_certain else min(_MOST_TRAINING_RUNS, -(-_TRAINING_DRAWS // max(len(starts), 1)))
         again = np.tile(starts, runs)
         drawn = rule.draw(self.train_counts[again], self.train_clock.slots[again], rng=rng)
         return hold(drawn.reshape(runs, len(starts)), starts, len(self.train_clock))

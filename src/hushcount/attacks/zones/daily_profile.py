@@ -1,7 +1,7 @@
 """The law of a zone's count at each time, from its training days alone: what the blind guess knows."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from hushcount.attacks.zones.evidence import Clock, CountGuess
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import UNKNOWN
 
-_BIN_MIN = 5
-_BINS = DAY_MIN // _BIN_MIN
+PROFILE_MIN = 5  # within which a profile does not change
+_BINS = DAY_MIN // PROFILE_MIN
 _WIDTHS_MIN = (10, 30, 90)
 
 
@@ -23,20 +23,27 @@ class DailyProfile:
 
     def at(self, times: IntArray) -> FloatArray:
         """[time, count], for some of `times_of(clock)`."""
-        return self.law.reshape(-1, self.law.shape[-1])[self._rows(times)]
+        return self.law.reshape(-1, self.law.shape[-1])[self._rows[times]]
 
     def guess(self, times: IntArray) -> CountGuess:
         """One run of the best guesses at these times."""
-        return CountGuess.of_laws(self.law.reshape(1, -1, self.law.shape[-1])).at(self._rows(times))
+        return self._best.at(self._rows[times])
 
-    def _rows(self, times: IntArray) -> IntArray:
+    @cached_property
+    def _best(self) -> CountGuess:
+        return CountGuess.of_laws(self.law.reshape(1, -1, self.law.shape[-1]))
+
+    @cached_property
+    def _rows(self) -> IntArray:
         rows = np.arange(self.law[..., 0].size).reshape(self.law.shape[:-1])
-        return np.broadcast_to(rows, (2, 7, _BINS)).ravel()[times]
+        return np.broadcast_to(rows, (2, 7, _BINS)).ravel()
 
 
 def times_of(clock: Clock) -> IntArray:
     """Each minute's kind of day and time of day, as one number."""
-    return (7 * clock.day_off + clock.local_minutes // DAY_MIN % 7) * _BINS + clock.minute_of_day // _BIN_MIN
+    return (
+        7 * clock.day_off + clock.local_minutes // DAY_MIN % 7
+    ) * _BINS + clock.minute_of_day // PROFILE_MIN
 
 
 def daily_profiles(counts: IntArray, clock: Clock, capacity: int) -> list[DailyProfile]:
@@ -45,7 +52,7 @@ def daily_profiles(counts: IntArray, clock: Clock, capacity: int) -> list[DailyP
     seen = np.bincount(times_of(clock)[known] * size + counts[known], minlength=2 * 7 * _BINS * size)
     days = (seen.reshape(-1, size) @ _near_counts(size)).reshape(2, 7, _BINS, size).astype(
         np.float32
-    ) / _BIN_MIN
+    ) / PROFILE_MIN
     overall = _shrunk(days.sum(axis=(0, 1, 2), keepdims=True), np.full(size, 1 / size, np.float32), 0.1)
     laws = [overall]
     for width_min in _WIDTHS_MIN:
@@ -63,7 +70,7 @@ def _shrunk(seen: FloatArray, prior: FloatArray, days: float) -> FloatArray:
 @cache
 def _near_times(width_min: int) -> FloatArray:
     apart = np.abs(np.arange(_BINS) - np.arange(_BINS)[:, None])
-    weights = np.exp(-0.5 * (np.minimum(apart, _BINS - apart) * _BIN_MIN / width_min) ** 2)
+    weights = np.exp(-0.5 * (np.minimum(apart, _BINS - apart) * PROFILE_MIN / width_min) ** 2)
     weights[weights < 1e-6] = 0
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 

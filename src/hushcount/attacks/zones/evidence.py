@@ -154,8 +154,3 @@ class CountGuess(NamedTuple):
     def held(self, starts: IntArray, length: int) -> "CountGuess":
         """Guesses made at `starts`, each kept until the next."""
         return self if len(starts) == length else self.at(hold(np.arange(len(starts)), starts, length))
-
-
-def guess_step(period_min: int) -> int:
-    """Minutes between guesses. The end of a period is better told by the next draw than by its own."""
-    return max(step for step in range(1, min(max(1, period_min // 3), 10) + 1) if period_min % step == 0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.tasks.kernels import kernel
 
 Series = FloatArray | IntArray | BoolArray
 
@@ -18,9 +19,22 @@ def filled(series: Series, known: BoolArray) -> FloatArray:
 def window_means(series: Series, places: IntArray, windows: tuple[tuple[int, int], ...]) -> list[FloatArray]:
     """The mean of `series` from `first` to `last` steps after each place. The ends are repeated outwards."""
     reach = max(max(-first, last) for first, last in windows) + 1
-    padded = np.concatenate([np.full(reach, series[0]), series, np.full(reach, series[-1])])
-    sums = np.cumsum(padded, dtype=float)
-    return [
-        (sums[reach + last :].take(places) - sums[reach + first - 1 :].take(places)) / (last - first + 1)
-        for first, last in windows
-    ]
+    padded = np.concatenate([np.full(reach, series[0]), series, np.full(reach, series[-1])], dtype=float)
+    if len(places) and not 0 <= places.min() <= places.max() < len(series):
+        raise IndexError(f"A place lies outside the {len(series)} steps of the series.")
+    means = np.empty((len(windows), len(places)))
+    _window_means(padded, np.require(places, np.int64, "CW"), np.array(windows, np.int64) + reach, means)
+    return list(means)
+
+
+@kernel()
+def _window_means(series: FloatArray, places: IntArray, windows: IntArray, means: FloatArray) -> None:
+    """Fills means [window, place], and leaves the running sum in `series`."""
+    total = 0.0
+    for step in range(len(series)):
+        series[step] = total = total + series[step]
+    for window in range(len(windows)):
+        before, last = windows[window, 0] - 1, windows[window, 1]
+        for row in range(len(places)):
+            total = series[np.uint64(places[row] + last)] - series[np.uint64(places[row] + before)]
+            means[window, row] = total / (last - before)
