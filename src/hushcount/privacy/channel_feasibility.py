@@ -9,7 +9,7 @@ import numpy as np
 from hushcount.arrays import FloatArray
 from hushcount.errors import BudgetError
 from hushcount.privacy.channel_limits import RowLimit, tabulate
-from hushcount.privacy.channel_rows import project_row
+from hushcount.privacy.channel_rows import Projection
 
 _TWO_FIGURES_UP = Context(prec=2, rounding=ROUND_CEILING)
 
@@ -76,11 +76,10 @@ def _smallest_bound(limit: RowLimit, others: Sequence[RowLimit], costs: FloatArr
 
 
 def _is_feasible(limits: Sequence[RowLimit], costs: FloatArray, true: int) -> bool:
-    (excess,), (row_costs,) = tabulate(limits, costs, slice(true, true + 1))
-    limit_count, size = excess.shape
-    logits = np.where(np.isfinite(row_costs), 0.0, -np.inf)
-    basis = np.empty((min(limit_count, size + 1), size))
-    return project_row(excess, logits, np.zeros(limit_count), np.empty(size), basis)[0] < np.inf
+    excess, row_costs = tabulate(limits, costs, slice(true, true + 1))
+    _, limit_count, size = excess.shape
+    projection = Projection(np.ones(1), excess, np.where(np.isfinite(row_costs), 0.0, np.inf))
+    return projection.onto(np.ones(size), np.zeros((1, limit_count)), np.empty((1, size)))[0] < np.inf
 
 
 def _rounded_up(value: float) -> float:

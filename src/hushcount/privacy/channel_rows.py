@@ -5,9 +5,9 @@ only on the few limits that bind, so a redundant limit costs one dot product.
 """
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.tasks.kernels import REORDER, helper, kernel
 
 _ACCURACY = 2e-11  # of a limit; below the room that each is given
 _SLACK_NATS = 1e-8  # a limit's error times its multiplier, which is what the error adds to the gap
@@ -15,35 +15,96 @@ _LEAST_VARIANCE = 1e-26  # a limit that depends on the others gets a long step, 
 _NEGLIGIBLE = -120.0  # a log-probability; lower ones would bring in subnormal numbers, which are slow
 _MAX_STEPS = 2000
 
-# Sums may be reordered, but infinities must keep their meaning.
-# Numba keys its cache by file, and channel_newton.py links these in: after a change, delete __pycache__.
-kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+
+class Projection:
+    """Projects every row, again and again. `excess` is [true, k, reported], and `costs` [true, reported]."""
+
+    def __init__(self, prior: FloatArray, excess: FloatArray, costs: FloatArray) -> None:
+        true_counts, limit_count, size = excess.shape
+        most = min(limit_count, size + 1)  # limits that can bind at once
+        self._problem = tuple(np.require(table, float, "CW") for table in (prior, excess, costs))
+        self._factors = np.empty((3 * true_counts + most, size))
+        self._spare = np.empty((4, max(limit_count, size))), np.empty((most, size)), np.empty((most, most))
+        self._active = np.empty(most, np.int64)
+
+    def onto(self, law: FloatArray, multipliers: FloatArray, matrix: FloatArray) -> tuple[float, FloatArray]:
+        """F(law), which is infinite if some row cannot meet its limits, and its curvature relative to the law.
+
+        `multipliers` holds a guess, and then the answer. `matrix` receives the rows.
+        """
+        answers = np.log(law), multipliers, matrix, self._factors
+        total, done, hessian = 0.0, 0, None
+        while hessian is None or done < len(matrix):
+            value, done, used = _project_rows(*self._problem, *answers, *self._spare, self._active, done)
+            factors, total = self._factors[:used], total + value
+            hessian = factors.T @ factors if hessian is None else hessian + factors.T @ factors
+        return total, hessian
 
 
-@kernel
-def project_row(
-    excess: FloatArray, logits: FloatArray, multipliers: FloatArray, row: FloatArray, basis: FloatArray
+@kernel(REORDER)
+def _project_rows(
+    prior: FloatArray,
+    excess: FloatArray,
+    costs: FloatArray,
+    log_law: FloatArray,
+    multipliers: FloatArray,
+    matrix: FloatArray,
+    factors: FloatArray,  # the Hessian sums factorsᵀ factors
+    spare: FloatArray,
+    basis: FloatArray,
+    triangle: FloatArray,
+    active: IntArray,
+    first: int,
+) -> tuple[float, int, int]:
+    """From row `first` until `factors` is full: their part of F, the next row, and the factors filled."""
+    total, used, logits = 0.0, 0, spare[0]
+    for y in range(first, len(matrix)):
+        if used + 1 + len(basis) > len(factors):
+            return total, y, used
+        for v in range(len(log_law)):
+            logits[v] = log_law[v] - costs[y, v]
+        value, binding = _project_row(excess[y], multipliers[y], matrix[y], spare, basis, triangle, active)
+        if value == np.inf:
+            return np.inf, len(matrix), 0
+        total += prior[y] * value
+        root = np.sqrt(prior[y])
+        for i in range(binding + 1):
+            for v in range(len(log_law)):
+                factors[used + i, v] = root * matrix[y, v] * (basis[i - 1, v] if i else 1.0)
+        used += 1 + binding
+    return total, len(matrix), used
+
+
+@helper(REORDER)
+def _project_row(
+    excess: FloatArray,
+    multipliers: FloatArray,
+    row: FloatArray,
+    spare: FloatArray,  # its first row holds the logits
+    basis: FloatArray,
+    triangle: FloatArray,
+    active: IntArray,
 ) -> tuple[float, int]:
     """The least Σ P (log P − logits) within the limits [nats], or infinity; and the number that bind.
 
     `multipliers` holds a guess, and then the answer. `row` receives P, and `basis` the binding limits,
-    centred and orthonormal under P. `logits` is overwritten.
+    centred and orthonormal under P.
     """
     limit_count, size = excess.shape
+    logits, means, step, shift = spare[0], spare[1], spare[2], spare[3]
     ceiling = -np.inf  # no row has a higher value, so a dual value above it proves that there is none
     for v in range(size):
         if logits[v] > -np.inf:
             ceiling = max(ceiling, -logits[v])
     if ceiling == -np.inf:
         return np.inf, 0
-    active, count = np.empty(len(basis), np.int64), 0
+    count = 0
     for k in range(limit_count):
         if multipliers[k] > 0:
             active[count] = k
             count += 1
             for v in range(size):
                 logits[v] -= multipliers[k] * excess[k, v]
-    means, step, shift = np.empty(limit_count), np.empty(len(basis)), np.empty(size)
     value = 0.0
     for _ in range(_MAX_STEPS):
         value -= _normalise(logits, row)
@@ -63,7 +124,7 @@ def project_row(
         joins = violation > max(_ACCURACY, 2 * residual) and count < len(basis)
         if joins:
             active[count] = newcomer
-        count = _newton_step(excess, row, means, active, count, count + joins, basis, step)
+        count = _newton_step(excess, row, means, active, count, count + joins, basis, triangle, step)
         if not joins and residual <= wanted and violation <= 2 * _ACCURACY:
             return value, count
 
@@ -95,7 +156,7 @@ def project_row(
     return np.inf, 0
 
 
-@kernel
+@helper(REORDER)
 def _normalise(logits: FloatArray, row: FloatArray) -> float:
     """Turn logits into log-probabilities, and `row` into probabilities. Returns the log of their sum."""
     top, total = -np.inf, 0.0
@@ -112,7 +173,7 @@ def _normalise(logits: FloatArray, row: FloatArray) -> float:
     return top + log_total
 
 
-@kernel
+@helper(REORDER)
 def _newton_step(
     excess: FloatArray,
     row: FloatArray,
@@ -121,13 +182,13 @@ def _newton_step(
     old_count: int,
     count: int,
     basis: FloatArray,
+    factor: FloatArray,
     step: FloatArray,
 ) -> int:
     """Solve covariance @ step = means over the active limits, by Gram-Schmidt under `row`.
 
     Returns how many take part: a newcomer whose multiplier would turn negative is left out again.
     """
-    factor = np.empty((count, count))
     for i in range(count):
         step[i] = mean = means[active[i]]
         for v in range(len(row)):
@@ -156,7 +217,7 @@ def _newton_step(
     return count
 
 
-@kernel
+@helper(REORDER)
 def _step_length(
     logits: FloatArray, row: FloatArray, shift: FloatArray, slope: float, length: float
 ) -> float:
