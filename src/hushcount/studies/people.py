@@ -16,7 +16,9 @@ from hushcount.errors import InputError
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
+from hushcount.privacy.garbling import is_garbling
 from hushcount.privacy.mechanism import Mechanism
+from hushcount.privacy.trace_bound import ignores_counts
 from hushcount.studies.examples import PersonDay
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.guesses import PeopleGuess
@@ -85,8 +87,9 @@ def attack_people(
     truth = test.between(*rows)
     # In a crowd a quick search misses some of what the reports tell, so each central scheme gets a full one.
     few, names, tasks = len(test.people) <= FEW_PEOPLE, [], []
-    for named in schemes:
-        if few or _is_central(named, recommended):
+    attacked = [named for named in schemes if few or _is_central(named, recommended)]
+    for named in attacked:
+        if attackers or not _is_silent(named, experiment.test.between(*rows)):
             mechanism, runs = _reports(named, experiment, _MOST_RUNS if few and named is recommended else 1)
             honest = named.name == TRUE_COUNTS
             names += [named.name] * len(runs)
@@ -106,6 +109,9 @@ def attack_people(
     by_scheme: dict[str, list[Attack]] = {}
     for name, attempt in zip(names, runner.map(_strongest, tasks, "Locating people"), strict=True):
         by_scheme.setdefault(name, []).append(attempt)
+    blind = strongest({"blind": (guess := by_scheme[schemes[0].name][0].blind)}, guess, truth, calendar)
+    own = {named.name: by_scheme.get(named.name, [blind]) for named in attacked}
+    by_scheme = {named.name: _with_garblings(named, attacked, own) for named in attacked}
 
     before, after = by_scheme[schemes[0].name][0], by_scheme[recommended.name]
     people = _most_exposed(before, after)
@@ -122,6 +128,34 @@ def _is_central(named: NamedScheme, recommended: NamedScheme) -> bool:
         return named.origin == "user" or named.name == TRUE_COUNTS
     kinds = {(one.mechanism.kind, one.mechanism.period_min) for one in (named, recommended) if one.mechanism}
     return named.budget == recommended.budget or len(kinds) == 1
+
+
+def _is_silent(named: NamedScheme, true: Counts) -> bool:
+    """Whether its reports are the same whoever is there. An overfull zone shows under any rule."""
+    rules = named.mechanism.rules if named.mechanism and named.name != TRUE_COUNTS else {}
+    return bool(rules) and all(
+        ignores_counts(rules[zone]) and true.column(zone).max() <= rules[zone].capacity for zone in true.zones
+    )
+
+
+def _with_garblings(
+    named: NamedScheme, schemes: Sequence[NamedScheme], own: Mapping[str, list[Attack]]
+) -> list[Attack]:
+    """The strongest attack on this scheme, or on any that the insider can make from its reports.
+
+    Inference is approximate, and so can do worse with more evidence. The insider is free to ignore some.
+    """
+    for other in sorted(schemes, key=lambda one: -_accuracy(own[one.name])):
+        if _accuracy(own[other.name]) <= _accuracy(own[named.name]):
+            break
+        are_known = other.mechanism and named.mechanism and is_garbling(other.mechanism, named.mechanism)
+        if are_known or named.name == TRUE_COUNTS:
+            return [replace(one, method=f'{one.method}, as on "{other.name}"') for one in own[other.name]]
+    return own[named.name]
+
+
+def _accuracy(attempts: list[Attack]) -> float:
+    return float(np.mean([attempt.accuracy for attempt in attempts]))
 
 
 def _reports(named: NamedScheme, experiment: Experiment, runs: int) -> tuple[Mechanism, list[Counts]]:

@@ -3,10 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hushcount.attacks.people.chains import Chains
 from hushcount.attacks.people.inference.approximate import approximate_marginals, thinned_marginals
 from hushcount.attacks.people.inference.exact import exact_posterior
 from hushcount.attacks.people.inference.gibbs import Sampler
 from hushcount.attacks.people.inference.matching import match_counts
+from hushcount.attacks.people.learning import learn
+from hushcount.attacks.people.problem import pose
+from hushcount.occupancy.synth import synthetic_office
 from tests.attacks.people.cases import KINDS, Case, total_variation
 
 
@@ -53,3 +57,13 @@ def test_matching_meets_the_true_counts_of_a_crowd():
     laws = match_counts(*case.problem, 30)
     assert laws.sum(axis=1) == pytest.approx(1, abs=1e-4)
     assert np.abs(laws[:, 1:].sum(axis=2) - case.reported.values).mean() < 0.05
+
+
+def test_leaving_out_the_empty_nights_changes_no_marginal():
+    office = synthetic_office(people=3, days=3)
+    counts = office.between(2 * 1440, 3 * 1440).counts()
+    habits, emissions = pose(learn(office.between(0, 2 * 1440)), counts)
+    chains = Chains.over(habits, counts)
+    ((_, laws),) = approximate_marginals(chains, emissions, 2e8, np.random.default_rng(0))
+    assert (counts.values.sum(axis=1) == 0).mean() > 0.4
+    assert total_variation(laws, exact_posterior(chains, emissions).laws) < 0.02

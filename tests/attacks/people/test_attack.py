@@ -161,7 +161,8 @@ def test_real_people_are_tracked(shared_data, name, least):
     assert attack(test.counts(), traces.between(0, half), truth=test).accuracy >= least
 
 
-def test_a_crowd_reported_on_each_minute_faces_the_strongest_of_three_insiders():
+def test_a_crowd_reported_on_each_minute_faces_the_strongest_of_four_insiders(monkeypatch):
+    monkeypatch.setitem(inference.WORK, "full", 1e9)
     office = synthetic_office(people=24, days=3)
     known, truth = learn(office.between(0, 2 * DAY)), office.between(2 * DAY + 480, 2 * DAY + 780)
     rules = dict.fromkeys(office.zones, baselines.geometric(24, 1.0))
@@ -171,10 +172,13 @@ def test_a_crowd_reported_on_each_minute_faces_the_strongest_of_three_insiders()
     habits, emissions = pose(known, reported, noise)
     _, *others = inference.infer(habits, reported, emissions, "auto", "full", 1, 0, rivals=True)
     shares = [(other.places == truth.values).mean() for other in others]
-    assert len(shares) == 2
+    assert len(shares) == 3
     assert min(shares) > alone.blind_accuracy
     quoted = attack(reported, known, truth=truth, mechanism=noise)
     assert quoted.accuracy == pytest.approx(max(alone.accuracy, *shares))
+    held = replace(reported, values=np.repeat(reported.values[::15], 15, axis=0))
+    coarser = attack(held, known, truth=truth, mechanism=Mechanism("held", rules, 15))
+    assert coarser.accuracy == pytest.approx(shares[-1])
     assert len(inference.infer(habits, reported, emissions.thinned(15, 0), "auto", "quick", 1, 0, True)) == 1
 
 

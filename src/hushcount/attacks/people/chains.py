@@ -5,12 +5,12 @@ from functools import cached_property
 from itertools import groupby
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.people.fhmm import FactorialHMM, minutes_apart, normalised
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import Minutes
+from hushcount.tasks.kernels import helper, kernel
 
 _RUN_UP_MIN = 2 * DAY_MIN  # long enough for a chain to forget where it began
 
@@ -47,6 +47,7 @@ class Chains:
         """The matrices as [kind, from, to, person], so that one vector instruction serves many people."""
         return np.ascontiguousarray(self.matrices.transpose(1, 2, 3, 0))
 
+    @cached_property
     def prior(self) -> FloatArray:
         """Where people are likely to be, knowing no count: [step, place, person]."""
         return self.fill_in(np.array([0]), self.start.T[None])
@@ -73,39 +74,46 @@ class Chains:
             return np.array(laws, np.float32, order="C", copy=None)
         filled = np.empty((len(self.kinds), *laws.shape[1:]), np.float32)
         filled[steps] = laws
-        _bridge(filled, np.append(steps, len(filled)), self.side_by_side, self.kinds)
+        spare = np.empty((2, *laws.shape[1:]), np.float32)
+        _bridge(filled, np.append(steps, len(filled)), self.side_by_side, self.kinds, *spare)
         return filled
 
 
-@njit(cache=True, fastmath=True)
+@helper(fastmath=True)
 def carry(laws: FloatArray, matrices: FloatArray, forward: bool, out: FloatArray) -> None:
     """Take everybody's vector [place, person] one step on, or one step back."""
     size, people = laws.shape
-    out[:] = 0
     for there in range(size):
+        for person in range(people):
+            out[there, person] = 0
         for here in range(size):
             first, second = (here, there) if forward else (there, here)
             for person in range(people):
                 out[there, person] += laws[here, person] * matrices[first, second, person]
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
-def _bridge(laws: FloatArray, ends: IntArray, matrices: FloatArray, kinds: IntArray) -> None:
+@kernel(fastmath=True)
+def _bridge(
+    laws: FloatArray,
+    ends: IntArray,
+    matrices: FloatArray,
+    kinds: IntArray,
+    ahead: FloatArray,
+    now: FloatArray,
+) -> None:
     steps, size, people = laws.shape
-    ahead, now = np.empty((size, people), np.float32), np.empty((size, people), np.float32)
-    on, back = steps > 0, steps < 0  # True and False as literals would each compile `carry` anew
     for stretch in range(len(ends) - 1):
         first, last = ends[stretch], ends[stretch + 1]
         for step in range(first, last - 1):
-            carry(laws[step], matrices[kinds[step]], on, laws[step + 1])
+            carry(laws[step], matrices[kinds[step]], True, laws[step + 1])
         if last == steps:
             return
-        carry(laws[last - 1], matrices[kinds[last - 1]], on, now)
+        carry(laws[last - 1], matrices[kinds[last - 1]], True, now)
         for place in range(size):
             for person in range(people):
                 ahead[place, person] = laws[last, place, person] / now[place, person]
         for step in range(last - 1, first, -1):
-            carry(ahead, matrices[kinds[step]], back, now)
+            carry(ahead, matrices[kinds[step]], False, now)
             ahead, now = now, ahead
             for place in range(size):
                 for person in range(people):

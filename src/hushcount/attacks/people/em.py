@@ -62,7 +62,7 @@ def em_rounds(
             if paths is None:
                 sampler.warm_up()
             else:
-                sampler.paths = paths
+                sampler.resume(paths)
             for _ in range(_SAMPLES):
                 sampler.advance()
                 paths = sampler.paths

@@ -43,26 +43,27 @@ def best_guesses(
     bins = time_bins(span, habits.calendar, len(habits.timetable))
     all_day = habits.timetable.sum(axis=0) * np.float32(2 * DAY_MIN / len(habits.timetable))
     all_day = _shares(all_day + 30 * _shares(all_day.sum(axis=1, keepdims=True) + 1))
-    counts, told = laws.sum(axis=2), _share_told(prior, laws)
+    counts = _over_people(laws)
+    told = _share_told(prior, counts)
     blind, guess = np.empty((2, len(span), len(habits.people)), np.int16)
     block = max(1, _BLOCK_CELLS // prior[0].size)
     for first in range(0, len(span), block):
         rows = slice(first, first + block)
         days, chain, much = habits.timetable[bins[rows]], prior[rows], told[rows, None, None]
-        usual = _shares(days + (days.sum(axis=1, keepdims=True) + 1) * chain)
+        usual = _shares(days + (_over_places(days) + 1) * chain)
         own = _shares(days + 2 * chain + all_day)
-        own = (own + _RARE) / (own.mean(axis=2, keepdims=True) + _RARE)
-        personal = _balanced(laws[rows] * own**much, counts[rows])
+        own = (own + _RARE) / (_over_people(own)[..., None] / len(habits.people) + _RARE)
+        personal = _balanced(laws[rows] * np.exp(much * np.log(own)), counts[rows])
         blind[rows] = usual.argmax(axis=1)
-        guess[rows] = (personal * (usual / chain) ** (1 - much)).argmax(axis=1)
+        guess[rows] = (personal * np.exp((1 - much) * np.log(usual / chain))).argmax(axis=1)
     return blind, guess
 
 
-def _share_told(prior: FloatArray, laws: FloatArray) -> FloatArray:
+def _share_told(prior: FloatArray, counts: FloatArray) -> FloatArray:
     """[minute]: the share of the counts' variance that the reports have explained, around that minute."""
-    expected = prior[:, 1:].sum(axis=2)
+    expected = _over_people(prior)[:, 1:]
     variance = (expected - np.einsum("tzp,tzp->tz", prior[:, 1:], prior[:, 1:])).sum(axis=1)
-    moved = np.square(laws[:, 1:].sum(axis=2) - expected).sum(axis=1)
+    moved = np.square(counts[:, 1:] - expected).sum(axis=1)
     moved, variance = uniform_filter1d(np.stack([moved, variance]), _WINDOW_MIN)
     return np.clip(moved / (np.abs(variance) + 1e-3), 0, 1)
 
@@ -77,4 +78,14 @@ def _balanced(weights: FloatArray, counts: FloatArray) -> FloatArray:
 
 
 def _shares(weights: FloatArray) -> FloatArray:
-    return weights / weights.sum(axis=-2, keepdims=True)
+    return weights / _over_places(weights)
+
+
+# Along such short axes a product with ones is several times faster than a sum.
+def _over_places(weights: FloatArray) -> FloatArray:
+    return np.ones((1, weights.shape[-2]), weights.dtype) @ weights
+
+
+def _over_people(weights: FloatArray) -> FloatArray:
+    people = weights.shape[-1]
+    return (weights.reshape(-1, people) @ np.ones(people, weights.dtype)).reshape(weights.shape[:-1])

@@ -1,10 +1,11 @@
 """Approximate marginals for any number of people: matched counts, corrected by as much sampling as fits."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from hushcount.arrays import FloatArray
+from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.people.chains import Chains
 from hushcount.attacks.people.emissions import Emissions
 from hushcount.attacks.people.inference.gibbs import PARTNERS, WARM_UP, Sampler
@@ -25,12 +26,21 @@ def approximate_marginals(
     A report each minute can hold the sampler in one explanation and keep matching from settling, so `rivals`
     adds matching alone, and matching on a part of the reports at a time.
     """
-    coarse, (people, size), draws = chains.at(emissions.draws), chains.start.shape, len(emissions.draws)
+    (people, size), draws = chains.start.shape, len(emissions.draws)
     passes, matching = _passes(chains, emissions, work)
     resampling = draws * people * (60 + size * (6 + size / 3))  # fitted to the kernel's running times
-    laws = match_counts(coarse, emissions, passes)
+    kept, coarse = _in_doubt(emissions), chains.at(emissions.draws)
+    coarse = replace(coarse, kinds=coarse.kinds[kept])
+    seen = replace(emissions, draws=emissions.draws[kept], index=emissions.index[kept])
+
+    def by_minute(laws: FloatArray) -> FloatArray:
+        if len(kept) < draws:  # a draw that was left out is like the one before it
+            laws = laws[np.searchsorted(kept, np.arange(draws), "right") - 1]
+        return chains.fill_in(emissions.draws, laws)
+
+    laws = match_counts(coarse, seen, passes)
     if rivals:
-        yield "matching alone", chains.fill_in(emissions.draws, laws)
+        yield "matching alone", by_minute(laws.copy())
         yield "matching on thinned reports", thinned_marginals(chains, emissions, passes, _STRIDE)
 
     cuts = min(2 * _moves(coarse, laws) + 0.01 * emissions.minutes + 20, draws)
@@ -42,7 +52,7 @@ def approximate_marginals(
     runs = int(np.clip(work // (warming + one_round * max(_SHORTEST_RUN, 4 * worth)), 1, 4))
     rounds = int(min((work / runs - warming) / one_round, _MOST_ROUNDS / runs))
     if rounds > worth / 10:
-        sampler, sums = Sampler(coarse, emissions, rng), np.zeros((people, draws, size), np.float32)
+        sampler, sums = Sampler(coarse, seen, rng), np.zeros((people, len(kept), size), np.float32)
         settling = rounds // 8
         for _ in range(runs):
             sampler.warm_up()
@@ -53,7 +63,7 @@ def approximate_marginals(
         laws *= worth
         laws += sums.transpose(1, 2, 0)
         laws /= worth + runs * (rounds - settling)
-    yield "approximate", chains.fill_in(emissions.draws, laws)
+    yield "approximate", by_minute(laws)
 
 
 def thinned_marginals(chains: Chains, emissions: Emissions, passes: int, stride: int) -> FloatArray:
@@ -64,6 +74,12 @@ def thinned_marginals(chains: Chains, emissions: Emissions, passes: int, stride:
         laws += chains.fill_in(seen.draws, match_counts(chains.at(seen.draws), seen, passes))
     laws /= stride
     return laws
+
+
+def _in_doubt(emissions: Emissions) -> IntArray:
+    """The draws, but for the middle of each spell in which the whole building is known to be empty."""
+    is_empty = np.pad((emissions.pins() == 0).all(axis=1), 1)
+    return np.flatnonzero(~(is_empty[:-2] & is_empty[1:-1] & is_empty[2:]))
 
 
 def _passes(chains: Chains, emissions: Emissions, work: float) -> tuple[int, float]:

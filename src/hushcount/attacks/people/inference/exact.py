@@ -6,6 +6,7 @@ backward pass computes the stretch again from it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.people.chains import Chains
 from hushcount.attacks.people.emissions import Emissions
 from hushcount.attacks.people.fhmm import normalised
-from hushcount.attacks.people.inference.joint import Trellis, run_backward, run_forward, trace_back
+from hushcount.attacks.people.inference.joint import Space, Trellis, count_moves, run_backward, run_forward
+from hushcount.attacks.people.inference.max_product import run_best, trace_back
 from hushcount.errors import InputError
 
 HELD_STATES = 2**25  # of one stretch: 256 MB
@@ -46,9 +48,11 @@ def exact_posterior(chains: Chains, emissions: Emissions, *, count_steps: bool =
     passes = _Passes(chains, emissions, best=False)
     laws = np.zeros((emissions.minutes, *chains.start.T.shape), np.float32)
     steps = np.zeros(chains.matrices.shape if count_steps else (0, 0, 0, 0))
-    after = np.ones(passes.trellis.sizes[-1].prod())
+    after = np.ones(len(passes.space.logs))
     for first, before, ends in passes.backward():
-        after = run_backward(passes.trellis, first, before, passes.store, ends, after, laws, steps)
+        if count_steps:
+            count_moves(passes.trellis, passes.space, first, before, passes.store, ends, after.copy(), steps)
+        run_backward(passes.trellis, passes.space, first, passes.store, ends, after, laws)
     empty = emissions.log_likelihood()[emissions.index, 0].sum()
     return Posterior(laws, passes.shed + float(empty), steps)
 
@@ -95,12 +99,13 @@ class _Passes:
         self.trellis = Trellis(
             chains.start, matrices, chains.kinds, places, sizes, rows, gains, np.exp(gains)
         )
-        self.store, self._best = np.empty(min(sizes.prod(axis=1).sum(), HELD_STATES)), best
+        self.store, self.space = np.empty(min(sizes.prod(axis=1).sum(), HELD_STATES)), Space.of(self.trellis)
+        self._forward = partial(run_best if best else run_forward, self.trellis, self.space)
         self._stretches: list[tuple[int, FloatArray, IntArray]] = []
         self.shed, first, before = 0.0, 0, np.ones(1)
         while first < emissions.minutes:
             ends = np.zeros(emissions.minutes - first + 1, np.int64)
-            filled, shed = run_forward(self.trellis, first, before, self.store, ends, best)
+            filled, shed = self._forward(first, before, self.store, ends)
             self._stretches.append((first, before, ends[: filled + 1].copy()))
             self.shed, first = self.shed + shed, first + filled
             before = self.store[ends[filled - 1] : ends[filled]].copy()
@@ -109,5 +114,5 @@ class _Passes:
         """Each stretch's first minute, the vector before it, and where its vectors now lie in `store`."""
         yield self._stretches[-1]
         for first, before, ends in self._stretches[-2::-1]:
-            run_forward(self.trellis, first, before, self.store, ends, self._best)
+            self._forward(first, before, self.store, ends)
             yield first, before, ends

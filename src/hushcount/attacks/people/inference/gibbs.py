@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hushcount.arrays import FloatArray
+from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.people.chains import Chains
 from hushcount.attacks.people.emissions import RULED_OUT, Emissions
 from hushcount.attacks.people.inference.resample import resample_people
@@ -17,7 +17,6 @@ class Sampler:
     """Everybody's path over the draws, and the moves that redraw it. `chains` steps by draws."""
 
     def __init__(self, chains: Chains, emissions: Emissions, rng: np.random.Generator) -> None:
-        self.paths = np.zeros((len(chains.start), len(chains.kinds)), np.int16)  # [person, draw]
         self._chains, self._rng = (chains.start, chains.matrices, chains.kinds), rng
         self._index = np.pad(emissions.index, ((0, 0), (1, 0)))
         self._gains = np.pad(np.diff(emissions.log_likelihood(), axis=1), ((0, 0), (0, 1)))
@@ -26,6 +25,18 @@ class Sampler:
         log_stays = np.log(np.diagonal(chains.matrices, axis1=2, axis2=3).copy())
         self._stays = (log_stays, np.repeat(ends, np.diff(ends, prepend=0)))
         self._cut_chance = min(1.0, max(0.01 * emissions.minutes, 20) / len(chains.kinds))
+        steps, size = self._index.shape
+        self._path_space = *np.empty((2, steps, size), np.float32), *np.empty((2, size), np.float32)
+        dice = rng.integers(2**64, size=1, dtype=np.uint64)
+        self._swap_space = dice, np.empty(steps + 1, np.int64), np.empty((steps, 2))
+        self.resume(np.zeros((len(chains.start), steps), np.int16))
+
+    def resume(self, paths: IntArray) -> None:
+        """Go on from these paths [person, draw]."""
+        self.paths, (steps, size) = paths, self._index.shape
+        cells = (np.arange(steps) * size + paths).ravel()
+        self._counts = np.bincount(cells, minlength=steps * size).reshape(steps, size).astype(np.int32)
+        self._strongest: float | None = None  # for which the pulls were last worked out
 
     def warm_up(self) -> None:
         """Start afresh from the habits alone, and let the reports weigh more each round."""
@@ -43,8 +54,13 @@ class Sampler:
             laws.reshape(-1)[np.arange(self.paths.size) * laws.shape[2] + self.paths.ravel()] += 1
 
     def _resample(self, strongest: float, laws: FloatArray = _NO_LAWS) -> None:
-        pulls = np.exp(np.clip(self._gains, -strongest, strongest), dtype=np.float32)
-        resample_people(self.paths, *self._chains, self._index, pulls, laws, self._rng)
+        if strongest != self._strongest:
+            self._strongest = strongest
+            self._pulls = np.exp(np.clip(self._gains, -strongest, strongest), dtype=np.float32)
+            self._pull = self._pulls[self._index, self._counts]
+        reports = self._index, self._pulls, self._counts, self._pull
+        tickets = self._rng.random(self.paths.shape)
+        resample_people(self.paths, *self._chains, *reports, laws, tickets, *self._path_space)
 
     def _swap(self) -> None:
         people = len(self.paths)
@@ -52,4 +68,4 @@ class Sampler:
         order = self._rng.permutation(people)
         firsts = np.repeat(np.arange(people), len(shifts))
         pairs = order[np.column_stack([firsts, (firsts + np.tile(shifts, people)) % people])]
-        swap_stretches(self.paths, pairs, *self._chains, *self._stays, self._cut_chance, self._rng)
+        swap_stretches(self.paths, pairs, *self._chains, *self._stays, self._cut_chance, *self._swap_space)

@@ -7,10 +7,9 @@ and putting it last, once for each person, moves everybody: M S^(M+1) operations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.people.inference.max_product import best_step, drop_beaten
+from hushcount.tasks.kernels import helper, kernel
 
 
 class Trellis(NamedTuple):
@@ -26,119 +25,144 @@ class Trellis(NamedTuple):
     pulls: FloatArray  # its exponential
 
 
-@njit(cache=True, fastmath=True)
+class Space(NamedTuple):
+    """Working space. A vector has room for the most states of any minute."""
+
+    vectors: FloatArray  # [people + 1, state]: two take turns, and the others serve to count moves
+    logs: FloatArray  # [state]
+    matrix: FloatArray  # [place * place]
+    pairs: FloatArray  # [place * place]
+    digits: IntArray  # [person]
+    counts: IntArray  # [place]
+
+    @classmethod
+    def of(cls, trellis: Trellis) -> "Space":
+        """Pages that are never written to take no memory."""
+        (people, size), states = trellis.start.shape, trellis.sizes.prod(axis=1).max()
+        vectors, squares = np.empty((people + 1, states)), np.empty((2, size * size))
+        return cls(vectors, np.empty(states), *squares, np.empty(people, np.int64), np.empty(size, np.int64))
+
+
+@kernel(fastmath=True)
 def run_forward(
-    trellis: Trellis, first: int, before: FloatArray, store: FloatArray, ends: IntArray, best: bool
+    trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray
 ) -> tuple[int, float]:
     """Fill `store` with the filtered vectors from minute `first`, and `ends` with where each ends.
 
-    Returns how many fitted into both, and the log of the scale that they shed. With `best`, an entry is the
-    likeliest path to its state (Viterbi) and not the sum of all, and beaten places are closed in the trellis.
+    Returns how many fitted into both, and the log of the scale that they shed.
     """
     shed = 0.0
     for row in range(len(ends) - 1):
         minute, vector = first + row, before
-        if ends[row] + trellis.sizes[minute].prod() > len(store):
+        ends[row + 1] = ends[row] + states_at(trellis, minute)
+        if ends[row + 1] > len(store):
             return row, shed
         for person in range(len(trellis.start)):
-            matrix = _matrix(trellis, person, minute)
-            if best:
-                moved, onward = best_step(vector, matrix), trellis.matrices[person, trellis.kinds[minute]]
-                places = trellis.places[minute, person]
-                vector = drop_beaten(moved, places, trellis.pulls, trellis.rows[minute], onward)
-                trellis.sizes[minute, person] = len(vector) // moved.shape[1]
-            else:
-                vector = _sum_step(vector, matrix)
-        ends[row + 1] = ends[row] + len(vector)
+            vector = _move(vector, open_matrix(trellis, space, person, minute), space.vectors[person % 2])
         before = store[ends[row] : ends[row + 1]]
-        shed += _weigh(trellis, minute, vector, before)
+        shed += weigh(trellis, space, minute, vector, before)
     return len(ends) - 1, shed
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def run_backward(
-    trellis: Trellis, first: int, before: FloatArray, store: FloatArray, ends: IntArray, after: FloatArray,
-    laws: FloatArray, steps: FloatArray,
-) -> FloatArray:  # fmt: skip
-    """Fill `laws` [minute, place, person], and add the expected moves to `steps` unless it is empty.
+    trellis: Trellis, space: Space, first: int, store: FloatArray, ends: IntArray, after: FloatArray,
+    laws: FloatArray,
+) -> None:  # fmt: skip
+    """Fill `laws` [minute, place, person].
 
-    `after` is the message from the future to the last minute; that to the minute before `first` is returned.
+    `after` begins with the message from the future to the last minute, and is left with that to the minute
+    before `first`.
     """
+    for row in range(len(ends) - 2, -1, -1):
+        minute, filtered = first + row, store[ends[row] : ends[row + 1]]
+        _add_marginals(trellis, minute, filtered, after, space.logs, laws)
+        later = space.vectors[0][: len(filtered)]
+        weigh(trellis, space, minute, after[: len(filtered)], later)
+        for turn in range(len(trellis.start)):
+            person = len(trellis.start) - 1 - turn
+            out = space.vectors[1 - turn % 2] if person else after
+            later = _move_back(later, open_matrix(trellis, space, person, minute), out)
+
+
+@kernel(fastmath=True)
+def count_moves(
+    trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray,
+    after: FloatArray, steps: FloatArray,
+) -> None:  # fmt: skip
+    """As `run_backward`, but add the expected moves to `steps` [person, kind, from, to]."""
     people = len(trellis.start)
     for row in range(len(ends) - 2, -1, -1):
         minute = first + row
-        partial = [store[ends[row - 1] : ends[row]] if row else before]  # with 0, 1, ... people moved
-        for person in range(people - 1 if len(steps) else 0):
-            partial.append(_sum_step(partial[-1], _matrix(trellis, person, minute)))
-        _add_marginals(trellis, minute, store[ends[row] : ends[row + 1]], after, laws[minute])
-        _weigh(trellis, minute, after, after)
-        for person in range(people - 1, -1, -1):
-            matrix = _matrix(trellis, person, minute)
-            later = after.reshape(-1, matrix.shape[1])
-            if len(steps) and minute:
-                pairs = np.dot(partial[person].reshape(len(matrix), -1), later) * matrix
-                total, own = pairs.sum(), steps[person, trellis.kinds[minute - 1]]
-                origins, goals = trellis.places[minute - 1, person], trellis.places[minute, person]
-                for here in range(len(matrix)):
-                    for there in range(matrix.shape[1]):
-                        own[origins[here], goals[there]] += pairs[here, there] / total
-            after = np.dot(matrix, later.T).reshape(-1)
-    return after
+        earlier = moved = store[ends[row - 1] : ends[row]] if row else before
+        for person in range(people - 1):
+            moved = _move(moved, open_matrix(trellis, space, person, minute), space.vectors[2 + person])
+        later = space.vectors[0][: ends[row + 1] - ends[row]]
+        weigh(trellis, space, minute, after[: len(later)], later)
+        for turn in range(people):
+            person = people - 1 - turn
+            matrix = open_matrix(trellis, space, person, minute)
+            if minute:
+                moved = space.vectors[1 + person] if person else earlier
+                _add_moves(trellis, space, person, minute, moved, matrix, later, steps)
+            later = _move_back(later, matrix, space.vectors[1 - turn % 2] if person else after)
 
 
-@njit(cache=True, fastmath=True)
-def trace_back(trellis: Trellis, first: int, store: FloatArray, ends: IntArray, paths: IntArray) -> None:
-    """Fill these minutes of `paths` [minute, person] with the best way to the minute after them."""
-    people = len(trellis.start)
-    for row in range(len(ends) - 2, -1, -1):
-        minute = first + row
-        sizes, places = trellis.sizes[minute], trellis.places[minute]
-        onward, heads = np.ones(ends[row + 1] - ends[row]), 1
-        for person in range(people if minute + 1 < len(paths) else 0):
-            column = trellis.matrices[person, trellis.kinds[minute], :, paths[minute + 1, person]]
-            for head in range(heads - 1, -1, -1):
-                weight = onward[head]
-                for rank in range(sizes[person]):
-                    onward[head * sizes[person] + rank] = weight * column[places[person, rank]]
-            heads *= sizes[person]
-        state, top = 0, -1.0
-        for other in range(len(onward)):
-            if onward[other] * store[ends[row] + other] > top:
-                state, top = other, onward[other] * store[ends[row] + other]
-        for person in range(people - 1, -1, -1):
-            paths[minute, person] = places[person, state % sizes[person]]
-            state //= sizes[person]
+@helper(fastmath=True)
+def states_at(trellis: Trellis, minute: int) -> int:
+    """The length of that minute's vector."""
+    states = 1
+    for person in range(len(trellis.start)):
+        states *= trellis.sizes[minute, person]
+    return states
 
 
-@njit(cache=True)
-def _matrix(trellis: Trellis, person: int, minute: int) -> FloatArray:
+@helper(fastmath=True)
+def open_matrix(trellis: Trellis, space: Space, person: int, minute: int) -> FloatArray:
     """Into `minute`, between open places. Minute 0 is entered from a single state."""
-    matrix = np.empty((trellis.sizes[minute - 1, person] if minute else 1, trellis.sizes[minute, person]))
-    whole = trellis.matrices[person, trellis.kinds[minute - 1]]
-    for here in range(len(matrix)):
-        for there in range(matrix.shape[1]):
+    origins, goals = trellis.sizes[minute - 1, person] if minute else 1, trellis.sizes[minute, person]
+    matrix, kind = space.matrix[: origins * goals].reshape((origins, goals)), trellis.kinds[minute - 1]
+    for here in range(origins):
+        for there in range(goals):
             origin, goal = trellis.places[minute - 1, person, here], trellis.places[minute, person, there]
-            matrix[here, there] = whole[origin, goal] if minute else trellis.start[person, goal]
+            matrix[here, there] = (
+                trellis.matrices[person, kind, origin, goal] if minute else trellis.start[person, goal]
+            )
     return matrix
 
 
-@njit(cache=True)
-def _sum_step(vector: FloatArray, matrix: FloatArray) -> FloatArray:
-    return np.dot(vector.reshape(len(matrix), -1).T, matrix).reshape(-1)
+@helper(fastmath=True)
+def _move(vector: FloatArray, matrix: FloatArray, out: FloatArray) -> FloatArray:
+    origins, goals = matrix.shape
+    rest = len(vector) // origins
+    moved = out[: rest * goals]
+    np.dot(vector.reshape((origins, rest)).T, matrix, moved.reshape((rest, goals)))
+    return moved
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
-def _weigh(trellis: Trellis, minute: int, vector: FloatArray, out: FloatArray) -> float:
+@helper(fastmath=True)
+def _move_back(vector: FloatArray, matrix: FloatArray, out: FloatArray) -> FloatArray:
+    origins, goals = matrix.shape
+    rest = len(vector) // goals
+    moved = out[: origins * rest]
+    np.dot(matrix, vector.reshape((rest, goals)).T, moved.reshape((origins, rest)))
+    return moved
+
+
+@helper(fastmath=True)
+def weigh(trellis: Trellis, space: Space, minute: int, vector: FloatArray, out: FloatArray) -> float:
     """Times the likelihood over that of an empty building, scaled to sum to 1. Returns the log of the scale."""
     sizes, places, rows = trellis.sizes[minute], trellis.places[minute], trellis.rows[minute]
     gains, pulls, last = trellis.gains, trellis.pulls, len(sizes) - 1
     size = sizes[last]
     heads = len(vector) // size  # the states of all but the last person, counted through like an odometer
-    digits, counts = np.zeros(last + 1, np.int64), np.zeros(len(rows), np.int64)
-    counts[0] = last
-    logs, log, top = np.empty(heads), 0.0, 0.0
+    digits, counts, logs, log, top = space.digits, space.counts, space.logs, 0.0, 0.0
+    for wheel in range(last):
+        digits[wheel] = 0
+    for place in range(len(rows)):
+        counts[place] = 0 if place else last
     for head in range(heads):
-        logs[head], top = log, max(top, log)
+        logs[head], top = log, log if log > top else top
         for rank in range(size):
             place = places[last, rank]
             out[head * size + rank] = vector[head * size + rank] * pulls[rows[place], counts[place]]
@@ -163,18 +187,44 @@ def _weigh(trellis: Trellis, minute: int, vector: FloatArray, out: FloatArray) -
     return top + np.log(total)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@helper(fastmath=True)
 def _add_marginals(
-    trellis: Trellis, minute: int, filtered: FloatArray, after: FloatArray, laws: FloatArray
+    trellis: Trellis,
+    minute: int,
+    filtered: FloatArray,
+    after: FloatArray,
+    joint: FloatArray,
+    laws: FloatArray,
 ) -> None:
-    joint = filtered * after
-    total = joint.sum()
-    for person in range(laws.shape[1]):
-        table = joint.reshape(trellis.sizes[minute, person], -1)
-        joint = np.zeros(table.shape[1])
-        for rank in range(len(table)):
-            share = 0.0
-            for column in range(len(joint)):
-                share += table[rank, column]
-                joint[column] += table[rank, column]
-            laws[trellis.places[minute, person, rank], person] = share / total
+    total, rest = 0.0, len(filtered)
+    for state in range(rest):
+        joint[state] = filtered[state] * after[state]
+        total += joint[state]
+    for person in range(laws.shape[2]):
+        rest //= trellis.sizes[minute, person]
+        for rank in range(trellis.sizes[minute, person]):
+            part, share = joint[rank * rest :], 0.0
+            for column in range(rest):
+                share += part[column]
+            for column in range(rest if rank else 0):  # the first part becomes the sum of all
+                joint[column] += part[column]
+            laws[minute, trellis.places[minute, person, rank], person] = share / total
+
+
+@helper(fastmath=True)
+def _add_moves(
+    trellis: Trellis, space: Space, person: int, minute: int, moved: FloatArray, matrix: FloatArray,
+    later: FloatArray, steps: FloatArray,
+) -> None:  # fmt: skip
+    origins, goals = matrix.shape
+    rest = len(later) // goals
+    pairs, total = space.pairs[: origins * goals].reshape((origins, goals)), 0.0
+    np.dot(moved[: origins * rest].reshape((origins, rest)), later.reshape((rest, goals)), pairs)
+    for here in range(origins):
+        for there in range(goals):
+            pairs[here, there] *= matrix[here, there]
+            total += pairs[here, there]
+    for here in range(origins):
+        for there in range(goals):
+            origin, goal = trellis.places[minute - 1, person, here], trellis.places[minute, person, there]
+            steps[person, trellis.kinds[minute - 1], origin, goal] += pairs[here, there] / total

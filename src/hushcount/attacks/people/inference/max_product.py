@@ -1,15 +1,61 @@
-"""One person's step of the Viterbi algorithm, and the places that it can then drop without loss."""
+"""The Viterbi algorithm on the joint state, and the places that it can drop without loss."""
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.attacks.people.inference.joint import Space, Trellis, open_matrix, states_at, weigh
+from hushcount.tasks.kernels import helper, kernel
 
 _BLOCK = 256  # columns that stay in the first-level cache
 
 
-@njit(cache=True, fastmath=True)
-def best_step(vector: FloatArray, matrix: FloatArray) -> FloatArray:
+@kernel(fastmath=True)
+def run_best(
+    trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray
+) -> tuple[int, float]:
+    """As `run_forward`, but an entry is the likeliest path to its state, and beaten places are closed."""
+    shed = 0.0
+    for row in range(len(ends) - 1):
+        minute, vector = first + row, before
+        if ends[row] + states_at(trellis, minute) > len(store):
+            return row, shed
+        for person in range(len(trellis.start)):
+            moved = _best_step(vector, open_matrix(trellis, space, person, minute))
+            places, onward = trellis.places[minute, person], trellis.matrices[person, trellis.kinds[minute]]
+            vector = _drop_beaten(moved, places, trellis.pulls, trellis.rows[minute], onward)
+            trellis.sizes[minute, person] = len(vector) // moved.shape[1]
+        ends[row + 1] = ends[row] + len(vector)
+        before = store[ends[row] : ends[row + 1]]
+        shed += weigh(trellis, space, minute, vector, before)
+    return len(ends) - 1, shed
+
+
+@kernel(fastmath=True)
+def trace_back(trellis: Trellis, first: int, store: FloatArray, ends: IntArray, paths: IntArray) -> None:
+    """Fill these minutes of `paths` [minute, person] with the best way to the minute after them."""
+    people = len(trellis.start)
+    for row in range(len(ends) - 2, -1, -1):
+        minute = first + row
+        sizes, places = trellis.sizes[minute], trellis.places[minute]
+        onward, heads = np.ones(ends[row + 1] - ends[row]), 1
+        for person in range(people if minute + 1 < len(paths) else 0):
+            column = trellis.matrices[person, trellis.kinds[minute], :, paths[minute + 1, person]]
+            for head in range(heads - 1, -1, -1):
+                weight = onward[head]
+                for rank in range(sizes[person]):
+                    onward[head * sizes[person] + rank] = weight * column[places[person, rank]]
+            heads *= sizes[person]
+        state, top = 0, -1.0
+        for other in range(len(onward)):
+            if onward[other] * store[ends[row] + other] > top:
+                state, top = other, onward[other] * store[ends[row] + other]
+        for person in range(people - 1, -1, -1):
+            paths[minute, person] = places[person, state % sizes[person]]
+            state //= sizes[person]
+
+
+@helper(fastmath=True)
+def _best_step(vector: FloatArray, matrix: FloatArray) -> FloatArray:
     """Move the first axis: [to, column]. A row's least likely moves, often most moves, are taken at once."""
     origins, goals = matrix.shape
     rest = len(vector) // origins
@@ -32,8 +78,8 @@ def best_step(vector: FloatArray, matrix: FloatArray) -> FloatArray:
     return result
 
 
-@njit(cache=True, fastmath=True)
-def drop_beaten(
+@helper(fastmath=True)
+def _drop_beaten(
     moved: FloatArray,  # [rank, column]: a column is one state of everybody else
     places: IntArray,  # [rank]: those kept are moved to the front
     pulls: FloatArray,  # [row, count]
@@ -77,7 +123,7 @@ def drop_beaten(
     return vector
 
 
-@njit(cache=True, fastmath=True)
+@helper(fastmath=True)
 def _raise_to(top: FloatArray, values: FloatArray, factor: float) -> None:
     for column in range(len(values)):
         top[column] = max(top[column], values[column] * factor)

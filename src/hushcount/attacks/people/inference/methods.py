@@ -1,7 +1,7 @@
 """From emissions to a guess of where everybody was, by the method asked for."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -23,6 +23,7 @@ Effort = Literal["quick", "full"]
 WORK = {"quick": 1e9, "full": 1e10}
 PIECE_CELLS = 2**25  # of the marginals that are held at once
 FEW_PEOPLE = 20  # more are a crowd
+_HELD_MIN = 15  # a control interval, for which schemes are commonly held
 _MARGIN_MIN = 240  # seen on either side of a piece
 
 _Marginals = Callable[[Chains, Emissions, float], Iterable[tuple[str, FloatArray]]]
@@ -52,16 +53,23 @@ def infer(
 
     With `rivals`, a crowd that is reported on each minute gets further guesses after the first.
     """
-    rivals = rivals and len(habits.people) > FEW_PEOPLE and len(emissions.draws) >= emissions.minutes
+    rivals = (
+        rivals and len(habits.people) > FEW_PEOPLE and len(emissions.draws) >= emissions.minutes > _HELD_MIN
+    )
     sampled = partial(approximate_marginals, rng=np.random.default_rng(seed), rivals=rivals)
     if method == "auto":
         method = "exact" if exact_work(emissions, len(habits.people)) <= WORK[effort] else "approximate"
     if method in ("exact", "approximate"):
         guesses = _by_marginals(habits, span, emissions, sampled if method != "exact" else None, WORK[effort])
+        if rivals and method != "exact":
+            # Few draws allow many rounds of sampling, which in a crowd can be worth more than the other draws.
+            thinned = emissions.thinned(_HELD_MIN, -span.start_minute % _HELD_MIN)
+            (held,) = infer(habits, span, thinned, method, effort, time_limit_s, seed)
+            guesses.append(replace(held, method=f"{method}, on a report each {_HELD_MIN} min"))
         return sorted(guesses, key=lambda guess: guess.method != method)
     chains = Chains.over(habits, span)
     if method == "viterbi":
-        paths, prior = viterbi(chains, emissions), chains.prior()
+        paths, prior = viterbi(chains, emissions), chains.prior
         return [InferredPlaces(method, best_guesses(habits, span, prior, prior)[0], paths)]
     from hushcount.attacks.people.inference.mip import solve_mip  # loads HiGHS
 
@@ -87,6 +95,6 @@ def _by_marginals(
             else [("exact", exact_posterior(chains, seen).laws)]
         )
         for method, laws in found:
-            pair = np.array(best_guesses(habits, piece, chains.prior(), laws), np.int16)
+            pair = np.array(best_guesses(habits, piece, chains.prior, laws), np.int16)
             guesses.setdefault(method, []).append(pair[:, rows - first])
     return [InferredPlaces(method, *np.concatenate(parts, axis=1)) for method, parts in guesses.items()]

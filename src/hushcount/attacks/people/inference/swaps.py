@@ -7,12 +7,15 @@ the chance of that cut. With this weight the move leaves the posterior as it is.
 """
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.tasks.kernels import helper, kernel
+
+# Knuth's linear congruential generator. NumPy's own takes longer to compile than the move itself.
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True)
 def swap_stretches(
     paths: IntArray,  # [person, step]
     pairs: IntArray,  # [pair, 2]
@@ -22,37 +25,41 @@ def swap_stretches(
     log_stays: FloatArray,  # [person, kind, place]: the logarithm of the diagonal
     kind_ends: IntArray,  # [step]: the next step of another kind
     cut_chance: float,
-    rng: np.random.Generator,
+    dice: IntArray,  # [1]: the state of the random numbers, 64 bits without a sign
+    cuts: IntArray,  # [step + 1]: working space, as is the next
+    swapped_before: FloatArray,  # [cut, swapped after it]: the chance of swapped before it
 ) -> None:
     """Draw anew, for each pair in turn, which of the two walks which stretch."""
     steps = paths.shape[1]
-    cuts = np.zeros(steps + 1, np.int64)
-    swapped_before = np.empty((steps, 2))  # [cut, swapped after it]: the chance of swapped before it
-    spacing = -1 / np.log(max(1 - cut_chance, 1e-300))
+    cuts[0] = 0
+    spacing = -1 / np.log(1 - cut_chance + 1e-300)
     for pair in range(len(pairs)):
-        a, b = pairs[pair, 0], pairs[pair, 1]
-        x, y = paths[a, 0], paths[b, 0]
+        a, b = np.uint64(pairs[pair, 0]), np.uint64(pairs[pair, 1])
+        x, y = np.uint64(paths[a, 0]), np.uint64(paths[b, 0])
         kept, swapped = start[a, x] * start[b, y], start[a, y] * start[b, x]
         count, step, next_cut = 1, 0, 0
         while True:
             first = step
             if next_cut <= step:
-                next_cut = step + 1 + int(rng.standard_exponential() * spacing)
-            stop = steps if x == y else min(steps, next_cut)
+                next_cut = step + 1 + int(-np.log(1 - _uniform(dice)) * spacing)
+            stop = steps if x == y or steps < next_cut else next_cut
             step += 1
-            while step < stop and paths[a, step] == x and paths[b, step] == y:
+            while step < stop and np.uint64(paths[a, step]) == x and np.uint64(paths[b, step]) == y:
                 step += 1
             if x != y and first < step - 1:
                 gain = 0.0
                 while first < step - 1:
-                    kind, end = kinds[first], min(kind_ends[first], step - 1)
+                    kind, end = (
+                        np.uint64(kinds[first]),
+                        kind_ends[first] if kind_ends[first] < step else step - 1,
+                    )
                     stays = log_stays[a, kind, y] + log_stays[b, kind, x]
                     gain += (end - first) * (stays - log_stays[a, kind, x] - log_stays[b, kind, y])
                     first = end
-                swapped *= np.exp(min(max(gain, -200.0), 200.0))
+                swapped *= np.exp(-200.0 if gain < -200 else gain if gain < 200 else 200.0)
             if step == steps:
                 break
-            kind, u, v = kinds[step - 1], paths[a, step], paths[b, step]
+            kind, u, v = np.uint64(kinds[step - 1]), np.uint64(paths[a, step]), np.uint64(paths[b, step])
             same = cut_chance if u == x and v == y else 1.0
             other = cut_chance if u == y and v == x else 1.0
             to_kept = swapped * other * matrices[a, kind, y, u] * matrices[b, kind, x, v]
@@ -67,8 +74,15 @@ def swap_stretches(
         cuts[count] = steps
         chance = swapped / (kept + swapped)
         for cut in range(count - 1, -1, -1):
-            swap = rng.random() < chance
+            swap = _uniform(dice) < chance
             if swap and paths[a, cuts[cut]] != paths[b, cuts[cut]]:
                 for step in range(cuts[cut], cuts[cut + 1]):
                     paths[a, step], paths[b, step] = paths[b, step], paths[a, step]
-            chance = swapped_before[cut, int(swap)]
+            chance = swapped_before[cut, 1 if swap else 0]
+
+
+@helper(fastmath=True)
+def _uniform(dice: IntArray) -> float:
+    """The next random number, from 0 to just under 1: the state's top 53 bits."""
+    dice[0] = dice[0] * _MULTIPLIER + _INCREMENT
+    return (dice[0] >> np.uint64(11)) * 2.0**-53
