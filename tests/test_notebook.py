@@ -88,6 +88,12 @@ def test_frames_and_traces_go_in_wherever_counts_do(library, traces, mechanism):
     assert hc.simulate(building, frame, traces).cost == hc.simulate(building, counts).cost != cost
 
 
+def test_a_column_that_is_left_out_is_warned_of(traces, mechanism, caplog):
+    frame = traces.counts().to_pandas()
+    assert mechanism.apply(frame.assign(total=frame.sum(axis=1))).zones == traces.zones
+    assert any(note.levelname == "WARNING" and '"total"' in note.message for note in caplog.records)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

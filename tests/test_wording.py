@@ -25,6 +25,10 @@ def _in_python(_messages_as_written):
         ("Pass --column in=A --column 'out=B C'. If", 'Pass columns={"in": "A", "out": "B C"}. If'),
         ("Pass --zone a --zone 'b --hold'", 'Pass zones=["a", "b --hold"]'),
         ("as in --timezone +01:00.", 'as in timezone="+01:00".'),
+        (
+            "pass --column ignore=a --column ignore=b --zone hall (gives 1 zone).",
+            'pass columns={"ignore": ["a", "b"]}, zones=["hall"] (gives 1 zone).',
+        ),
         ("as in --hold 15min", "as in hold=15"),
         ('--zone names "a", but', '`zones` names "a", but'),
         ("give --extra-cost instead.", "give `extra_cost` instead."),

@@ -15,6 +15,8 @@ from .exports.data import read_data as read_data
 from .exports.data import read_readings as read_readings
 from .exports.data import read_traces as read_traces
 from .exports.weather import read_epw as read_epw
+from .fitting.fit import fit as fit
+from .fitting.results import BuildingFit as BuildingFit
 from .formats.building_file import read_building as read_building
 from .formats.counts_file import write_counts as write_counts
 from .formats.counts_file import write_traces as write_traces

@@ -4,10 +4,20 @@ from hushcount.privacy.baselines import (
     fixed_schedule,
     geometric,
     multinomial,
+    occupied_when_open,
     presence_only,
     rounded,
     true_counts,
     uniform,
 )
 
-__all__ = ["fixed_schedule", "geometric", "multinomial", "presence_only", "rounded", "true_counts", "uniform"]
+__all__ = [
+    "fixed_schedule",
+    "geometric",
+    "multinomial",
+    "occupied_when_open",
+    "presence_only",
+    "rounded",
+    "true_counts",
+    "uniform",
+]

@@ -19,14 +19,14 @@ _ARGUMENTS = {
     "set": "settings",
     "time-limit": "time_limit_s",
 }
-_TAKE_TEXT = ("zone", "column", "header", "sheet", "inward", "encoding", "timezone")
+_TAKE_TEXT = ("zone", "column", "header", "sheet", "inward", "encoding", "timezone", "good")
 # Words that are a value after an option, where any other goes on with the sentence.
 _CHOICES = r"skip|stop|point|comma|dmy|mdy|ymd|until-next|adaptive|memoryless|auto|approximate|office|paper"
 
 _ENDS = r"(?=[.,;:)]*(?:\s|$))"
 _NUMBER = r"\d+(?:\.\d+)?(?:e-?\d+)?"
 _SHELL_QUOTED = r"""'[^']*'(?:"'"'[^']*')*"""
-_TEXT = rf"(?![a-z]+ (?!--|for |or )|--)[\w@%+=:,./-]+?{_ENDS}"  # a plain word in mid-sentence is no value
+_TEXT = rf"(?![a-z]+ (?!--|for |or |\()|--)[\w@%+=:,./-]+?{_ENDS}"  # a plain word in mid-sentence is no value
 _OPTION = re.compile(
     rf"--(?P<name>{'|'.join(_TAKE_TEXT)})(?:=| )(?P<text>{_SHELL_QUOTED}|{_TEXT})"
     rf"|--(?P<other>[a-z]+(?:-[a-z]+)*)"
@@ -90,7 +90,10 @@ def _argument(option: re.Match[str]) -> str:
 def _literal(option: str, values: list[str]) -> str:
     value: object = values[0]
     if option == "column":
-        value = dict(text.partition("=")[::2] for text in values)
-    elif option == "zone":
+        roles: dict[str, list[str]] = {}
+        for role, _, name in (text.partition("=") for text in values):
+            roles.setdefault(role, []).append(name)
+        value = {role: names if len(names) > 1 else names[0] for role, names in roles.items()}
+    elif option in ("zone", "good"):
         value = values
     return json.dumps(value, ensure_ascii=False)

@@ -1,17 +1,20 @@
 """The one door for data that a caller hands in: counts, traces, a data frame or a path."""
 
+import logging
 import os
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from hushcount.errors import InputError
+from hushcount.errors import InputError, worded
 from hushcount.occupancy.counts import Counts, Minutes
 from hushcount.occupancy.traces import Traces
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
+
+log = logging.getLogger(__name__)
 
 Data: TypeAlias = "Counts | Traces | pd.DataFrame | pl.DataFrame | str | os.PathLike[str]"
 
@@ -20,7 +23,11 @@ def as_data(data: Data, argument: str = "data") -> Counts | Traces:
     """Counts or traces as they are, and a data frame or a file as the reader takes it without options."""
     if isinstance(data, Counts | Traces):
         return data
-    return _reader(data, argument, "counts or traces").read_data(data)
+    reader = _reader(data, argument, "counts or traces")
+    reading = reader.read_with_notes(data, reader.Hints())
+    for _, note in reading.notes:  # the caller chose no options, and must hear of a column that was left out
+        log.warning("%s", worded(note))
+    return reading.data
 
 
 def as_counts(data: Data, argument: str = "data") -> Counts:
