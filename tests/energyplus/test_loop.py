@@ -4,17 +4,17 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from hushcount.energyplus import engine
 from hushcount.energyplus.loop import simulate_energyplus
-from hushcount.energyplus.model import CHICAGO, load_model, shipped
+from hushcount.energyplus.model import load_model, shipped
 from hushcount.energyplus.period import with_period
-from hushcount.energyplus.sequence import command
+from hushcount.energyplus.sequence import ZoneInputs, ZoneSequence
 from hushcount.energyplus.wiring import Readings, check_obeyed
 from hushcount.energyplus.zone_map import match_zones
 from hushcount.errors import InputError
 from hushcount.hvac.air import outdoor_air_l_s
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
+from hushcount.hvac.masking import masks_for
 from hushcount.occupancy.clock import to_minute
 from tests.hvac.cases import counts_of, working_day
 
@@ -84,23 +84,72 @@ def test_a_leap_day_runs_in_a_common_year_on_its_own_weekday():
 
 
 def test_an_actuator_that_the_engine_lacks_is_an_error(model):
-    document = with_period(model.document, date(2025, 1, 6), 1)
+    zones = model.zones | {"Core_mid": replace(model.zones["Core_mid"], people=("nobody",))}
+    counts = counts_of([1] * 60)
     with pytest.raises(InputError, match='no actuator "Number of People" of People "nobody"'):
-        engine.drive(
-            document,
-            "own.idf",
-            shipped(CHICAGO),
-            {("People", "Number of People", "nobody"): np.ones(288)},
-            {},
+        simulate_energyplus(
+            Building.for_counts(counts), counts, model=replace(model, zones=zones), zone_map={"a": "Core_mid"}
         )
+
+
+def sequence_of(model, reported, **settings):
+    """A core zone of 100 m² and 10 seats, in opening hours, with three people in it."""
+    building = Building.for_counts(counts_of([3]), settings={"area_m2": 100, "max_occupants": 10, **settings})
+    inputs = ZoneInputs(0, [10], [True], [3.0], [reported])
+    return ZoneSequence(building.zones["a"], building.system, model.zones["Core_mid"], inputs)
+
+
+@pytest.mark.parametrize(
+    ("reported", "settings", "co2_ppm", "supply_c", "outdoor_l_s", "box_share"),
+    [
+        (4, {}, 2000, 13, 40, 0),
+        (4, {}, 500, 30, 40 / 0.8, 0),
+        (0, {}, 500, 13, 0, 0),
+        (0, {"air_in_standby": True}, 500, 13, 30, 0),
+        (4, {"controller": "guideline36"}, 500, 13, 30, 0),
+        (4, {"controller": "guideline36"}, 900, 13, 42.5, 0.5),
+        (0, {"controller": "guideline36"}, 2000, 13, 0, 0),
+    ],
+)
+def test_the_air_follows_the_standards(model, reported, settings, co2_ppm, supply_c, outdoor_l_s, box_share):
+    sequence = sequence_of(model, reported, **settings)
+    _, outdoor, least, *_ = sequence.step(0, 22, co2_ppm, 0.1, supply_c)
+    assert 1000 * outdoor == pytest.approx(outdoor_l_s)
+    assert least == pytest.approx(outdoor + box_share * (sequence.zone.box_m3_s - outdoor))
+
+
+def test_masks_hide_a_crowd_from_the_box_until_the_air_is_bad(model):
+    """Two alike zones hold a crowd from 9 to 15 that is reported as one person. Only one has masks."""
+    crowd = np.zeros(1440, int)
+    crowd[540:900] = 14
+    counts = counts_of(crowd, crowd, start=to_minute(datetime(2025, 1, 7)))
+    nodes = {"air_capacity_kj_k": 450, "mass_capacity_kj_k": 22_000, "mass_coupling_w_k": 1650}  # as fitted
+    building = Building.for_counts(counts, settings={"area_m2": 207, "heat_per_person_w": 60, **nodes})
+    masked, bare = simulate_energyplus(
+        building,
+        counts,
+        replace(counts, values=0 * counts.values + 1),
+        model=model,
+        zone_map={"a": "Perimeter_mid_ZN_3", "b": "Perimeter_bot_ZN_3"},
+        masks={"a": masks_for(building)["a"]},
+        seed=0,
+    ).zones.values()
+    morning, there = slice(560, 620), slice(540, 900)
+    assert np.all(masked.seen_temperature_c % 0.25 == 0)
+    assert masked.seen_temperature_c[morning].mean() == pytest.approx(21, abs=0.15)
+    assert bare.temperature_c[morning].mean() == pytest.approx(21, abs=0.05)
+    assert 21.3 < masked.temperature_c[morning].mean() < 21.8  # 780 W on 1,650 W/K, and some into the mass
+    assert masked.seen_co2_ppm[morning].max() < 500 < 700 < masked.co2_ppm[morning].max()
+    first = np.argmax(masked.co2_ppm > 1000)
+    assert not masked.guard[:first].any() and masked.guard[first + 10] and not bare.guard.any()
+    assert masked.co2_ppm[there].max() < bare.co2_ppm[there].max() - 50
 
 
 @pytest.mark.parametrize("field", ["people", "heating_c", "cooling_c", "supply_m3_s", "intake_m3_s"])
 def test_a_command_that_something_overrides_is_an_error(model, field):
-    people = np.full(60, 3)
-    sent = command(
-        Building.for_counts(counts_of(people)).zones["a"], model.zones["Core_mid"], people, people, people > 0
-    )
+    sequence = sequence_of(model, 3)
+    sequence.step(0, 22, 500, 0.1, 13)
+    sent = sequence.commands()
     air = sent.outdoor_m3_s
     obeyed = Readings(sent.people, sent.heating_c, sent.cooling_c, air, air, sent.least_m3_s, air, air)
     check_obeyed("own.idf", sent, obeyed, air)

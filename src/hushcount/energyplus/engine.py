@@ -1,17 +1,18 @@
 """Runs of the EnergyPlus engine: converting a model, sizing it, and simulating it under commands."""
 
 import json
+import pickle
 import re
 import shutil
 import subprocess
 import sys
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -20,6 +21,23 @@ from hushcount.errors import HushcountError, InputError
 
 Document = dict[str, dict[str, dict[str, Any]]]  # epJSON: fields, by object name, by object type
 Actuator = tuple[str, str, str]  # component type, control type, key
+
+
+class Controls(Protocol):
+    """What acts on the model while it runs. It is pickled into the engine's process."""
+
+    actuators: list[Actuator]
+    sensors: list[tuple[str, str]]  # the key and the name of an output variable
+    load_sensors: list[tuple[str, str]]
+
+    def command(self, step: int, readings: Sequence[float], is_warm_up: bool) -> list[float]:
+        """Each actuator's value for a time step, given `sensors` at its start."""
+
+    def adjust(self, loads_w: Sequence[float]) -> list[float]:
+        """Other values for the first actuators, given `load_sensors` within the step."""
+
+    def record(self) -> Any:
+        """What the caller gets back."""
 
 
 def convert(path: Path) -> Document:
@@ -45,29 +63,20 @@ def size(document: Document, source: str, weather: Path) -> list[list[str]]:
 
 
 def drive(
-    document: Document,
-    source: str,
-    weather: Path,
-    commands: Mapping[Actuator, FloatArray],
-    dampers: Mapping[Actuator, tuple[str, float]],
-) -> dict[str, FloatArray]:
-    """Simulate with each actuator's value by time step. Returns outputs by "KEY:VARIABLE" or "METER".
-
-    `dampers` gives some actuators a zone, and the least value that they take while it wants heat.
-    """
-    actuators = list(commands)
-    job = {
-        "actuators": actuators,
-        "dampers": [[actuators.index(key), *rule] for key, rule in dampers.items()],
-    }
-    with _folder() as folder:
-        (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
-        np.save(folder / "commands.npy", np.column_stack(list(commands.values())))
+    document: Document, source: str, weather: Path, controls: Controls, steps: int
+) -> tuple[dict[str, FloatArray], Any]:
+    """Simulate so many time steps. Returns the outputs by "KEY:VARIABLE" or "METER", and the controls' record."""
+    with _folder() as folder:  # only this user can write there, so its pickles are our own
+        (folder / "controls.pickle").write_bytes(pickle.dumps(controls))
         _simulate(folder, document, source, weather)
-        outputs = _read_eso(folder / "eplusout.eso")
-    if (ran := min(map(len, outputs.values()), default=0)) < (steps := len(next(iter(commands.values())))):
+        outputs, record = (
+            _read_eso(folder / "eplusout.eso"),
+            pickle.loads((folder / "record.pickle").read_bytes()),
+        )
+    if (ran := min(map(len, outputs.values()), default=0)) < steps:
         raise HushcountError(f"{source}: EnergyPlus ran {ran} of {steps} time steps. Check {weather}.")
-    return {name: np.array(values[-steps:]) for name, values in outputs.items()}  # sizing trials come first
+    # Sizing trials come first.
+    return {name: np.array(values[-steps:]) for name, values in outputs.items()}, record
 
 
 def _read_eso(path: Path) -> "dict[str, array[float]]":

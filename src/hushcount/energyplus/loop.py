@@ -9,19 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from hushcount.energyplus import engine
+from hushcount.energyplus.controls import BuildingControls
 from hushcount.energyplus.model import CHICAGO, Model, ModelZone, load_model, shipped
-from hushcount.energyplus.period import with_period
+from hushcount.energyplus.period import STEP_MIN, with_period
 from hushcount.energyplus.scoring import Scorer
-from hushcount.energyplus.sequence import Commands, command
+from hushcount.energyplus.sequence import ZoneSequence
 from hushcount.energyplus.timeline import Timeline
-from hushcount.energyplus.wiring import check_obeyed, dampers, read_meters, read_zone, requested_m3_s, wire
+from hushcount.energyplus.wiring import check_obeyed, read_meters, read_zone, requested_m3_s, wire
 from hushcount.energyplus.zone_map import match_zones
 from hushcount.hvac.building import Building
 from hushcount.hvac.outcome import Outcome
 from hushcount.hvac.presets import make_zone
 from hushcount.hvac.reports import line_up
-from hushcount.occupancy.counts import Counts
-from hushcount.occupancy.traces import Traces, as_counts
+from hushcount.masks.live import LiveMasks
+from hushcount.masks.zone import ZoneMasks
+from hushcount.occupancy.convert import Data, as_counts
 
 logger = logging.getLogger(__name__)
 
@@ -30,40 +32,63 @@ _TRICKLE_M3_S = 1e-9  # splits the meters evenly while no air flows
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EngineOutcome(Outcome):
-    """Energy and cost are the whole model's, and a zone's are its share by supply air."""
+    """Energy and cost are the whole model's, and a zone's are its share by supply air.
 
-    outdoor_air_m3: float  # taken in by the air handlers that serve the zones
-    model_zones: Mapping[str, str]  # what each zone stands for
+    Attributes:
+        outdoor_air_m3: Taken in by the air handlers that serve the zones [m³].
+        model_zones: The zone of the model that each zone stands for.
+    """
+
+    outdoor_air_m3: float
+    model_zones: Mapping[str, str]
 
 
 def simulate_energyplus(
     building: Building,
-    data: Counts | Traces,
-    reported: Counts | None = None,
+    data: Data,
+    reported: "Data | None" = None,
     *,
     model: Model | str | Path | None = None,
     zone_map: Mapping[str, str] | None = None,
+    masks: Mapping[str, ZoneMasks] | None = None,
+    seed: int | None = None,
 ) -> EngineOutcome:
-    """True counts are the people in `model`, and reports set its ventilation and standby setpoints.
+    """Run the closed loop in EnergyPlus: `data` is in its rooms, and reports set their air and setpoints.
 
-    The building gives the air rates, bands, hours, prices and weather. The model gives the physics: it is
-    the path of an IDF file, or what `load_model` made of one, or by default the DOE medium office.
+    Args:
+        building: It gives the air rates, bands, hours, prices and weather.
+        data: The true counts, or traces.
+        reported: What the controller sees. By default, the truth.
+        model: It gives the physics: the path of an IDF file, or by default the DOE medium office.
+        zone_map: The zone of the model for each zone of `data` that has another name.
+        masks: What stands between each zone's sensors and its controller, such as a mechanism's `masks`.
+        seed: Seeds the temperature mask's noise. By default the system's secure generator draws.
+
+    Returns:
+        What `simulate` returns, always with each zone's series.
     """
     counts = as_counts(data)
-    building, reports = line_up(building, counts, reported)
+    building, reports = line_up(
+        building, counts, None if reported is None else as_counts(reported, "reported")
+    )
+    counts, reports = building.people(counts), building.people(reports)
     timeline = Timeline(building, counts)
     model = model if isinstance(model, Model) else load_model(model)
     matched = match_zones({name: building.zones[name] for name in counts.zones}, model, zone_map or {})
-    sent = _on_schedule(building, model, timeline, list(matched.values()))
-    for name, zone in matched.items():
-        people, seen = timeline.people(counts.column(name)), timeline.seen(reports.column(name))
-        sent[zone.name] = command(building.zones[name], zone, people, seen, timeline.is_open)
+    sequences = _on_schedule(building, model, timeline, list(matched.values()))
+    for k, (name, zone) in enumerate(matched.items()):
+        settings, seen = building.zones[name], timeline.seen(reports.column(name))
+        seen = np.where(seen < 0, settings.max_occupants, np.minimum(seen, settings.max_occupants))
+        inputs = timeline.inputs(timeline.people(counts.column(name)), seen)
+        rng = None if seed is None else np.random.default_rng([seed, k])
+        live = LiveMasks(masks[name], rng) if masks and name in masks else None
+        sequences.append(ZoneSequence(settings, building.system, zone, inputs, live))
 
     document = with_period(model.document, timeline.first_day, timeline.days)
-    actuators = wire(document, model, building.system, list(sent.values()))
-    outputs = engine.drive(
-        document, model.source, _weather_file(building), actuators, dampers(list(sent.values()))
-    )
+    wire(document, model, building.system, [sequence.zone for sequence in sequences])
+    controls, steps = BuildingControls(model, sequences), len(timeline.slots) // STEP_MIN
+    outputs, record = engine.drive(document, model.source, _weather_file(building), controls, steps)
+    sent = {commands.zone.name: commands for commands in record}
     read = {name: read_zone(outputs, model, model.zones[name]) for name in sent}
     asked = requested_m3_s(list(sent.values()))
     for name, commands in sent.items():
@@ -87,14 +112,14 @@ def simulate_energyplus(
 
 def _on_schedule(
     building: Building, model: Model, timeline: Timeline, counted: list[ModelZone]
-) -> dict[str, Commands]:
+) -> list[ZoneSequence]:
     """Zones without counts that share an air handler with counted ones: full when open, and else empty."""
     if len(counted) < len(model.zones):
         logger.info(
             f"{len(model.zones) - len(counted)} of the model's {len(model.zones)} VAV zones have no counts "
             "and keep to a schedule. Energy and cost are the whole model's."
         )
-    air_loops, sent = {zone.air_loop for zone in counted}, {}
+    air_loops, sequences = {zone.air_loop for zone in counted}, []
     for zone in model.zones.values():
         if zone.air_loop in air_loops and zone not in counted:
             seats = math.ceil(zone.seats)
@@ -102,8 +127,8 @@ def _on_schedule(
                 building.preset, building.system, zone.name, {"area_m2": zone.area_m2}, seats
             )
             people = seats * timeline.is_open
-            sent[zone.name] = command(settings, zone, people, people, timeline.is_open)
-    return sent
+            sequences.append(ZoneSequence(settings, building.system, zone, timeline.inputs(people, people)))
+    return sequences
 
 
 def _weather_file(building: Building) -> Path:

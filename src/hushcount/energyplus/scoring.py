@@ -54,13 +54,16 @@ class Scorer:
         zone, by_minute, known = self.building.zones[name], self.timeline.by_minute, true >= 0
         short = asked_m3_s > read.intake_m3_s
         drawn = np.divide(read.intake_m3_s, asked_m3_s, out=np.ones_like(asked_m3_s), where=short)
-        given_m3_s = by_minute(np.minimum(sent.outdoor_m3_s * drawn, read.supply_m3_s)) / sent.zone.copies
+        passed = read.supply_m3_s / np.maximum(sent.outdoor_m3_s, 1e-12)
+        given_m3_s = by_minute(sent.due_m3_s * np.minimum(drawn, passed)) / sent.zone.copies
         due_m3_s = outdoor_air_l_s(zone, true) * known / 1000
         series = {
             "temperature_c": by_minute(read.temperature_c),
             "co2_ppm": by_minute(read.co2_ppm),
             "flow_kg_s": by_minute(read.supply_m3_s) * 1000 * AIR_KG_L / sent.zone.copies,
             "supply_c": by_minute(read.supply_c),
+            "seen_temperature_c": by_minute(sent.seen_c),
+            "seen_co2_ppm": by_minute(sent.seen_ppm),
         }
         outside_k = np.maximum(
             zone.comfort_low_c - series["temperature_c"], series["temperature_c"] - zone.comfort_high_c
@@ -69,11 +72,15 @@ class Scorer:
         outside_k -= (zone.standby & (true == 0)) * np.where(is_open, zone.standby_k, zone.setback_k)
         excess_ppm = np.maximum(series["co2_ppm"] - self.building.system.co2_limit_ppm, 0)
         scored: dict[str, Any] = {field: np.where(known, values, np.nan) for field, values in series.items()}
+        waiting = (true > 0) & (by_minute(sent.served) == 0)
         return ZoneOutcome(
             **self.energy(by_minute(share) * known),
             discomfort_kh=float(np.maximum(outside_k, 0) @ known / 60),
             co2_excess_ppmh=float(excess_ppm @ (true > 0) / 60),
             air_due=float(due_m3_s.sum() * 60),
             air_missed=float(np.maximum(due_m3_s - given_m3_s, 0).sum() * 60),
+            co2_peak_ppm=float(series["co2_ppm"][true > 0].max(initial=0)),
+            longest_wait_min=float(np.bincount(np.cumsum(~waiting), waiting).max()),
+            guard=known & (by_minute(sent.guard) > 0),
             **scored,
         )

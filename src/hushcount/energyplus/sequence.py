@@ -1,44 +1,124 @@
-"""What a building management system does with a report: the least air of each box, and its setpoints."""
+"""What a building management system does with a report and with a zone's sensors: least air, and setpoints."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.arrays import FloatArray
 from hushcount.energyplus.model import ModelZone
 from hushcount.energyplus.period import STEP_MIN
-from hushcount.hvac.air import outdoor_air_l_s
-from hushcount.hvac.parts import AIR_KG_L, Zone
+from hushcount.hvac.parts import AIR_KG_L, CONTROL_MIN, System, Zone
+from hushcount.masks.air import co2_loop
+from hushcount.masks.live import LiveMasks
 
-_WARM_UP_MIN = 60  # the setback ends this long before opening
+_WARM_UP_STEPS = 60 // STEP_MIN  # the setback ends an hour before opening
 
 
 @dataclass(frozen=True, eq=False)
 class Commands:
-    """One zone's inputs, by time step. Flows are for all copies of the zone."""
+    """What one zone's controller saw and did, by time step. Flows are for all copies of the zone."""
 
     zone: ModelZone
     people: FloatArray
     outdoor_m3_s: FloatArray  # requested
     least_m3_s: FloatArray
-    heating_c: FloatArray
+    heating_c: FloatArray  # the real temperature at which the thermostat sees its setpoint
     cooling_c: FloatArray
+    served: FloatArray  # the people for whom it gave air
+    due_m3_s: FloatArray  # the outdoor air due to those, as far as the box can pass it
+    seen_c: FloatArray
+    seen_ppm: FloatArray
+    guard: FloatArray
 
 
-def command(settings: Zone, zone: ModelZone, true: IntArray, seen: IntArray, is_open: BoolArray) -> Commands:
-    """From the people in the zone, the count that the controller acts on and the hours, each by minute."""
-    seen, soon = seen[::STEP_MIN], np.minimum(np.arange(0, len(seen), STEP_MIN) + _WARM_UP_MIN, len(seen) - 1)
-    in_standby = settings.standby & (seen == 0)
-    widening_k = in_standby * np.where(
-        is_open[::STEP_MIN] | is_open[soon], settings.standby_k, settings.setback_k
-    )
-    outdoor_l_s = outdoor_air_l_s(settings, seen)
-    least_l_s = np.maximum(outdoor_l_s, ~in_standby * settings.min_flow_kg_s / AIR_KG_L)
-    return Commands(
-        zone=zone,
-        people=true.reshape(-1, STEP_MIN).mean(axis=1),
-        outdoor_m3_s=np.minimum(outdoor_l_s / 1000 * zone.copies, zone.box_m3_s),
-        least_m3_s=np.minimum(least_l_s / 1000 * zone.copies, zone.box_m3_s),
-        heating_c=settings.comfort_low_c - widening_k,
-        cooling_c=settings.comfort_high_c + widening_k,
-    )
+@dataclass(frozen=True, eq=False)
+class ZoneInputs:
+    """By time step."""
+
+    first_minute: int
+    slots: list[int]
+    is_open: list[bool]
+    people: list[float]  # the mean of the step
+    reported: list[int]  # from 0 to the zone's capacity
+
+
+class ZoneSequence:
+    """One zone's controller. It runs in the engine's process, and keeps a record."""
+
+    def __init__(
+        self,
+        settings: Zone,
+        system: System,
+        zone: ModelZone,
+        inputs: ZoneInputs,
+        masks: LiveMasks | None = None,
+    ) -> None:
+        self.settings, self.system, self.zone, self.inputs, self.masks = settings, system, zone, inputs, masks
+        self._record = np.zeros((len(inputs.people), len(Commands.__annotations__) - 1))
+        self._shown_c, self._error_k = math.nan, 0.0
+
+    def step(
+        self,
+        step: int,
+        zone_c: float,
+        co2_ppm: float,
+        flow_m3_s: float,
+        supply_c: float,
+        *,
+        is_warm_up: bool = False,
+    ) -> tuple[float, float, float, float, float]:
+        """People, outdoor air, least flow and the two setpoints, given the readings at the step's start."""
+        settings, inputs = self.settings, self.inputs
+        seen_c, seen_ppm, guard = zone_c, co2_ppm, False
+        if self.masks is not None and not is_warm_up:
+            seen_c, seen_ppm, guard = self._masked(self.masks, step, zone_c, co2_ppm, flow_m3_s)
+        served, is_open = settings.max_occupants if guard else inputs.reported[step], inputs.is_open[step]
+        area_l_s, demand = settings.air_per_m2_l_s * settings.area_m2, 0.0
+        if served and self.system.controller == "guideline36":  # it has no input for a head count
+            served, demand = settings.max_occupants, co2_loop(seen_ppm, self.system.co2_limit_ppm)
+        people_l_s = settings.air_per_person_l_s * served
+        due_l_s = outdoor_l_s = people_l_s + area_l_s * (served > 0 or (settings.air_in_standby and is_open))
+        if self.system.controller == "guideline36" and is_open:
+            outdoor_l_s -= (1 - demand) * people_l_s
+        if supply_c > zone_c + self._error_k:
+            outdoor_l_s /= settings.heating_effectiveness
+        in_standby = settings.standby and not served
+        least_l_s = max(
+            outdoor_l_s, 0 if in_standby and not outdoor_l_s else settings.min_flow_kg_s / AIR_KG_L
+        )
+        due, outdoor, least = (
+            min(l_s / 1000 * self.zone.copies, self.zone.box_m3_s)
+            for l_s in (due_l_s, outdoor_l_s, least_l_s)
+        )
+        least += demand * (self.zone.box_m3_s - least)
+        is_soon_open = is_open or inputs.is_open[min(step + _WARM_UP_STEPS, len(inputs.is_open) - 1)]
+        widening_k = in_standby * (settings.standby_k if is_soon_open else settings.setback_k)
+        low_c, high_c = settings.comfort_low_c - widening_k, settings.comfort_high_c + widening_k
+        commands = inputs.people[step], outdoor, least, low_c - self._error_k, high_c - self._error_k
+        self._record[step] = *commands, served, due, seen_c, seen_ppm, guard
+        return commands
+
+    def commands(self) -> Commands:
+        """The record of the steps that it ran."""
+        return Commands(self.zone, *self._record.T)
+
+    def _masked(
+        self, masks: LiveMasks, step: int, zone_c: float, co2_ppm: float, flow_m3_s: float
+    ) -> tuple[float, float, bool]:
+        """The engine's thermostat reads the real air, so its setpoints move by what the mask adds, the other way."""
+        inputs, minute = self.inputs, self.inputs.first_minute + step * STEP_MIN
+        shown = masks.step(
+            minute,
+            inputs.slots[step],
+            inputs.reported[step],
+            inputs.people[step],
+            co2_ppm=co2_ppm,
+            temperature_c=zone_c,
+            flow_l_s=1000 * flow_m3_s / self.zone.copies,
+        )
+        is_new = minute % CONTROL_MIN == 0 or shown.temperature_c != self._shown_c
+        if is_new and not math.isnan(shown.temperature_c):
+            self._shown_c, self._error_k = shown.temperature_c, shown.temperature_c - zone_c
+        seen_c = zone_c if masks.masks.temperature is None else shown.temperature_c
+        return seen_c, co2_ppm if masks.masks.co2 is None else shown.co2_ppm, shown.guard

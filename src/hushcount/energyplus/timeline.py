@@ -7,6 +7,7 @@ import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.energyplus.period import STEP_MIN
+from hushcount.energyplus.sequence import ZoneInputs
 from hushcount.errors import InputError
 from hushcount.hvac.building import Building
 from hushcount.hvac.parts import CONTROL_MIN
@@ -34,9 +35,18 @@ class Timeline:
             zones=(),
             values=np.zeros((self.days * DAY_MIN, 0), int),
         )
+        self.first_minute = whole.start_minute
         self.slots = whole.slots(building.calendar)
         self.is_open = building.is_open(self.slots)
         self.starts = period_starts(counts.start_minute, len(counts), CONTROL_MIN)
+
+    def inputs(self, people: IntArray, seen: IntArray) -> ZoneInputs:
+        """For a zone's controller, from values by minute of the whole days."""
+        means = people.reshape(-1, STEP_MIN).mean(axis=1)
+        slots, is_open, reported = (
+            values[::STEP_MIN].tolist() for values in (self.slots, self.is_open, seen)
+        )
+        return ZoneInputs(self.first_minute, slots, is_open, means.tolist(), reported)
 
     def people(self, true: IntArray) -> IntArray:
         """By minute of the whole days. The engine cannot stand still, so the last known count stays."""

@@ -24,7 +24,6 @@ _OLD_INTAKE_RULES = (
     "maximum_fraction_of_outdoor_air_schedule_name",
 )
 _SIZING_FRACTION = 0.3  # a box's least flow on the design days, unless the model has its own
-_CRACK_M3_S = 0.002  # the engine takes under 1 g/s for no flow
 _MOST_DISOBEYED = 0.05  # share of the time steps
 
 
@@ -42,25 +41,19 @@ class Readings:
     intake_m3_s: FloatArray  # of its air handler
 
 
-def wire(
-    document: Document, model: Model, system: System, zones: Sequence[Commands]
-) -> dict[Actuator, FloatArray]:
-    """Edit `document`, and return the actuators' values. No size of equipment depends on the counts."""
-    actuators: dict[Actuator, FloatArray] = {}
+def wire(document: Document, model: Model, system: System, zones: Sequence[ModelZone]) -> None:
+    """Edit `document`, so that actuators can command these zones. No size of equipment depends on the counts."""
 
-    def schedule(purpose: str, on_design_days: float, values: FloatArray | None = None) -> str:
-        *_, name = actuator = _schedule_value(purpose)
-        document.setdefault("Schedule:Constant", {})[name] = {"hourly_value": on_design_days}
-        if values is not None:
-            actuators[actuator] = values
-        return name
+    def schedule(actuator: Actuator, on_design_days: float) -> str:
+        document.setdefault("Schedule:Constant", {})[actuator[-1]] = {"hourly_value": on_design_days}
+        return actuator[-1]
 
-    always, never = schedule("on", 1), schedule("off", 0)
-    for commands in zones:
-        zone, box = commands.zone, document[BOX][commands.zone.box]
+    always, never = schedule(_schedule_value("on"), 1), schedule(_schedule_value("off"), 0)
+    for zone in zones:
+        box = document[BOX][zone.box]
         own = box.get("constant_minimum_air_flow_fraction")
         fraction = own if isinstance(own, float) else _SIZING_FRACTION
-        least = schedule(f"{zone.name} air", fraction, commands.least_m3_s / max(zone.box_m3_s, 1e-9))
+        least = schedule(least_flow_actuator(zone), fraction)
         box.pop("design_specification_outdoor_air_object_name", None)
         box["availability_schedule_name"], box["constant_minimum_air_flow_fraction"] = always, fraction
         box["zone_minimum_air_flow_input_method"], box["minimum_air_flow_fraction_schedule_name"] = (
@@ -69,11 +62,7 @@ def wire(
         )
         # With no least flow in standby, a box must open to heat.
         box["damper_heating_action"], box["maximum_reheat_air_temperature"] = "Reverse", system.max_supply_c
-        for k, group in enumerate(zone.people):
-            actuators["People", "Number of People", group] = commands.people * (k == 0)
-        actuators["Zone Temperature Control", "Heating Setpoint", zone.name] = commands.heating_c
-        actuators["Zone Temperature Control", "Cooling Setpoint", zone.name] = commands.cooling_c
-    for name, requested in requested_m3_s(zones).items():
+    for name in dict.fromkeys(zone.air_loop for zone in zones):
         most = model.air_loops[name].flow_m3_s
         intake = find(document, "Controller:OutdoorAir", model.air_loops[name].controller)
         for field in _OLD_INTAKE_RULES:
@@ -83,26 +72,25 @@ def wire(
         own_control = intake.get("mechanical_ventilation_controller_name", "")
         find(document, "Controller:MechanicalVentilation", own_control)["availability_schedule_name"] = never
         intake["minimum_limit_type"] = "FixedMinimum"
-        intake["minimum_outdoor_air_schedule_name"] = schedule(
-            f"{name} intake", 0.1, np.minimum(requested / most, 1)
-        )
+        intake["minimum_outdoor_air_schedule_name"] = schedule(intake_actuator(name), 0.1)
         # The fans run whenever a box calls for air.
         document["AirLoopHVAC"][name].pop("availability_manager_list_name", None)
         for fan in model.air_loops[name].fans:
             find(document, *fan)["availability_schedule_name"] = always
-    outdoors = schedule("CO2", system.outdoor_co2_ppm)
+    outdoors = schedule(_schedule_value("CO2"), system.outdoor_co2_ppm)
     balance = {"carbon_dioxide_concentration": "Yes", "outdoor_carbon_dioxide_schedule_name": outdoors}
     document["ZoneAirContaminantBalance"] = {"hushcount": balance}
-    _ask_for_outputs(document, model, [commands.zone for commands in zones])
-    return actuators
+    _ask_for_outputs(document, model, zones)
 
 
-def dampers(zones: Sequence[Commands]) -> dict[Actuator, tuple[str, float]]:
-    """The actuator of each box's least flow, with its zone and the fraction at which it is just open."""
-    boxes = [commands.zone for commands in zones]
-    return {
-        _schedule_value(f"{z.name} air"): (z.name, _CRACK_M3_S / max(z.box_m3_s, _CRACK_M3_S)) for z in boxes
-    }
+def least_flow_actuator(zone: ModelZone) -> Actuator:
+    """It takes a share of the box's most flow."""
+    return _schedule_value(f"{zone.name} air")
+
+
+def intake_actuator(air_loop: str) -> Actuator:
+    """It takes a share of the air handler's design flow."""
+    return _schedule_value(f"{air_loop} intake")
 
 
 def _schedule_value(purpose: str) -> Actuator:
@@ -119,7 +107,7 @@ def requested_m3_s(zones: Sequence[Commands]) -> dict[str, FloatArray]:
 
 def read_zone(outputs: Mapping[str, FloatArray], model: Model, zone: ModelZone) -> Readings:
     """One zone's part of the engine's outputs."""
-    wanted = _variables(model, zone).items()
+    wanted = variables(model, zone).items()
     return Readings(**{field: outputs[f"{key}:{variable}".upper()] for field, (key, variable) in wanted})
 
 
@@ -150,7 +138,7 @@ def check_obeyed(source: str, commands: Commands, readings: Readings, intake_m3_
             )
 
 
-def _variables(model: Model, zone: ModelZone) -> dict[str, tuple[str, str]]:
+def variables(model: Model, zone: ModelZone) -> dict[str, tuple[str, str]]:
     """The key and the name of the output for each field of `Readings`."""
     outlet = model.document[BOX][zone.box]["air_outlet_node_name"]
     intake = find(model.document, "Controller:OutdoorAir", model.air_loops[zone.air_loop].controller)
@@ -168,9 +156,9 @@ def _variables(model: Model, zone: ModelZone) -> dict[str, tuple[str, str]]:
 
 def _ask_for_outputs(document: Document, model: Model, zones: Sequence[ModelZone]) -> None:
     each_step = {"reporting_frequency": "Timestep"}
-    variables = dict.fromkeys(pair for zone in zones for pair in _variables(model, zone).values())
+    wanted = dict.fromkeys(pair for zone in zones for pair in variables(model, zone).values())
     document["Output:Variable"] = {
-        f"{key} {name}": {"key_value": key, "variable_name": name, **each_step} for key, name in variables
+        f"{key} {name}": {"key_value": key, "variable_name": name, **each_step} for key, name in wanted
     }
     document["Output:Meter"] = {
         name: {"key_name": name, **each_step} for name in _ELECTRIC_METERS + _HEATING_METERS
