@@ -124,7 +124,9 @@ def test_masks_hide_a_crowd_from_the_box_until_the_air_is_bad(model):
     crowd[540:900] = 14
     counts = counts_of(crowd, crowd, start=to_minute(datetime(2025, 1, 7)))
     nodes = {"air_capacity_kj_k": 450, "mass_capacity_kj_k": 22_000, "mass_coupling_w_k": 1650}  # as fitted
-    building = Building.for_counts(counts, settings={"area_m2": 207, "heat_per_person_w": 60, **nodes})
+    building = Building.for_counts(
+        counts, settings={"area_m2": 207, "heat_per_person_w": 60, "co2_limit_ppm": 750, **nodes}
+    )
     masked, bare = simulate_energyplus(
         building,
         counts,
@@ -134,13 +136,13 @@ def test_masks_hide_a_crowd_from_the_box_until_the_air_is_bad(model):
         masks={"a": masks_for(building)["a"]},
         seed=0,
     ).zones.values()
-    morning, there = slice(560, 620), slice(540, 900)
+    morning, there = slice(555, 600), slice(540, 900)
     assert np.all(masked.seen_temperature_c % 0.25 == 0)
     assert masked.seen_temperature_c[morning].mean() == pytest.approx(21, abs=0.15)
     assert bare.temperature_c[morning].mean() == pytest.approx(21, abs=0.05)
     assert 21.3 < masked.temperature_c[morning].mean() < 21.8  # 780 W on 1,650 W/K, and some into the mass
-    assert masked.seen_co2_ppm[morning].max() < 500 < 700 < masked.co2_ppm[morning].max()
-    first = np.argmax(masked.co2_ppm > 1000)
+    assert masked.seen_co2_ppm[morning].max() < 450 < 550 < masked.co2_ppm[morning].max()
+    first = np.argmax(masked.co2_ppm > 750)
     assert not masked.guard[:first].any() and masked.guard[first + 10] and not bare.guard.any()
     assert masked.co2_ppm[there].max() < bare.co2_ppm[there].max() - 50
 
