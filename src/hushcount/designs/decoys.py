@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hushcount.arrays import FloatArray
+from hushcount.arrays import IntArray
 from hushcount.attacks.attendance.visits import spells
 from hushcount.designs.closed_loop import sample_costs
 from hushcount.designs.cost_interval import Folds
@@ -15,7 +15,8 @@ from hushcount.occupancy.slot_laws import slot_transitions
 from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
 
 _BREAK_MIN = 90  # a visitor who is back within this has not left: the rule shows such a break as presence too
-_BOOSTS = 1.3 ** np.arange(9)  # a decoy that runs into a real visit is lost, so more must start
+_NIGHT, _DAY_OFF, _STAYING_LATE = range(3)  # the kinds of visit
+_BOOST, _STEPS = 1.3, 8  # a decoy that runs into a real visit is lost, so up to eight times as many start
 _TRIAL_DRAWS = 60_000  # by reporting the days again: some hundreds of visits
 
 
@@ -52,26 +53,35 @@ def _with_decoys(problem: ZoneProblem, rule: Rule) -> Rule:
     moves = slot_transitions(rows, later, len(rule.levels), counted=is_closed[later])
     moves[:, 0, 1] += 1 / max(int(((rows == 0) & is_closed[slots]).sum()), 1)  # one visit more than was seen
 
-    def boosted(boost: FloatArray) -> Rule:
-        decoy = moves.copy()
-        start = decoy[:, 0, 1:].sum(axis=-1, keepdims=True)
-        wanted = -np.expm1(-start * share / (1 - share) * np.repeat(boost, SLOTS // 2)[:, None])
-        decoy[:, 0, 1:] *= wanted / start
-        decoy[:, 0, :1] = 1 - wanted
-        table = rule.table
-        more = is_closed[:, None] & (decoy[..., 0] < table[:, :, 0, 0])
-        table[:, :, 0][more] = decoy[more]
-        return replace(rule, weights=to_weights(table, COARSE_BITS))
+    # A decoy reports what a real visit would.
+    table = rule.table
+    levels = np.einsum("spy,spyv->spv", moves[..., 1:], table[:, :, 1:, 1:]) + 1e-12
+    levels /= levels.sum(axis=-1, keepdims=True)
+    lingering = is_closed & ~np.roll(is_closed, 1)  # the hour after closing
 
+    def decoyed(steps: IntArray) -> Rule:
+        shown = 1 - moves[..., 0]
+        boosts = np.repeat(_BOOST ** steps[[_NIGHT, _DAY_OFF]], SLOTS // 2)
+        shown[:, 0] = -np.expm1(-shown[:, 0] * share / (1 - share) * boosts)
+        added = np.maximum(shown - (1 - table[:, :, 0, 0]), 0) * is_closed[:, None]
+        added[lingering, 1:] *= steps[_STAYING_LATE] / _STEPS
+        changed = table.copy()
+        changed[:, :, 0, 0] = np.maximum(table[:, :, 0, 0] - added, 0)
+        changed[:, :, 0, 1:] += added[..., None] * levels
+        return replace(rule, weights=to_weights(changed, COARSE_BITS))
+
+    # Each kind of visit gets its own share of decoys, or those of the cheapest kind would stand in for all.
     runs = -(-_TRIAL_DRAWS // len(true))
     true, slots, rng = np.tile(true, runs), np.tile(slots, runs), np.random.default_rng(problem.seed)
-    real = np.append(0, np.cumsum(true > 0))
-    steps = np.zeros(2, int)  # for workdays, and for days off
-    for _ in _BOOSTS[1:]:
-        first, stop = spells((boosted(_BOOSTS[steps]).draw(true, slots, rng=rng) > 0) & is_closed[slots])
-        kinds = slots[first] // (SLOTS // 2)
-        short = np.bincount(kinds, (real[stop] == real[first]) - share, 2) < 0
+    real, steps = np.append(0, np.cumsum(true > 0)), np.zeros(3, int)
+    for _ in range(_STEPS):
+        shown = decoyed(steps).draw(true, slots, rng=rng) > 0
+        first, stop = spells(shown & is_closed[slots])
+        kinds = np.where(
+            shown[first - 1] & lingering[slots[first]], _STAYING_LATE, slots[first] // (SLOTS // 2)
+        )
+        short = np.bincount(kinds, (real[stop] == real[first]) - share, len(steps)) < 0
         if not short.any():
             break
         steps += short
-    return boosted(_BOOSTS[steps])
+    return decoyed(steps)

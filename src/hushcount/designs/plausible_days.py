@@ -14,9 +14,10 @@ from hushcount.occupancy.clock import DAY_MIN
 _ABSENT_DAYS = 1.0  # added to those seen: somebody who has never missed a day will
 _STRANGE_DAYS = 0.5  # likewise, with any hours within those of the building
 _STRANGE_SD_MIN = 90.0
-_SHIFT_SD_MIN = 100.0  # of arrival and of leaving after one day; it falls as the error of a mean does...
-_DRIFT_SD_MIN = 15.0  # ...to this, since habits drift
-_SCALE_SD, _SCALE_DRIFT_SD = 0.4, 0.1  # the same for the log of the head count
+_SHIFT_MIN = 80.0  # of arrival and of leaving after one day; it falls as the error of a mean does
+_SHIFT_FREEDOM = 3  # Student's t: a few weeks seldom hold the longest day
+_DRIFT_SD_MIN = 15.0  # on top, however many days there were
+_SCALE_SD, _SCALE_DRIFT_SD = 0.4, 0.1  # those two, for the log of the head count
 _HALF_LIFE_DAYS = 90.0  # of a day's weight
 
 
@@ -46,9 +47,10 @@ def plausible_workdays(problem: ZoneProblem, count: int, rng: np.random.Generato
     days = patterns[picks]
 
     thin = max(len(seen), 1) ** -0.5
-    sd_min = np.where(picks > len(seen), _STRANGE_SD_MIN, np.hypot(_SHIFT_SD_MIN * thin, _DRIFT_SD_MIN))
+    sd_min = np.where(picks > len(seen), _STRANGE_SD_MIN, _DRIFT_SD_MIN)
     first, stop = (days > 0).argmax(axis=1), len(steps) - (days > 0)[:, ::-1].argmax(axis=1)
-    early, late = rng.standard_normal((2, count)) * sd_min / step_min
+    unseen_min = rng.standard_t(_SHIFT_FREEDOM, (2, count)) * _SHIFT_MIN * thin
+    early, late = (unseen_min + rng.standard_normal((2, count)) * sd_min) / step_min
     stretch = np.clip(1 + (late - early) / (stop - first), 0.5, 2)
     source = np.floor(first[:, None] + (steps + 0.5 - (first + early)[:, None]) / stretch[:, None]).astype(
         int

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from scipy.special import expit, logit
 
-from hushcount.arrays import FloatArray
+from hushcount.arrays import FloatArray, IntArray
 from hushcount.designs.adaptive import AdaptiveDesigner
 from hushcount.designs.attack_model import COVERED, AttackModel, Round
 from hushcount.designs.budget import Budget
@@ -20,6 +20,7 @@ from hushcount.designs.closed_loop import sample_costs
 from hushcount.designs.cost_interval import Folds
 from hushcount.designs.costs import ReportCosts, measure_costs
 from hushcount.designs.plausible_days import plausible_workdays
+from hushcount.designs.safety import shortfall_table
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.occupancy.clock import SLOTS
 from hushcount.privacy.baselines import true_counts
@@ -93,7 +94,7 @@ def _cheapest_rule(problem: ZoneProblem, costs: ReportCosts, tune: bool) -> Rule
         if plain.shape[-1] > 2 and hides_counts(plain)
         else plain
     )
-    tuned = _tune(model, start, target, cost, rng)
+    tuned = _tune(model, _with_false_empties(start, problem, designer.rule(plain).levels), target, cost, rng)
     leaned = _last_kept(lambda share: _leaned(tuned, _LEAN[0] + share * (_LEAN[1] - _LEAN[0])), keeps)
     return designer.rule(leaned if keeps(leaned) and foreseen(leaned).cost.mean() < cost else plain)
 
@@ -137,6 +138,24 @@ def _leaned(table: FloatArray, shift: FloatArray | float) -> FloatArray:
     row[..., 1] += 1e-12  # where the zone was never shown occupied, the lowest level is the cheapest
     row[..., 1:] *= (shown / row[..., 1:].sum(axis=-1))[..., None]
     row[..., 0] = 1 - shown
+    return table
+
+
+def _with_false_empties(table: FloatArray, problem: ZoneProblem, levels: IntArray) -> FloatArray:
+    """With as many as the limits allow in opening hours: an empty report that may be wrong tells less."""
+    budget, hours = problem.budget, slice(*problem.building.system.opening_hours)
+    if not budget.false_empty_limit(is_open=True) or budget.air_shortfall is None:
+        return table
+    table = table.copy()
+    rows = table[hours, 1:]  # never after an empty report
+    shortfall = (rows * shortfall_table(problem.zone)[np.ix_(levels, levels)]).sum(axis=-1)[..., 1:]
+    limits = (budget.false_empty_limit(is_open=True), rows[..., 1:, 0]), (budget.air_shortfall, shortfall)
+    spare = np.clip(
+        np.min([(limit - used) / np.maximum(1 - used, 1e-9) for limit, used in limits], axis=0), 0, 1
+    )
+    dropped = np.concatenate([spare.min(axis=-1, keepdims=True), spare], axis=-1)  # an empty zone's as often
+    rows *= 1 - dropped[..., None]
+    rows[..., 0] += dropped
     return table
 
 
