@@ -7,6 +7,7 @@ import pytest
 
 from hushcount.gateway.service import Gateway
 from tests.gateway.rig import Mosquitto
+from tests.gateway.site import LiveSite
 
 
 class HandClock:
@@ -43,6 +44,16 @@ def stack():
 def mosquitto(program, tmp_path, stack):
     """Starts a broker."""
     return lambda *settings: stack.enter_context(Mosquitto(program("mosquitto"), tmp_path, *settings))
+
+
+@pytest.fixture
+def live_site(mosquitto, tmp_path, stack):
+    """Starts a gateway with these tables, between two brokers and on a stepped clock."""
+
+    def start(text, rules=None, public=None, **keys):
+        return LiveSite(stack, tmp_path, mosquitto(), public or mosquitto(), text, rules, **keys)
+
+    return start
 
 
 @pytest.fixture

@@ -21,12 +21,12 @@ from hushcount.privacy.mechanism import Mechanism
 from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
 
 
-def until(condition, seconds=60):
+def until(condition, seconds=60, pause_s=0.01):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.01)
+        time.sleep(pause_s)
     return value
 
 
@@ -49,9 +49,11 @@ def adaptive_shaped(capacity, level_count, rng):
     return Rule(levels, np.searchsorted(levels, np.arange(capacity + 1)), weights, prior)
 
 
-def write_setup(folder, rules, text, period_min=1, timezone="UTC"):
+def write_setup(folder, rules, text, period_min=1, timezone="UTC", **more):
     """A mechanism and a configuration, whose path it returns."""
-    write_mechanism(Mechanism("adaptive", rules, period_min, Calendar(timezone)), folder / "mechanism.json")
+    write_mechanism(
+        Mechanism("adaptive", rules, period_min, Calendar(timezone), **more), folder / "mechanism.json"
+    )
     path = folder / "gateway.toml"
     path.write_text(f'mechanism = "mechanism.json"\nstate_dir = "state"\n{text}', "utf-8")
     return path
@@ -165,6 +167,6 @@ class Peer:
         """The different payloads heard for each topic and time."""
         found = defaultdict(set)
         for topic, payload in list(self.messages):
-            if topic.startswith("hushcount/"):
+            if topic.startswith("hushcount/") and topic.count("/") == 1:
                 found[topic, json.loads(payload)["time"]].add(payload)
         return found

@@ -11,7 +11,8 @@ from bacpypes3.primitivedata import ObjectIdentifier, Real
 from hushcount.errors import HushcountError
 from hushcount.gateway.config import BacnetSettings
 from hushcount.gateway.demo import free_port
-from hushcount.gateway.outputs.bacnet import BacnetDevice
+from hushcount.gateway.outputs.bacnet.device import BacnetDevice
+from hushcount.gateway.outputs.points import COUNT, HEARTBEAT, Readout, ZonePoints
 from hushcount.gateway.state import Reports
 from tests.gateway.bms import bms, eventually, point, refusal
 
@@ -19,7 +20,12 @@ DEVICE = ObjectIdentifier(("device", 7))
 
 
 def reports(fallbacks=(), **counts):
-    return Reports(0, 1, counts, frozenset(fallbacks))
+    return Readout(1, Reports(0, 1, counts, frozenset(fallbacks)))
+
+
+def show(device, numbers):
+    points = {(zone, COUNT): number for zone, number in numbers.items()}
+    device.configure(dict.fromkeys(numbers, ZonePoints(9, 9)), {("", HEARTBEAT): 0, **points})
 
 
 @pytest.fixture
@@ -28,11 +34,10 @@ def port():
 
 
 @pytest.fixture
-def device(port, stack):
-    device = stack.enter_context(
-        BacnetDevice(BacnetSettings(device_id=7, address=f"127.0.0.1:{port}"), "hushcount")
-    )
-    device.configure({"a": 1, "hushcount": 2, "Büro\n1/2": 3}, {"a": 9, "hushcount": 1, "Büro\n1/2": 1})
+def device(port, stack, tmp_path):
+    settings = BacnetSettings(device_id=7, address=f"127.0.0.1:{port}")
+    device = stack.enter_context(BacnetDevice(settings, "hushcount", tmp_path))
+    show(device, {"a": 1, "hushcount": 2, "Büro\n1/2": 3})
     return device
 
 
@@ -101,7 +106,7 @@ def test_a_subscription_lapses_and_a_removed_zone_goes(device, port):
         await client.subscribe(1, issueConfirmedNotifications=False, lifetime=1)
         await client.subscribe(2, issueConfirmedNotifications=False, lifetime=60)
         await asyncio.sleep(1.05)
-        device.configure({"a": 1, "hushcount": 2}, {})
+        show(device, {"a": 1, "hushcount": 2})
         device.send(reports(a=3, hushcount=3))
         await eventually(lambda: client.notices.get(2, [0])[-1] == (3, False))
         assert len(client.notices[1]) == 1
@@ -114,7 +119,7 @@ def test_more_changes_at_once_than_there_are_invoke_ids(device, port):
     numbers = {f"z{n}": n for n in range(10, 270)}
 
     async def conversation(client):
-        device.configure(numbers, dict.fromkeys(numbers, 1))
+        show(device, numbers)
         for number in numbers.values():
             await client.subscribe(number, issueConfirmedNotifications=True)
         device.send(reports(**numbers))
@@ -123,19 +128,19 @@ def test_more_changes_at_once_than_there_are_invoke_ids(device, port):
     talk(port, conversation)
 
 
-def test_an_address_with_a_subnet_answers_and_holds_its_port(port):
+def test_an_address_with_a_subnet_answers_and_holds_its_port(port, tmp_path):
     settings = BacnetSettings(device_id=7, address=f"127.0.0.1/8:{port}")
 
     async def conversation(client):
         assert await client.read(1) == 9
 
-    with BacnetDevice(settings, "hushcount") as device:
-        device.configure({"a": 1}, {"a": 9})
+    with BacnetDevice(settings, "hushcount", tmp_path) as device:
+        show(device, {"a": 1})
         talk(port, conversation)
         with pytest.raises(HushcountError, match="cannot listen"):
-            BacnetDevice(settings, "second").__enter__()
+            BacnetDevice(settings, "second", tmp_path).__enter__()
 
 
-def test_a_port_in_use_is_an_error(device, port):
+def test_a_port_in_use_is_an_error(device, port, tmp_path):
     with pytest.raises(HushcountError, match="cannot listen"):
-        BacnetDevice(BacnetSettings(device_id=8, address=f"127.0.0.1:{port}"), "second").__enter__()
+        BacnetDevice(BacnetSettings(device_id=8, address=f"127.0.0.1:{port}"), "second", tmp_path).__enter__()

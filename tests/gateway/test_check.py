@@ -27,6 +27,7 @@ topic = "sensors/room-1"
 RULES = {"room-1": honest(8)}
 SENSOR = 'topic = "sensors/room-1"'
 INPUT = '"mqtt://127.0.0.1:1883"'
+POINT = 'bacnet = {address = "127.0.0.1:1", object = "analog-input 1"}'
 DOOR = '[[zones.room-1.doors]]\ntopic = "d"\ntotals = "running"\nin_field = "i"\nout_field = "o"\n'
 
 
@@ -66,6 +67,23 @@ def test_the_example_and_the_first_formats_file_open_whole(tmp_path, source):
         (SENSOR, 'reset_at = "25:00"\n' + DOOR, "time of day"),
         (SENSOR, 'reset_at = "03:00"\non_change = true\n' + DOOR, "for each door"),
         (SENSOR, 'reset_at = "03:00"\n' + DOOR * 2, "count twice"),
+        (SENSOR, SENSOR + '\nwebhook = "a"', "either the topic"),
+        (SENSOR, 'webhook = "a"', '"webhooks" is missing'),
+        (SENSOR, 'webhook = "a"\n[webhooks]', "secret_env or secret_file"),
+        (SENSOR, 'webhook = "a"\n[webhooks]\nsecret_file = "gateway.toml"', "one line of 16"),
+        (SENSOR, 'webhook = "a"\n[webhooks]\nsecret_file = "s"\naddress = "192.0.2.5:443"', "need TLS"),
+        (SENSOR, POINT, '"bacnet_input" is missing'),
+        (SENSOR, POINT.replace("analog-input", "AI"), "a type and a number"),
+        (SENSOR, POINT + '\nfield = "n"', "is for messages"),
+        (SENSOR, 'topic = "$share/group/a"', "shared subscription"),
+        (SENSOR, 'sensors = [{topic = "a"}, {topic = "a"}]', "count twice"),
+        (SENSOR, 'sensors = [{field = "a"}]', "one of topic"),
+        (SENSOR, SENSOR + "\nair_per_person_l_s = 2.5", "go together"),
+        (SENSOR, SENSOR + "\nvacancy_delay_min = -1", "vacancy_delay_min"),
+        (SENSOR, SENSOR + '\nco2.topic = "c"', "--mask co2"),
+        (SENSOR, SENSOR + '\nairflow.topic = "c"', "only the masks"),
+        (SENSOR, SENSOR + '\ntemperature = {topic = "c", unit = "R"}', "'C', 'F' or 'K'"),
+        ("[input]", 'totals_dir = "state/totals"\n[input]', "Keep them apart"),
         (SENSOR, SENSOR + '\n[http]\naddress = "9464"', "IPv4 address and a port"),
         (SENSOR, SENSOR + '\n[bacnet]\ndevice_id = 1\naddress = "0.0.0.0:47808"', "one address"),
         ("zones.room-1", "zones.room-9", 'no rule for zone "room-9".*"room-1"'),
@@ -73,8 +91,8 @@ def test_the_example_and_the_first_formats_file_open_whole(tmp_path, source):
         ('1884"\ntopic = "hushcount', '1883"\ntopic = "sensors', "another use"),
         (INPUT, '"127.0.0.1:1883"', "mqtt://host"),
         (INPUT, '"mqtt://127.0.0.1:port"', "broker"),
-        (INPUT, '"mqtt://me:secret@127.0.0.1"', "no login"),
-        (INPUT, INPUT + '\npassword = "secret"', "password_"),
+        (INPUT, '"mqtt://me:hunter2@127.0.0.1"', "no login"),
+        (INPUT, INPUT + '\npassword = "hunter2"', "password_"),
         (INPUT, INPUT + '\nusername = "me"\npassword_env = "HUSHCOUNT_NOT_SET"', "no HUSHCOUNT_NOT_SET"),
         (INPUT, INPUT + '\nusername = "me"\npassword_file = "absent"', "cannot read"),
         (INPUT, INPUT + '\nca_file = "ca.crt"', "mqtts://"),
@@ -86,7 +104,7 @@ def test_the_example_and_the_first_formats_file_open_whole(tmp_path, source):
 def test_a_mistake_gets_its_cause_and_never_shows_a_password(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message) as caught:
         check_config(write_setup(tmp_path, RULES, SMALLEST.replace(old, new)))
-    assert "secret" not in str(caught.value)
+    assert "hunter2" not in str(caught.value)
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hushcount.gateway.config import ZoneSources
+from hushcount.gateway.config_zones import ZoneSources
+from hushcount.gateway.inputs.evidence import Fault
 from hushcount.gateway.inputs.intake import COUNTED_DROPS, Intake
-from hushcount.gateway.inputs.sensors import Fault
+from hushcount.gateway.inputs.rooms import Presence
 from tests.gateway.conftest import HandClock
 
 
 def room(clock, **keys):
     """An intake of one zone, and a function that sends it a message and returns the count."""
-    intake = Intake({"a": ZoneSources(topic="t", **keys)}, clock)
+    intake = Intake({"a": ZoneSources(topic="t", **keys)}, clock, vacancy_delay_min=0)
 
     def say(payload, retained=False, topic="t"):
         intake.receive(
@@ -94,16 +95,16 @@ def test_a_sensor_that_has_no_count_is_not_an_empty_room(clock, field, zero, mes
     assert say(zero) == 0
 
 
-JUNK = [b"junk", b"NaN", b"Infinity", b"-1", b"2.5", b"true", b"\xff\xfe", b"{", b"1e999", b"9" * 5000]
+JUNK = [b"junk", b"NaN", b"Infinity", b"-1", b"2.5", b"maybe", b"\xff\xfe", b"{", b"1e999", b"9" * 5000]
 
 
 @pytest.mark.parametrize("field", [None, "n"])
-def test_junk_is_dropped_and_counted(clock, field):
+def test_junk_is_counted_and_ends_a_reading_whatever_its_value(clock, field):
     intake, say = room(clock, field=field)
     wrap = (lambda payload: b'{"n": %s}' % payload) if field else bytes
-    say(wrap(b"4"))
-    for payload in [*JUNK, b"[" * 100_000, b"1" * 10_000_000]:
-        assert say(wrap(payload)) == 4
+    for count, payload in enumerate([*JUNK, b"[" * 100_000, b"1" * 10_000_000]):
+        assert say(wrap(b"%d" % (count % 2))) == count % 2
+        assert say(wrap(payload)) is Fault.GARBLED
     assert intake.drops() == {"not_a_count": len(JUNK), "too_deep": 1, "too_large": 1}
 
 
@@ -114,7 +115,7 @@ def test_junk_is_dropped_and_counted(clock, field):
 def test_any_message_gives_a_count_or_a_fault(payload):
     for field in (None, "n", "n.n", "abs(n)"):
         sample = room(HandClock(), field=field)[1](payload)
-        assert isinstance(sample, Fault) or (type(sample) is int and sample >= 0)
+        assert isinstance(sample, Fault) or (isinstance(sample, int) and sample >= 0)
 
 
 def test_drops_cannot_record_a_misread_sensors_movements(clock):
@@ -156,7 +157,7 @@ def test_frigate_is_quiet_not_stale_until_it_says_offline(clock):
 
 
 @pytest.mark.parametrize(
-    ("readings", "after_a_day"), [([1, 2, 1, 0], 0), ([0, 0, 0], Fault.STALE), ([0, b"junk"], Fault.STALE)]
+    ("readings", "after_a_day"), [([1, 2, 1, 0], 0), ([0, 0, 0], Fault.STALE), ([0, b"junk"], Fault.GARBLED)]
 )
 def test_an_undeclared_sensor_is_judged_by_its_habits(clock, readings, after_a_day):
     intake, say = room(clock)
@@ -175,15 +176,142 @@ def test_a_retained_reading_is_no_sign_of_life(clock):
     assert say(0, retained=True) == 5  # the same old copy, at the next connection
 
 
-@pytest.mark.parametrize(("gap_s", "after"), [(5, 2), (600, Fault.CUT_OFF)])
-def test_readings_outlast_only_a_short_break(clock, gap_s, after):
-    intake, say = room(clock, on_change=True)
-    say(2)
+def blip(intake):
     intake.set_connected(False)
-    clock.sleep(gap_s)
     intake.set_connected(True)
-    assert intake.sample()["a"] == after
-    assert say(2, retained=True) == 2
+
+
+@pytest.mark.parametrize(
+    ("first_copy", "live", "copy", "count"),
+    [
+        (None, [2], 2, 2),
+        (0, [], 0, 0),
+        (1, [0], 1, 1),
+        (0, [5], 0, Fault.CUT_OFF),  # a copy that the sensor no longer replaces
+        (0, [5, 0], 0, Fault.CUT_OFF),  # the same, for all that can be told
+        (1, [0, 5], 0, Fault.CUT_OFF),  # a broker that came back with an old file
+        (None, [0, b"junk"], 0, Fault.GARBLED),
+    ],
+)
+def test_after_a_break_a_copy_may_raise_a_count_or_confirm_it(clock, first_copy, live, copy, count):
+    intake, say = room(clock, on_change=True)
+    say(first_copy, retained=True)
+    for reading in live:
+        say(reading)
+    blip(intake)
+    assert isinstance(intake.sample()["a"], Fault)
+    assert say(copy, retained=True) == count
+
+
+def test_a_copy_from_before_an_absence_does_not_hold_after_it(clock):
+    _, say = room(clock, on_change=True, availability_topic="up")
+    say(b"offline", True, "up")
+    say(0, retained=True)
+    assert say(b"online", topic="up") is Fault.OFFLINE
+
+
+@pytest.mark.parametrize(
+    ("yes", "no"),
+    [
+        (True, False),
+        (b"ON", b"OFF"),
+        ("occupied", "unoccupied"),
+        (b"Detected", b"Clear"),
+        (b"True", b"not_occupied"),
+    ],
+)
+def test_ways_to_tell_of_presence(clock, yes, no):
+    _, say = room(clock)
+    assert [(type(sample), sample) for sample in (say(no), say(yes))] == [(Presence, 0), (Presence, 1)]
+
+
+@pytest.mark.parametrize(("combine", "count"), [("sum", 5), ("max", 3)])
+def test_several_sensors_must_all_be_believed(clock, combine, count):
+    intake = Intake({"a": ZoneSources(sensors=[{"topic": "x"}, {"topic": "y"}], combine=combine)}, clock)
+    intake.receive("x", b"2")
+    assert intake.sample()["a"] is Fault.UNHEARD
+    intake.receive("y", b"3")
+    assert intake.sample()["a"] == count
+    intake.receive("x", b"0")
+    intake.receive("y", b"on")
+    assert (type(sample := intake.sample()["a"]), sample) == (Presence, 1)
+
+
+def test_the_vacancy_delay_runs_from_the_last_fall(clock):
+    intake = Intake({"a": ZoneSources(topic="t")}, clock)
+    for count, seconds, seen in [
+        (0, 1, 0),
+        (6, 1, 6),
+        (0, 299, 6),
+        (2, 1, 2),
+        (0, 200, 2),
+        (0, 99, 2),
+        (None, 2, 0),
+    ]:
+        intake.receive("t", json.dumps(count).encode())
+        clock.sleep(seconds)
+        assert intake.sample()["a"] == seen
+        assert intake.sample(delayed=False)["a"] == (count or 0)
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        *(1_748_822_400, "1748822400.0", 1_748_822_400_000, 1_748_822_400 * 10**9),
+        *("2025-06-02T00:00:00.123456789Z", "2025-06-01 19:00:00-05:00", "2025-06-02T02:00:00"),
+    ],
+)
+def test_ways_to_write_a_time(clock, time):
+    clock.wall -= 60
+    zones = {"a": ZoneSources(topic="t", field="n", time_field="at", stale_after_min=10)}
+    intake = Intake(zones, clock, timezone="Europe/Vienna")
+    clock.sleep(60)
+    intake.receive("t", json.dumps({"n": 3, "at": time}).encode())
+    clock.sleep(589)  # it was 10 s old
+    assert intake.sample()["a"] == 3
+    clock.sleep(2)
+    assert intake.sample()["a"] is Fault.STALE
+
+
+@pytest.mark.parametrize("time", [None, "yesterday", 1_748_823_400, True, [1]])
+def test_a_reading_with_no_time_or_one_in_the_future_is_junk(clock, time):
+    assert room(clock, field="n", time_field="at")[1]({"n": 0, "at": time}) is Fault.GARBLED
+
+
+def test_a_sensor_whose_clock_was_reset_cannot_leave_its_zone_empty(clock):
+    _, say = room(clock, field="n", time_field="at", on_change=True)
+    assert say({"n": 0, "at": clock.wall}) == 0
+    assert say({"n": 4, "at": 86400}) is Fault.STALE
+
+
+def test_a_filter_picks_a_sensors_events_out_of_a_batch(clock):
+    _, say = room(clock, field="n", filter="device == 'x'", fault_field="broken")
+    assert say([{"device": "x", "n": 2}, {"device": "y", "n": "junk", "broken": True}, 7]) == 2
+    assert say({"device": "y", "n": 0}) == 2
+
+
+@pytest.mark.parametrize(
+    ("signal", "unit", "said", "value"),
+    [
+        *(("temperature", "F", 68, 20), ("temperature", "K", "293.15", 20), ("temperature", "C", 0, 0)),
+        *(("temperature", "C", 68, Fault.GARBLED), ("temperature", "C", -127, Fault.GARBLED)),
+        *(
+            ("co2", "ppm", 0, Fault.GARBLED),
+            ("co2", "ppm", 65535, Fault.GARBLED),
+            ("co2", "ppm", True, Fault.GARBLED),
+        ),
+        *(("airflow", "m3/h", 360, 100), ("airflow", "cfm", 100, 47.1947), ("airflow", "m3/s", 0.1, 100)),
+    ],
+)
+def test_signals_come_in_their_units_and_go_stale(clock, signal, unit, said, value):
+    intake, say = room(clock, **{signal: {"topic": "s", "unit": unit}})
+    say(said, topic="s")
+    blip(intake)
+    assert intake.sample_signals() == {
+        ("a", signal): value if isinstance(value, Fault) else pytest.approx(value)
+    }
+    clock.sleep(1801)
+    assert isinstance(intake.sample_signals()["a", signal], Fault)
 
 
 def test_zones_share_a_topic_and_keep_readings_through_a_reload(clock):

@@ -43,7 +43,7 @@ class Site:
     def restart(self):
         store = Store(self.plan.state_dir)
         store.prepare()
-        self.intake = Intake(self.plan.config.zones, self.clock)
+        self.intake = Intake(self.plan.config.zones, self.clock, vacancy_delay_min=0)
         self.reporter = Reporter(self.plan, self.intake, store, store.load(), self.clock)
         self.say(3)
         return self._note(self.reporter.start())
@@ -119,6 +119,37 @@ def test_any_count_above_the_capacity_reports_it_and_leaves_no_trace(tmp_path, c
 @pytest.mark.parametrize(("rule", "keys", "count"), [(honest(8), "fallback = 3", 3), (honest(0), "", 1)])
 def test_a_fallback_is_never_zero(tmp_path, clock, rule, keys, count):
     assert Site(tmp_path, clock, rule, keys=keys).sent[0].counts == {"a": count}
+
+
+@pytest.mark.parametrize(
+    ("rule", "keys", "said", "full"),
+    [
+        (honest(6), "", b"occupied", 6),
+        (honest(6), "presence_only = true", b"1", 6),
+        (honest(1), "max_occupants = 6", b"true", 6),
+        (Rule.from_matrix(np.eye(7)[[0, 1, 1, 1, 1, 1, 1]]), "", b"on", 6),
+    ],
+)
+def test_presence_is_never_reported_as_one_person(tmp_path, clock, caplog, rule, keys, said, full):
+    site = Site(tmp_path, clock, rule, keys=keys)
+    site.intake.receive("a", said)
+    assert [(r.counts, r.fallbacks) for r in site.run(15)] == [({"a": full}, frozenset())]
+    assert "one person" not in caplog.text
+
+
+def test_false_presence_looks_like_the_real(tmp_path, clock):
+    decoys = np.eye(7)
+    decoys[0, :2] = 0.5  # as a design on 0s and 1s would have it
+    site = Site(tmp_path, clock, Rule.from_matrix(decoys), period_min=1)
+    site.intake.receive("a", b"off")
+    assert {r.counts["a"] for r in site.run(60)} == {0, 6}
+
+
+def test_presence_in_a_zone_of_unknown_size_is_pointed_out_once(tmp_path, clock, caplog):
+    site = Site(tmp_path, clock, honest(1))
+    site.intake.receive("a", b"off")
+    site.run(45)
+    assert caplog.text.count("Set max_occupants") == 1
 
 
 def test_a_restart_repeats_the_saved_report_and_never_draws_even_without_it(tmp_path, clock):

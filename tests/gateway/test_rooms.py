@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hushcount.gateway.clock import local_minute
-from hushcount.gateway.config import ZoneSources
+from hushcount.gateway.config_zones import ZoneSources
+from hushcount.gateway.inputs.evidence import Fault
 from hushcount.gateway.inputs.intake import Intake
-from hushcount.gateway.inputs.sensors import Fault
+from hushcount.gateway.inputs.totals import TotalsFile
 from hushcount.occupancy.clock import DAY_MIN
 from tests.gateway.conftest import HandClock
 
@@ -18,7 +19,7 @@ class Hall:
     def __init__(self, clock, totals="running", doors="n", reset_at="03:00", **keys):
         keys = {"totals": totals, "in_field": "in", "out_field": "out", **keys}
         settings = ZoneSources(reset_at=reset_at, doors=[{"topic": door, **keys} for door in doors])
-        self.intake, self.day = Intake({"hall": settings}, clock), 0
+        self.intake, self.day = Intake({"hall": settings}, clock, vacancy_delay_min=0), 0
 
     def send(self, came, left, door="n", retained=False, **more):
         self.intake.receive(door, json.dumps({"in": came, "out": left, **more}).encode(), retained)
@@ -100,6 +101,81 @@ def test_doors_are_summed_before_the_clamp(clock):
     hall.night()
     hall.send(0, 3, "s")
     assert hall.say(5, 0, "n") == 2
+
+
+def two_doors(clock, **keys):
+    hall = Hall(clock, doors="ns", **keys)
+    for door in "ns":
+        hall.send(0, 0, door)
+    hall.night()
+    return hall
+
+
+def test_a_full_room_is_not_emptied_by_an_exit_that_speaks_first(clock):
+    hall = two_doors(clock, stale_after_min=35)
+    hall.send(10, 0, "n")
+    hall.send(0, 10, "s")  # ten others, who walked through
+    clock.sleep(20 * 60)
+    assert hall.count() == 10
+    assert hall.say(20, 0, "n") == 10
+    hall.send(0, 20, "s")
+    assert hall.say(20, 0, "n") == 0
+
+
+def test_an_exits_error_is_forgiven_once_a_quiet_entrance_has_had_its_time(clock):
+    hall = two_doors(clock, on_change=True)
+    hall.send(0, 3, "s")
+    clock.sleep(301)
+    assert hall.say(1, 0, "n") == 1
+
+
+@pytest.mark.parametrize(
+    ("totals", "count"),
+    [
+        ([(208, 72), (0, 0), (0, 0), (209, 72)], 9),
+        ([(208, 72), (3, 1), (208, 72)], 8),
+        ([(208, 72), (0, 0), (2, 0), (3, 0)], 11),  # a real restart
+    ],
+)
+def test_a_fall_that_returns_was_a_glitch(clock, totals, count):
+    hall = started(clock, 200, 72)
+    assert [hall.say(*pair) for pair in totals][-1] == count
+
+
+def test_after_a_break_both_totals_must_be_heard(clock):
+    hall = started(clock, 10, 10)
+    hall.intake.set_connected(True)
+    assert hall.say(None, 10) is Fault.CUT_OFF
+    assert hall.say(14, None) == 4
+
+
+@pytest.mark.parametrize(
+    ("change", "minute", "count"),
+    [({}, 900, 5), ({}, DAY_MIN + 181, Fault.UNRESET), ({"in_field": "abs(in)"}, 900, Fault.UNRESET)],
+    ids=["the same day", "a reset was missed", "another door"],
+)
+def test_saved_totals_outlast_a_restart(clock, tmp_path, change, minute, count):
+    hall = started(clock, 100, 100)
+    hall.send(103, 100)
+    TotalsFile(tmp_path, hall.intake).save()
+    assert (tmp_path / "totals.json").stat().st_mode & 0o077 == 0
+    hall = Hall(clock, **change)
+    TotalsFile(tmp_path, hall.intake).restore(DAY_MIN + minute)
+    assert isinstance(hall.count(), Fault)  # until the door has told who passed meanwhile
+    assert hall.say(102, 100, retained=True) in (Fault.UNHEARD, Fault.UNRESET)
+    assert hall.say(106, 101) == count
+
+
+@pytest.mark.parametrize("damage", [lambda text: text[:-9], lambda text: text.replace("103", '"7193x"')])
+def test_damaged_totals_cost_only_the_wait_for_a_reset(clock, tmp_path, damage, caplog):
+    hall = started(clock, 100, 100)
+    hall.send(103, 100)
+    TotalsFile(tmp_path, hall.intake).save()
+    (tmp_path / "totals.json").write_text(damage((tmp_path / "totals.json").read_text()))
+    hall = Hall(clock)
+    TotalsFile(tmp_path, hall.intake).restore(DAY_MIN + 900)
+    assert hall.say(106, 101) is Fault.UNRESET
+    assert "damaged" in caplog.text and "7193" not in caplog.text
 
 
 def test_more_out_than_in_does_not_hide_the_next_arrival(clock):

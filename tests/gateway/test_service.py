@@ -60,7 +60,12 @@ def test_a_replayed_day_has_the_mechanisms_distribution(shared_data, brokers, tm
     day = replace(week.between(0, DAY_MIN), timezone="UTC")
     rng = np.random.default_rng(0)
     rules = {zone: adaptive_shaped(84, 6, rng) for zone in day.zones}
-    config = write_setup(tmp_path, rules, tables(raw, public, day.zones, "on_change = true"), period_min=5)
+    config = write_setup(
+        tmp_path,
+        rules,
+        tables(raw, public, day.zones, "on_change = true\nvacancy_delay_min = 0"),
+        period_min=5,
+    )
     gateway = run_gateway(config, speed=10_000)
     until(lambda: controller.reports("room-4") and all(gateway.status().checks.values()))
     with Link("input", BrokerSettings(broker=raw.url), tmp_path, "replay") as link:
@@ -119,7 +124,7 @@ def test_bacnet_shows_what_mqtt_does(brokers, tmp_path, run_gateway):
     asyncio.run(conversation())
 
 
-def test_as_a_process_it_leaks_no_marker_and_obeys_signals(brokers, tmp_path, stack):
+def test_as_a_process_it_leaks_no_marker_and_obeys_signals(brokers, tmp_path, stack, monkeypatch):
     raw, public, sensor, controller = brokers
     port, marker = free_port(), "7193"
     text = f'[http]\naddress = "127.0.0.1:{port}"\n' + tables(raw, public, "abc", "on_change = true")
@@ -127,7 +132,12 @@ def test_as_a_process_it_leaks_no_marker_and_obeys_signals(brokers, tmp_path, st
     config = write_setup(tmp_path, {"a": hiding, "b": honest(9), "c": honest(9)}, text)
     gateway = gateway_process(config, "--speed", 300)
     gateway.command[1:1] = ["-X", "importtime"]
+    systemd = stack.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
+    systemd.bind(f"\0hushcount-test-{port}")
+    systemd.settimeout(60)
+    monkeypatch.setenv("NOTIFY_SOCKET", f"@hushcount-test-{port}")
     stack.enter_context(gateway)
+    assert [systemd.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
     sensor.say("sensors/a", marker, retain=True)
     sensor.say("sensors/b", marker, retain=True)  # above the capacity
     until(lambda: controller.shows("a", 8000) and controller.shows("b", 9))
@@ -135,12 +145,14 @@ def test_as_a_process_it_leaks_no_marker_and_obeys_signals(brokers, tmp_path, st
     junk = [f"{marker} people", "NaN", f"-{marker}", marker * 2_500_000, "[" * 50_000 + marker]
     for payload in junk:
         sensor.say("sensors/a", payload)
+    until(lambda: controller.shows("a", 8000, fallback=True))
+    sensor.say("sensors/a", marker)
     sensor.say("sensors/c", 4)
     until(lambda: controller.shows("c", 4))
     drops = lambda: {k[1]: n for k, n in metrics(port).items() if "dropped" in k[0]}  # noqa: E731
     until(lambda: drops() == {"not_a_count": 3, "too_large": 1, "too_deep": 1})
     until(lambda: fetch(port, "/healthz")[0] == 200)
-    assert controller.shows("a", 8000)
+    until(lambda: controller.shows("a", 8000))
     pages = fetch(port, "/metrics")[1] + fetch(port, "/healthz")[1]
 
     gateway.process.send_signal(signal.SIGHUP)

@@ -24,7 +24,7 @@ def gateway(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Distort live counts from MQTT, and report them over MQTT and BACnet/IP."""
+    """Distort live counts from MQTT, BACnet/IP or webhooks, and report them over MQTT and BACnet/IP."""
     if demo == (config is not None) or (demo and check):
         raise InputError("Give a configuration, as in: hushcount gateway gateway.toml. Or try --demo alone.")
     if as_json and not check:

@@ -5,7 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from hushcount.errors import InputError
-from hushcount.gateway.names import topic_for
+from hushcount.gateway.inputs.webhooks import WebhookKeys
+from hushcount.gateway.masking import read_mask_state
+from hushcount.gateway.outputs.points import COUNT, HEARTBEAT, number_points
+from hushcount.gateway.outputs.publisher import zone_topics
 from hushcount.gateway.plan import load_plan
 from hushcount.gateway.service import make_links
 from hushcount.gateway.state import Store
@@ -15,29 +18,37 @@ def check_config(path: Path) -> dict[str, Any]:
     """What the gateway would do with this configuration. Raises what it would raise."""
     plan = load_plan(path)
     config = plan.config
+    if mistake := next(plan.mistakes(), None):
+        raise InputError(f"{path}: {mistake}")
     make_links(plan)
+    if config.webhooks:
+        WebhookKeys.load(config.webhooks, path.parent)
     nearest = next(f for f in (plan.state_dir, *plan.state_dir.absolute().parents) if os.path.lexists(f))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
         raise InputError(f"{plan.state_dir}: this user cannot keep the state here. Change state_dir.")
     state = Store(plan.state_dir).load()
-    numbers = state.number(config.zones) if config.bacnet else {}
-    zones: dict[str, dict[str, Any]] = {
-        zone: {
-            "capacity": plan.mechanism.rules[zone].capacity,
-            "fallback": plan.fallbacks[zone],
-            "sensor_topics": [],
-            "report_topic": topic_for(config.output.topic, zone) if config.output else None,
-            "bacnet_object": numbers.get(zone),
+    read_mask_state(plan.state_dir)
+    numbers = number_points(state, plan.points) if config.bacnet else {}
+    zones: dict[str, dict[str, Any]] = {}
+    for zone, points in plan.points.items():
+        report_topic, points_topic = (
+            zone_topics(config.output, zone, points) if config.output else (None, None)
+        )
+        zones[zone] = {
+            "capacity": points.capacity,
+            "fallback": points.fallback,
+            "sensor_topics": [str(sensor.origin) for sensor in config.zones[zone].sources()],
+            "report_topic": report_topic,
+            "points_topic": points_topic,
+            "bacnet_object": numbers.get((zone, COUNT)),
+            "bacnet_points": {k.key: f"{k.bacnet_type} {numbers[zone, k]}" for k in points.kinds if numbers},
         }
-        for zone in config.zones
-    }
-    for zone, topic, _ in plan.sensors():
-        zones[zone]["sensor_topics"].append(topic)
     return {
         "summary": plan.summary(),
         "period_min": plan.mechanism.period_min,
         "timezone": plan.timezone,
         "zones": zones,
+        "bacnet_heartbeat": f"{HEARTBEAT.bacnet_type} {numbers['', HEARTBEAT]}" if numbers else None,
         "warnings": list(plan.warnings()),
     }
 
@@ -53,5 +64,10 @@ def describe(result: dict[str, Any]) -> list[str]:
             f"  {zone}: {', '.join(facts['sensor_topics'])} -> {', '.join(outputs)} "
             f"(capacity {facts['capacity']}, fallback {facts['fallback']})"
         )
+        more = [f"{key}: {place}" for key, place in facts["bacnet_points"].items() if key != COUNT.key]
+        if more := ([facts["points_topic"]] if facts["points_topic"] else []) + more:
+            lines.append(f"    {', '.join(more)}")
+    if result["bacnet_heartbeat"]:
+        lines.append(f"  heartbeat: {result['bacnet_heartbeat']}")
     lines += [f"Warning: {warning}" for warning in result["warnings"]]
     return [*lines, "The configuration is valid. No broker was contacted."]

@@ -1,90 +1,27 @@
-"""The keys of gateway.toml. docs/gateway.md describes them."""
+"""The keys of gateway.toml, but for those of a zone. docs/gateway.md describes them."""
 
-import ipaddress
-import re
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple, Self
-from urllib.parse import urlsplit
+from typing import Annotated, Literal, Self
 
-import jmespath
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from hushcount.occupancy.clock import find_timezone
+from hushcount.gateway.config_values import (
+    BACNET_INSTANCES,
+    Address,
+    Amount,
+    BrokerUrl,
+    ConfigTable,
+    Endpoint,
+    Timezone,
+    Topic,
+    check_template,
+    split_address,
+)
+from hushcount.gateway.config_zones import ZoneSources
+from hushcount.gateway.inputs.payloads import LARGEST_PAYLOAD_BYTES
 
 FORMAT_VERSION = 1
-BACNET_INSTANCES = 2**22 - 1  # the last number is a wildcard
-_LONGEST_TOPIC_BYTES = 2**16 - 1
-
-
-class Endpoint(NamedTuple):
-    """Where a broker listens."""
-
-    host: str
-    port: int
-    tls: bool
-
-    @classmethod
-    def parse(cls, url: str) -> Self:
-        """From `mqtt://host:port` or `mqtts://host:port`."""
-        parts = urlsplit(url)
-        if "@" in url:
-            raise ValueError("a broker's address must hold no login. Set username and password_file instead")
-        if parts.scheme not in ("mqtt", "mqtts") or not parts.hostname or parts.path.strip("/"):
-            raise ValueError("write a broker's address as mqtt://host:1883, or with TLS as mqtts://host:8883")
-        if parts.port == 0:
-            raise ValueError("a broker's port cannot be 0")
-        tls = parts.scheme == "mqtts"
-        return cls(parts.hostname, parts.port or (8883 if tls else 1883), tls)
-
-    @property
-    def is_local(self) -> bool:
-        """Whether it is on this machine's loopback."""
-        return re.fullmatch(r"localhost|::1|127(\.\d+){3}", self.host) is not None
-
-    def same_as(self, other: "Endpoint") -> bool:
-        """Whether both name one broker, as far as names can tell."""
-        return self.port == other.port and (self.host == other.host or (self.is_local and other.is_local))
-
-
-def split_address(address: str) -> tuple[ipaddress.IPv4Interface, int]:
-    """`192.0.2.5:80` or `192.0.2.5/24:80` as the interface and the port."""
-    host, _, port = address.rpartition(":")
-    try:
-        if 0 < int(port) < 2**16:
-            return ipaddress.IPv4Interface(host), int(port)
-    except ValueError:
-        pass
-    raise ValueError("write it as an IPv4 address and a port, such as 127.0.0.1:47808")
-
-
-def check_topic(topic: str) -> str:
-    """Refuse what a broker would, and wildcards, which would mix several sensors into one."""
-    if "+" in topic or "#" in topic:
-        raise ValueError("a topic must name one thing, with no + or #. Write it out in full")
-    if not topic.isprintable() or not 0 < len(topic.encode()) <= _LONGEST_TOPIC_BYTES:
-        raise ValueError("a topic must be printable text, neither empty nor over 65,535 bytes")
-    return topic
-
-
-def check_template(template: str) -> str:
-    """Refuse a topic that would be the same for all zones."""
-    if "{zone}" not in template:
-        raise ValueError("the topic must hold {zone}, so that each zone has its own")
-    return check_topic(template)
-
-
-def _check_field(field: str) -> str:
-    try:
-        jmespath.search(field, {})
-    except jmespath.exceptions.JMESPathTypeError:
-        pass  # a function that needs the real message
-    except (ValueError, RecursionError) as error:
-        cause = str(error).partition("\n")[0].rstrip(".:")
-        raise ValueError(
-            f"this is not a JMESPath expression ({cause}). A name with a dash or a space needs double "
-            "quotes, as in 'object.\"zone-1\"'"
-        ) from None
-    return field
+VACANCY_DELAY_MIN = 5.0  # Guideline 36 waits as long before standby
 
 
 def _check_version(version: int) -> int:
@@ -93,40 +30,19 @@ def _check_version(version: int) -> int:
     return version
 
 
-def _check_url(url: str) -> str:
-    Endpoint.parse(url)
-    return url
-
-
-def _check_address(address: str) -> str:
-    split_address(address)
+def _check_own_address(address: str) -> str:
+    if split_address(address)[0].ip.is_unspecified:
+        raise ValueError("a BACnet device needs one address. Give this machine's, with its prefix")
     return address
 
 
-def _check_timezone(name: str) -> str:
-    find_timezone(name)
-    return name
+OwnAddress = Annotated[Address, AfterValidator(_check_own_address)]
 
 
-def _check_time_of_day(text: str) -> str:
-    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", text):
-        raise ValueError('write a time of day as "03:00"')
-    return text
-
-
-Topic = Annotated[str, AfterValidator(check_topic)]
-FieldPath = Annotated[str, AfterValidator(_check_field)]
-Address = Annotated[str, AfterValidator(_check_address)]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class BrokerSettings(_Table):
+class BrokerSettings(ConfigTable):
     """`[input]`, and the part of `[output]` that is the same."""
 
-    broker: Annotated[str, AfterValidator(_check_url)]
+    broker: BrokerUrl
     protocol: Literal["3.1.1", "5", 5] = "3.1.1"
     username: str | None = None
     password_env: str | None = None
@@ -157,78 +73,75 @@ class OutputSettings(BrokerSettings):
     """`[output]`."""
 
     topic: Annotated[str, AfterValidator(check_template)] = "hushcount/{zone}"
+    points: bool = False
+    retain: bool = True
+    will_qos: Literal[0, 1] = 1
     home_assistant: bool = False
+    discovery_prefix: Topic = "homeassistant"
+    expire_after: int | None = Field(None, ge=0, strict=True)  # seconds, as in Home Assistant
 
 
-class BacnetSettings(_Table):
+class BacnetSettings(ConfigTable):
     """`[bacnet]`."""
 
     device_id: int = Field(ge=0, lt=BACNET_INSTANCES, strict=True)
-    address: Address = "127.0.0.1:47808"
+    address: OwnAddress = "127.0.0.1:47808"
+    vendor_id: int = Field(999, ge=0, lt=2**16, strict=True)  # 999 is set aside for examples
+    vendor_name: str = Field("hushcount", min_length=1, max_length=64)
+    bbmd: Address | None = None
+    bbmd_ttl_s: int = Field(300, ge=2, lt=2**16, strict=True)
+    restart_recipients: tuple[Address, ...] = ()
 
 
-class HttpSettings(_Table):
+class BacnetInputSettings(ConfigTable):
+    """`[bacnet_input]`."""
+
+    address: OwnAddress = "127.0.0.1:47809"
+    poll_s: float = Field(30, ge=1, le=600, strict=True)
+
+
+class WebhookSettings(ConfigTable):
+    """`[webhooks]`."""
+
+    address: Address = "127.0.0.1:8443"
+    secret_env: str | None = None
+    secret_file: Path | None = None
+    secret_header: str = Field("Authorization", pattern=r"^[A-Za-z0-9-]+$")
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    max_bytes: int = Field(LARGEST_PAYLOAD_BYTES, ge=1, le=LARGEST_PAYLOAD_BYTES, strict=True)
+    max_per_minute: int = Field(600, ge=1, strict=True)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.secret_env) == bool(self.secret_file):
+            raise ValueError("give either secret_env or secret_file: whoever can post can empty a room")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        if not (self.cert_file or split_address(self.address)[0].ip.is_loopback):
+            raise ValueError("off loopback, true counts and the secret need TLS. Give cert_file and key_file")
+        return self
+
+
+class HttpSettings(ConfigTable):
     """`[http]`."""
 
     address: Address = "127.0.0.1:9464"
 
 
-class SensorSettings(_Table):
-    """How to tell that a sensor still works."""
-
-    on_change: bool = False
-    stale_after_min: float | None = Field(None, gt=0, allow_inf_nan=False)
-    availability_topic: Topic | None = None
-
-    @model_validator(mode="after")
-    def _check_silence(self) -> Self:
-        if self.on_change and self.stale_after_min:
-            raise ValueError(
-                "a sensor that speaks on change cannot go stale. Drop on_change or stale_after_min"
-            )
-        return self
-
-
-class DoorSettings(SensorSettings):
-    """`[[zones.NAME.doors]]`."""
-
-    topic: Topic
-    totals: Literal["running", "interval"]
-    in_field: FieldPath
-    out_field: FieldPath
-
-
-class ZoneSources(SensorSettings):
-    """`[zones.NAME]`: one sensor that counts heads, or the counters of all its doors."""
-
-    topic: Topic | None = None
-    field: FieldPath | None = None
-    doors: tuple[DoorSettings, ...] = ()
-    reset_at: Annotated[str, AfterValidator(_check_time_of_day)] | None = None
-    fallback: int | None = Field(None, ge=1, strict=True)
-
-    @model_validator(mode="after")
-    def _check_source(self) -> Self:
-        if bool(self.topic) == bool(self.doors):
-            raise ValueError("give either the topic of a sensor that counts heads, or doors")
-        if bool(self.doors) != bool(self.reset_at):
-            raise ValueError('doors and reset_at go together: a time when the zone is empty, such as "03:00"')
-        if self.doors and (keys := self.model_fields_set & {"field", *SensorSettings.model_fields}):
-            raise ValueError(f"{min(keys)} describes one sensor. Set it for each door instead")
-        if len({(door.topic, door.in_field) for door in self.doors}) < len(self.doors):
-            raise ValueError("two doors have the same topic and in_field, so people would count twice")
-        return self
-
-
-class Config(_Table):
+class Config(ConfigTable):
     """The whole file. Its paths are relative to its own folder."""
 
     format_version: Annotated[int, AfterValidator(_check_version)] = FORMAT_VERSION
     mechanism: Path
     state_dir: Path
+    totals_dir: Path | None = None
     name: str = Field("hushcount", pattern=r"^[A-Za-z0-9_-]{1,40}$")
-    timezone: Annotated[str, AfterValidator(_check_timezone)] | None = None
-    input: BrokerSettings
+    timezone: Timezone | None = None
+    vacancy_delay_min: Amount = VACANCY_DELAY_MIN
+    input: BrokerSettings | None = None
+    bacnet_input: BacnetInputSettings | None = None
+    webhooks: WebhookSettings | None = None
     output: OutputSettings | None = None
     bacnet: BacnetSettings | None = None
     http: HttpSettings | None = None
@@ -239,8 +152,22 @@ class Config(_Table):
         """Holds `online` or `offline`. It lies outside the reports' tree, where any name may be a zone's."""
         return f"{self.name}-gateway/status"
 
+    @property
+    def heartbeat_topic(self) -> str:
+        """Gets a new number each minute."""
+        return f"{self.name}-gateway/heartbeat"
+
     @model_validator(mode="after")
-    def _check_outputs(self) -> Self:
+    def _check_tables(self) -> Self:
         if not (self.output or self.bacnet):
             raise ValueError("the reports have nowhere to go. Add an [output] or a [bacnet] table")
+        for zone, settings in self.zones.items():
+            for source in settings.sources():
+                for used, table in (
+                    (source.topic or source.availability_topic, "input"),
+                    (source.webhook, "webhooks"),
+                    (source.bacnet, "bacnet_input"),
+                ):
+                    if used and getattr(self, table) is None:
+                        raise ValueError(f'"{table}" is missing, and zone "{zone}" needs it. Add [{table}]')
         return self

@@ -1,7 +1,6 @@
 """One lasting connection to a broker."""
 
 import logging
-import os
 import socket
 import ssl
 import sys
@@ -14,8 +13,8 @@ from paho.mqtt.client import Client, MQTTv5, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
-from hushcount.errors import InputError
 from hushcount.gateway.config import BrokerSettings
+from hushcount.gateway.credentials import load_tls, read_secret
 from hushcount.gateway.names import fingerprint
 
 log = logging.getLogger(__name__)
@@ -47,6 +46,7 @@ class Link:
     def __init__(self, role: str, settings: BrokerSettings, folder: Path, identity: str) -> None:
         self.connected = False
         self.on_change: Callable[[bool], None] = lambda connected: None
+        self.hint = ""  # what to try if the broker does not keep the connection
         self.refused = False  # whether the broker turned down a subscription
         self._name = f"the {role} broker {settings.broker}"
         self._endpoint = settings.endpoint
@@ -58,9 +58,11 @@ class Link:
         protocol = MQTTv311 if settings.protocol == "3.1.1" else MQTTv5
         self.client = _Client(CallbackAPIVersion.VERSION2, client_id, protocol=protocol)
         if settings.username:
-            self.client.username_pw_set(settings.username, _password(role, settings, folder))
+            password = read_secret(role, "password", settings.password_env, settings.password_file, folder)
+            self.client.username_pw_set(settings.username, password)
         if self._endpoint.tls:
-            self.client.tls_set_context(_tls_context(role, settings, folder))
+            files = settings.cert_file, settings.key_file, settings.ca_file
+            self.client.tls_set_context(load_tls(role, ssl.Purpose.SERVER_AUTH, folder, *files))
         self.client.reconnect_delay_set(1, 4)
         self.client.on_connect = self._on_connect
         self.client.on_connect_fail = lambda *_: self._complain(f"Cannot reach {self._name}", sys.exception())
@@ -95,7 +97,7 @@ class Link:
 
     def _on_connect(self, _: Client, __: Any, ___: Any, reason: ReasonCode, ____: Any) -> None:
         if reason.is_failure:
-            self._complain(f"Was turned away by {self._name}", reason)
+            self._complain(f"Was turned away by {self._name}", reason, self.hint)
             return
         log.info("Connected to %s.", self._name)
         self.connected, self._trouble = True, None
@@ -106,49 +108,17 @@ class Link:
         was_connected, self.connected = self.connected, False
         self.on_change(False)
         if was_connected or not self._trouble:
-            self._complain(f"Lost {self._name}" if was_connected else f"Was cut off by {self._name}", reason)
+            what = f"Lost {self._name}" if was_connected else f"Was cut off by {self._name}"
+            self._complain(what, reason, self.hint)
 
     def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
         if not self.refused and any(reason.is_failure for reason in reasons):
             self.refused = True
             log.error("A subscription was refused by %s. Let this user read the sensors' topics.", self._name)
 
-    def _complain(self, what: str, cause: object) -> None:
+    def _complain(self, what: str, cause: object, hint: str = "") -> None:
         """Say what is wrong once, not at each attempt."""
         trouble = f"{what} ({str(cause).rstrip('.')})."
         if trouble != self._trouble and not self._closing:
-            log.warning("%s Trying again.", trouble)
+            log.warning("%s Trying again.%s", trouble, hint and f" {hint}")
         self._trouble = trouble
-
-
-def _password(role: str, settings: BrokerSettings, folder: Path) -> str | None:
-    if name := settings.password_env:
-        if not os.environ.get(name):
-            raise InputError(f"[{role}] password_env: the environment has no {name}. Set it.")
-        return os.environ[name]
-    if settings.password_file is None:
-        return None
-    path = folder / settings.password_file
-    try:
-        return path.read_text("utf-8-sig").rstrip("\r\n")
-    except (OSError, UnicodeError) as error:
-        cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
-        raise InputError(
-            f"{path}: cannot read the {role} broker's password ({cause}). Check the file."
-        ) from None
-
-
-def _tls_context(role: str, settings: BrokerSettings, folder: Path) -> ssl.SSLContext:
-    """Always checks the broker's certificate and name, by `ca_file` or else the system's authorities."""
-    files = {key: getattr(settings, key) for key in ("ca_file", "cert_file", "key_file")}
-    ca, cert, key = (file and folder / file for file in files.values())
-    try:
-        context = ssl.create_default_context(cafile=ca)
-        if cert:
-            context.load_cert_chain(cert, key, password="")  # never a prompt
-    except OSError as error:
-        named = ", ".join(f"{name} {folder / file}" for name, file in files.items() if file)
-        raise InputError(
-            f"[{role}] {named}: cannot load it ({error.strerror}). Give PEM files with no passphrase."
-        ) from None
-    return context

@@ -17,15 +17,16 @@ import numpy as np
 from hushcount.errors import InputError
 from hushcount.gateway.clock import GatewayClock
 from hushcount.gateway.drift import Drift
+from hushcount.gateway.inputs.evidence import Fault
 from hushcount.gateway.inputs.intake import Intake
-from hushcount.gateway.inputs.sensors import Fault
+from hushcount.gateway.inputs.rooms import Presence
 from hushcount.gateway.names import listed
-from hushcount.gateway.plan import Plan
+from hushcount.gateway.plan import Plan, single_seat_warning
 from hushcount.gateway.state import Reports, State, Store
+from hushcount.masks.air import heads
 
 log = logging.getLogger(__name__)
 
-_LARGEST_COUNT = 2**31  # fits NumPy's integers, and is above any capacity
 # In periods of steady time since the last reports.
 _SOONEST_DRAW = 0.5  # a clock that keeps leaping ahead must not yield many draws of one count
 _LONGEST_WAIT = 1.5  # for a clock that was set back; above 1, so that the clock catches up
@@ -44,6 +45,7 @@ class Reporter:
         self._drawn_s = -math.inf
         self._minute: int | None = None  # the last that the intake was told of
         self._faults: dict[str, Fault] = {}
+        self._single_seats: set[str] = set()  # the zones that the log has named
 
     def replan(self, plan: Plan) -> None:
         """Use a new plan from the next interval on."""
@@ -89,16 +91,23 @@ class Reporter:
         slot = mechanism.calendar.slots(np.array([local_minute]))
         true: dict[str, int] = {}
         drawn: dict[str, int] = {}
+        shown: dict[str, int] = {}
         for zone, sample in samples.items():
             if not isinstance(sample, Fault):
-                true[zone] = min(sample, _LARGEST_COUNT)
+                air = mechanism.air.get(zone)
+                designed_for_presence = air is not None and air.presence_only
+                # A design that did not know of presence saw it as a count of 1, so that is the row which it hides.
+                true[zone] = int(heads(air, sample) if air else sample)
                 rule, before = mechanism.rules[zone], state.previous.get(zone, 0)
-                drawn[zone] = int(rule.draw(np.array([true[zone]]), slot, before)[0])
+                drawn[zone] = shown[zone] = int(rule.draw(np.array([true[zone]]), slot, before)[0])
+                if drawn[zone] and (designed_for_presence or isinstance(sample, Presence)):
+                    shown[zone] = self._plan.points[zone].capacity
+        self._note_single_seats(samples)
         faults = {zone: sample for zone, sample in samples.items() if isinstance(sample, Fault)}
 
         previous = state.previous
         state.use(minute, minute + mechanism.period_min)
-        state.last, state.previous = self._assemble(minute, drawn), previous | drawn
+        state.last, state.previous = self._assemble(minute, shown), previous | drawn
         if not self._save():
             state.last, state.previous = self._assemble(minute, {}), previous
             faults = dict.fromkeys(samples, Fault.UNSAVED)
@@ -125,6 +134,13 @@ class Reporter:
             log.info("The state is being saved again.")
         self.saved = True
         return True
+
+    def _note_single_seats(self, samples: Mapping[str, int | Fault]) -> None:
+        """Nothing but a sensor's messages may show that it tells of presence."""
+        zones = [zone for zone, sample in samples.items() if isinstance(sample, Presence)]
+        if zones := [z for z in zones if z not in self._single_seats and self._plan.seats_in_doubt(z)]:
+            self._single_seats.update(zones)
+            log.warning("%s", single_seat_warning(zones))
 
     def _note_clock(self, ahead: bool) -> None:
         if ahead and not self.ahead:

@@ -12,7 +12,7 @@ from typing import Any
 from hushcount.errors import HushcountError, InputError
 from hushcount.formats.atomic import write_text
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
-from hushcount.gateway.config import BACNET_INSTANCES
+from hushcount.gateway.config_values import BACNET_INSTANCES
 from hushcount.gateway.names import fingerprint
 from hushcount.occupancy.clock import to_datetime
 
@@ -70,7 +70,7 @@ class State:
 
     def number(self, zones: Iterable[str]) -> dict[str, int]:
         """Each zone's BACnet number: a hash of its name, so that even a lost state moves next to none."""
-        taken = set(self.objects.values())
+        taken = {0, *self.objects.values()}  # 0 is for the heartbeat
         wanted = list(zones)
         for zone in sorted(set(wanted) - self.objects.keys()):
             number = int(fingerprint(zone), 16) % BACNET_INSTANCES
@@ -90,7 +90,7 @@ class Store:
 
     def prepare(self) -> None:
         """Clear what a crash left half written, and set the spare file's room aside."""
-        for draft in self._folder.glob(".s*.json.*.tmp"):
+        for draft in self._folder.glob(".*.json.*.tmp"):
             with suppress(OSError):
                 draft.unlink()
         if not self._spare.exists():

@@ -1,8 +1,11 @@
-"""From a message's bytes to whole numbers. No error raised here quotes the message."""
+"""From a message's bytes to readings. No error raised here quotes the message."""
 
 import json
 import math
+import re
+from datetime import datetime, tzinfo
 from enum import StrEnum
+from functools import cache
 from typing import Any
 
 import jmespath
@@ -10,6 +13,13 @@ import jmespath
 LARGEST_PAYLOAD_BYTES = 2**18
 _NO_COUNT = frozenset({"none", "not set", "unavailable", "unknown"})
 _ONLINE = frozenset({"online", "true", "1", "on"})
+_PRESENCE = {
+    **dict.fromkeys(("true", "on", "yes", "occupied", "present", "detected", "active", "motion"), True),
+    **dict.fromkeys(("false", "off", "no", "unoccupied", "vacant", "empty", "absent", "clear"), False),
+    **dict.fromkeys(("inactive", "not occupied", "not present", "not detected", "no motion"), False),
+}
+_NO_ALARM = re.compile(r"|0|false|off|no|none|ok|normal|(alarm[ _])?(released?|clear(ed)?)")
+_LATEST_EPOCH_S = 1e11  # the year 5138: a larger number is in milliseconds, or finer
 
 
 class Reason(StrEnum):
@@ -47,28 +57,77 @@ def decode(payload: bytes) -> Any:
         return text or None
 
 
-class Selector:
-    """Picks the readings out of a decoded message: by a JMESPath expression, or the message is the number."""
+@cache
+def _compiled(expression: str) -> Any:
+    """One for all the zones that use it."""
+    return jmespath.compile(expression)
 
-    __slots__ = ("_expression",)
 
-    def __init__(self, field: str | None) -> None:
-        self._expression = jmespath.compile(field) if field else None
+def pick(expression: str | None, message: Any) -> Any:
+    """What a JMESPath expression finds in a decoded message, or None."""
+    if expression is None:
+        return None
+    try:
+        return _compiled(expression).search(message)
+    except jmespath.exceptions.JMESPathTypeError:
+        return None  # a function was given a field that this message lacks
 
-    def __call__(self, message: Any) -> list[int]:
-        """The readings, oldest first. A missing field gives none, and a batch several."""
-        if message is None:
-            return []
-        if self._expression is None:
-            return [_whole(message)]
-        if not isinstance(message, dict | list):
-            _whole(message)  # a bare "unavailable" still has its meaning
-            raise Junk
+
+def values_in(field: str | None, message: Any) -> list[Any]:
+    """A field's values, oldest first: none if it is missing, and several in a batch. With no field, the message."""
+    if message is None:
+        return []
+    if field is None:
+        return [message]
+    if not isinstance(message, dict | list):
+        as_number(message)  # a bare "unavailable" still has its meaning
+        raise Junk
+    found = pick(field, message)
+    return [item for item in (found if isinstance(found, list) else [found]) if item is not None]
+
+
+def as_number(value: Any) -> float:
+    """A finite number, which may have come as text."""
+    if isinstance(value, str):
+        if value.strip().lower() in _NO_COUNT:
+            raise Disowned
         try:
-            found = self._expression.search(message)
-        except jmespath.exceptions.JMESPathTypeError:
-            return []  # a function was given a field that this message lacks
-        return [_whole(item) for item in (found if isinstance(found, list) else [found]) if item is not None]
+            value = float(value)
+        except ValueError:
+            raise Junk from None
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return value
+    raise Junk
+
+
+def as_count(value: Any) -> int:
+    """A whole number of people."""
+    number = as_number(value)
+    if number < 0 or number != int(number):
+        raise Junk
+    return int(number)
+
+
+def as_count_or_presence(value: Any) -> int:
+    """A count, or a bool for a sensor that says only whether anybody is there."""
+    if isinstance(value, str):
+        value = _PRESENCE.get(value.strip().lower().replace("_", " "), value)
+    return value if isinstance(value, bool) else as_count(value)
+
+
+def as_time(value: Any, timezone: tzinfo | None) -> float:
+    """Seconds since 1970, from ISO 8601 or from seconds, milliseconds or finer. No offset means `timezone`."""
+    try:
+        seconds = as_number(value)
+    except Junk:
+        try:
+            time = datetime.fromisoformat(value.strip())
+        except (ValueError, AttributeError):
+            raise Junk from None
+        return (time if time.tzinfo else time.replace(tzinfo=timezone)).timestamp()
+    while seconds > _LATEST_EPOCH_S:
+        seconds /= 1000
+    return seconds
 
 
 def says_online(message: Any) -> bool:
@@ -77,16 +136,6 @@ def says_online(message: Any) -> bool:
     return isinstance(state, str | int) and str(state).lower() in _ONLINE
 
 
-def _whole(value: Any) -> int:
-    if isinstance(value, str):
-        if value.strip().lower() in _NO_COUNT:
-            raise Disowned
-        try:
-            value = float(value)
-        except ValueError:
-            raise Junk from None
-    if type(value) is float and math.isfinite(value) and value.is_integer():
-        value = int(value)
-    if type(value) is not int or value < 0:
-        raise Junk
-    return value
+def says_fault(value: Any) -> bool:
+    """For a field that tells of a fault: anything but the usual ways to say that there is none."""
+    return not _NO_ALARM.fullmatch(value.strip().lower()) if isinstance(value, str) else bool(value)

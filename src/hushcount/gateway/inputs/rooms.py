@@ -1,68 +1,64 @@
-"""A zone's true count, from its sensors."""
+"""A zone's true count, from all of its sensors."""
 
-from hushcount.gateway.config import ZoneSources
-from hushcount.gateway.inputs.sensors import DoorCounter, Fault, HeadCounter
-from hushcount.occupancy.clock import DAY_MIN
+import math
+from typing import Any
 
-# Daylight saving can skip a reset's time by an hour. After a longer leap of the clock people may be in.
-_LATEST_RESET_MIN = 60
+from hushcount.gateway.config_zones import ZoneSources
+from hushcount.gateway.inputs.doors import DoorTally
+from hushcount.gateway.inputs.evidence import Fault, Moment, SensorFeed
+from hushcount.gateway.inputs.sensors import HeadCounter
+
+_LARGEST_COUNT = 2**31  # fits NumPy's integers, and is above any capacity
 
 
-class CountedRoom:
-    """A zone with one sensor that counts heads."""
+class Presence(int):
+    """1 or 0, for a zone with a sensor that tells only whether anybody is there, and so not how many."""
 
-    __slots__ = ("sensors", "settings")
+    __slots__ = ()
 
-    def __init__(self, topic: str, settings: ZoneSources) -> None:
+
+class Occupancy:
+    """A zone is empty only if every sensor is believed, and all have said so for the vacancy delay."""
+
+    __slots__ = ("_counters", "_empty_since_s", "_held", "delay_s", "settings", "tally")
+
+    def __init__(self, settings: ZoneSources, now: Moment) -> None:
         self.settings = settings
-        self.sensors = (HeadCounter(topic, settings.field, settings),)
+        self.delay_s = 0.0
+        self.tally = DoorTally(settings.doors, settings.reset_at, now) if settings.reset_at else None
+        self._counters = tuple(HeadCounter(counter, now) for counter in settings.counters)
+        self._held = 0  # the last count above zero
+        self._empty_since_s = -math.inf
 
-    def sample(self, now_s: float) -> int | Fault:
-        """The count, or why there is none."""
-        return self.sensors[0].fault(now_s) or self.sensors[0].count
+    @property
+    def sensors(self) -> tuple[SensorFeed[Any], ...]:
+        """All that count for it."""
+        return (*self._counters, *(self.tally.doors if self.tally else ()))
 
-
-class DoorRoom:
-    """A zone whose count is all who came in less all who left, since it was last known to be empty."""
-
-    def __init__(self, reset_at: str, settings: ZoneSources) -> None:
-        self.settings = settings
-        self.sensors = tuple(DoorCounter(door) for door in settings.doors)
-        hour, minute = map(int, reset_at.split(":"))
-        self._reset_minute = 60 * hour + minute
-        self._day: int | None = None  # days begin at the reset
-        self._day_reset: int | None = None
-        self._forgiven = 0
+    def follow(self, now_s: float) -> None:
+        """Call it after each message of a sensor's."""
+        if count := self._count(now_s):
+            self._held, self._empty_since_s = count, math.inf
+        else:
+            self._empty_since_s = min(self._empty_since_s, now_s)
 
     def advance(self, local_minute: int, now_s: float) -> None:
-        """Reset, once, when the wall clock passes the time."""
-        day, late_min = divmod(local_minute - self._reset_minute, DAY_MIN)
-        passed = self._day is not None and day > self._day
-        self._day = day
-        if passed and late_min <= _LATEST_RESET_MIN and day != self._day_reset:
-            self._day_reset, self._forgiven = day, 0
-            for door in self.sensors:
-                door.reset(now_s)
+        """Tell the doors the time of day."""
+        if self.tally and self.tally.advance(local_minute, now_s) and not self._count(now_s):
+            self._empty_since_s = -math.inf
+        self.follow(now_s)
 
-    def sample(self, now_s: float) -> int | Fault:
-        """The count, or why there is none."""
-        if not all(door.complete for door in self.sensors):
-            return Fault.UNRESET
-        for door in self.sensors:
-            if fault := door.fault(now_s):
+    def sample(self, now_s: float, delayed: bool = True) -> int | Fault:
+        """The count, with or without the vacancy delay, or why there is none."""
+        for source in (*self._counters, *([self.tally] if self.tally else ())):
+            if fault := source.fault(now_s):
                 return fault
-        # A sum below zero is the counters' error. Kept, it would hide the next people to come in.
-        balance = sum(door.balance for door in self.sensors)
-        self._forgiven = max(self._forgiven, -balance)
-        return balance + self._forgiven
+        self.follow(now_s)
+        count = self._held if now_s - self._empty_since_s < self.delay_s * delayed else 0
+        presence_only = self.settings.presence_only or any(c.presence_only for c in self._counters)
+        return Presence(count > 0) if presence_only else count
 
-
-Room = CountedRoom | DoorRoom
-
-
-def make_room(settings: ZoneSources) -> Room:
-    """The room that the settings describe."""
-    if settings.reset_at:
-        return DoorRoom(settings.reset_at, settings)
-    assert settings.topic
-    return CountedRoom(settings.topic, settings)
+    def _count(self, now_s: float) -> int:
+        counts = [int(counter.last or 0) for counter in self._counters]
+        count = sum(counts) if self.settings.combine == "sum" else max(counts, default=0)
+        return min(max(count, self.tally.count(now_s) if self.tally else 0), _LARGEST_COUNT)

@@ -1,167 +1,75 @@
-"""Sensors: what each last said, and whether that can still be believed. All of it stays in memory."""
+"""Sensors that give one value: people, presence, or a signal that a mask reads."""
 
-import math
-from enum import StrEnum
 from typing import Any
 
-from hushcount.gateway.config import DoorSettings, SensorSettings
-from hushcount.gateway.inputs.payloads import Selector
+from hushcount.gateway.config_zones import CounterSettings, SignalSettings
+from hushcount.gateway.inputs.evidence import Fault, Freshness, Moment, SensorFeed
+from hushcount.gateway.inputs.payloads import Junk, as_count_or_presence, as_number, values_in
+from hushcount.masks.co2 import HIGHEST_PPM, LOWEST_PPM
+from hushcount.masks.temperature import HIGHEST_C, LOWEST_C
 
-DEFAULT_STALE_MIN = 60
-_REPEATS = 2  # a sensor that has repeated a reading so often in a row speaks on a timer
-_LARGEST_STEP = 1000  # more people than this do not pass one door between two messages
-_WRAPS = (2**16, 2**32)
+_CO2, _CELSIUS = (LOWEST_PPM, HIGHEST_PPM), (LOWEST_C, HIGHEST_C)
+_FLOW = (-50, 1e6)  # a shut box can read a little under zero
+# By unit: the scale and the shift to ppm, °C or L/s, and the range in those of a sensor that works.
+_UNITS = {
+    "ppm": (1, 0, _CO2),
+    "C": (1, 0, _CELSIUS),
+    "F": (5 / 9, -160 / 9, _CELSIUS),
+    "K": (1, -273.15, _CELSIUS),
+    "L/s": (1, 0, _FLOW),
+    "m3/h": (1 / 3.6, 0, _FLOW),
+    "m3/s": (1000, 0, _FLOW),
+    "cfm": (0.471947, 0, _FLOW),
+}
 
 
-class Fault(StrEnum):
-    """Why a zone has no count, as the log says it."""
+class HeadCounter(SensorFeed[int]):
+    """Says how many people are in a zone, or only whether there are any."""
 
-    STARTING = "the gateway started within this interval"
-    UNSAVED = "no report can be saved"
-    UNHEARD = "the sensor has sent no reading yet (if this lasts, check its topic and field)"
-    DISOWNED = "the sensor says that it has no count"
-    OFFLINE = "the sensor is offline"
-    STALE = "the sensor has been silent for too long"
-    CUT_OFF = "the input broker was out of reach, and the sensor has not spoken since"
-    UNRESET = "the doors' totals are unknown until a reset at which every door has been heard and works"
+    __slots__ = ("presence_only",)
+    settings: CounterSettings
+
+    def __init__(self, settings: CounterSettings, now: Moment) -> None:
+        super().__init__(settings, now)
+        self.presence_only = settings.presence_only
+
+    def _parse(self, message: Any) -> int | None:
+        readings = [as_count_or_presence(value) for value in values_in(self.settings.field, message)]
+        return readings[-1] if readings else None
+
+    def _admits(self, reading: int, freshness: Freshness, now: Moment) -> bool:
+        if freshness is Freshness.COPY and self._missing is Fault.UNHEARD:
+            return True
+        return reading > (self.last or 0)
+
+    def _take(self, reading: int, now: Moment) -> None:
+        self.presence_only |= isinstance(reading, bool)
 
 
-class SensorFeed:
-    """What counters of heads and of doors share."""
+class SignalSensor(SensorFeed[float]):
+    """Measures CO2 [ppm], temperature [°C] or air flow [L/s]."""
 
-    __slots__ = ("_deadline_s", "_last", "_missing", "_online", "_repeats", "_retained", "settings", "topic")
+    __slots__ = ()
+    settings: SignalSettings
+    default_stale_min = 30  # battery sensors send each 10 to 20 minutes, and a thermostat acts on the value
 
-    def __init__(self, topic: str, settings: SensorSettings) -> None:
-        self.topic = topic
-        self.settings = settings
-        self._missing: Fault | None = Fault.UNHEARD
-        self._online = True
-        self._deadline_s = math.inf
-        self._last: object = None
-        self._retained: object = None
-        self._repeats = 0
+    def doubt(self, cause: Fault, now: Moment) -> None:
+        """A signal moves slowly, so one lost message of a timer's does no harm until the reading is stale."""
+        if cause is not Fault.CUT_OFF or self.settings.on_change:
+            super().doubt(cause, now)
 
-    def read(self, message: Any, retained: bool, now_s: float) -> None:
-        """Take in a decoded message. May raise Junk or Disowned, and then changes nothing."""
-        raise NotImplementedError
+    def _parse(self, message: Any) -> float | None:
+        if not (values := values_in(self.settings.field, message)):
+            return None
+        scale, shift, (lowest, highest) = _UNITS[self.settings.unit]
+        if not lowest <= (value := as_number(values[-1]) * scale + shift) <= highest:
+            raise Junk
+        return value
 
-    def fault(self, now_s: float) -> Fault | None:
-        """Why it cannot be believed now."""
-        if not self._online:
-            return Fault.OFFLINE
-        return self._missing or (Fault.STALE if now_s > self._deadline_s else None)
+    def _admits(self, reading: float, freshness: Freshness, now: Moment) -> bool:
+        if freshness is Freshness.COPY:
+            return self._missing in (Fault.UNHEARD, Fault.CUT_OFF)
+        return freshness is Freshness.DELAYED
 
-    def forget(self, cause: Fault) -> None:
-        """Have no reading until the next one."""
-        if self._missing in (None, Fault.CUT_OFF):
-            self._missing = cause
-
-    def set_online(self, online: bool) -> None:
-        """Follow the availability topic. What was read before an absence does not hold after it."""
-        self._online = online
-        if not online:
-            self.forget(Fault.OFFLINE)
-
-    def doubt(self, now_s: float) -> None:
-        """After junk, which may have been a change, a reading does not last for ever."""
-        if not self.settings.on_change:
-            self._deadline_s = min(self._deadline_s, now_s + self._patience_s)
-
-    @property
-    def _patience_s(self) -> float:
-        return 60 * (self.settings.stale_after_min or DEFAULT_STALE_MIN)
-
-    def _accept(self, reading: object, retained: bool, now_s: float) -> bool:
-        """Note a reading, and say whether it is news."""
-        if retained:
-            # The broker hands over its copy at each connection, however old it is: that is no sign of life.
-            seen_before, self._retained = reading == self._retained, reading
-            if reading == self._last and self._missing is Fault.CUT_OFF:
-                self._missing = None
-            if reading == self._last or seen_before:
-                return False
-        elif self._repeats < _REPEATS:
-            self._repeats = self._repeats + 1 if reading == self._last else 0
-        timed = retained or self.settings.stale_after_min or self._repeats >= _REPEATS
-        self._deadline_s = now_s + self._patience_s if timed and not self.settings.on_change else math.inf
-        self._last, self._missing = reading, None
+    def _on_timer(self, reading: float) -> bool:
         return True
-
-
-class HeadCounter(SensorFeed):
-    """Says how many people are in a zone."""
-
-    __slots__ = ("_select", "count")
-
-    def __init__(self, topic: str, field: str | None, settings: SensorSettings) -> None:
-        super().__init__(topic, settings)
-        self._select = Selector(field)
-        self.count = 0  # means nothing while there is a fault
-
-    def read(self, message: Any, retained: bool, now_s: float) -> None:
-        if (readings := self._select(message)) and self._accept(readings[-1], retained, now_s):
-            self.count = readings[-1]
-
-
-class DoorCounter(SensorFeed):
-    """Says how many people went in and out: since it started, or since its last message."""
-
-    __slots__ = ("_running", "_selectors", "_totals", "balance", "complete")
-
-    def __init__(self, settings: DoorSettings) -> None:
-        super().__init__(settings.topic, settings)
-        self._selectors = Selector(settings.in_field), Selector(settings.out_field)
-        self._running = settings.totals == "running"
-        self._totals: list[int | None] = [None, None]  # in, out
-        self.balance = 0  # in less out, since the reset
-        self.complete = False  # whether it has seen everyone pass since the reset
-
-    def read(self, message: Any, retained: bool, now_s: float) -> None:
-        ins, outs = (select(message) for select in self._selectors)
-        if not (ins or outs):
-            return
-        if self._running:
-            if self._accept((ins, outs), retained, now_s):
-                self._follow_totals(ins, outs)
-        elif not retained:  # a retained interval is long over, or was counted when it was new
-            if self.fault(now_s):
-                self.complete = False
-            # One person after another is no repeat: only a timer says again and again that nobody passed.
-            self._accept(object() if any(ins + outs) else 0, retained, now_s)
-            self.balance += sum(ins) - sum(outs)
-
-    def reset(self, now_s: float) -> None:
-        """Start from an empty zone. A door that is silent now may later tell of people who passed earlier."""
-        self.balance = 0
-        self.complete = not self.fault(now_s) and not (self._running and None in self._totals)
-
-    def miss_messages(self) -> None:
-        """Running totals make up for a lost message. Totals for an interval never do."""
-        self.complete &= self._running
-
-    def _follow_totals(self, ins: list[int], outs: list[int]) -> None:
-        # Both totals falling from just under a wrap may be two wraps or one restart.
-        both_fell = all(
-            new and new[0] < (old or 0) for old, new in zip(self._totals, (ins, outs), strict=True)
-        )
-        for way, (sign, totals) in enumerate(((1, ins), (-1, outs))):
-            for total in totals:
-                passed = _passed(self._totals[way], total, both_fell)
-                self._totals[way] = total
-                if passed is None:
-                    self.complete = False
-                else:
-                    self.balance += sign * passed
-
-
-def _passed(old: int | None, new: int, both_fell: bool) -> int | None:
-    """The people who passed between two running totals, or None where that cannot be told."""
-    if old is None:
-        return None
-    if new >= old:
-        return new - old if new - old <= _LARGEST_STEP else None
-    for wrap in _WRAPS:
-        if old < wrap and wrap - old + new <= _LARGEST_STEP:
-            return None if both_fell else wrap - old + new
-    # A total that fell only a little is an old message that came late, or a fault.
-    return new if new <= min(old // 2, _LARGEST_STEP) else None

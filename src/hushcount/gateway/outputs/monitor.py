@@ -1,23 +1,15 @@
 """`/healthz` and `/metrics`. They are made from the reports, and know nothing of the sensors."""
 
 import json
-import logging
-import socketserver
-import sys
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from http.server import BaseHTTPRequestHandler
 
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from hushcount.errors import HushcountError
-from hushcount.gateway.config import split_address
 from hushcount.gateway.inputs.payloads import Reason
 from hushcount.gateway.state import Reports
-
-log = logging.getLogger(__name__)
+from hushcount.gateway.web import QuietHandler, WebServer
 
 
 @dataclass(frozen=True)
@@ -28,6 +20,8 @@ class Figures:
     drops: Mapping[Reason, int]
     missed: int = 0
     drifted: bool = False
+    silent_availability: int = 0  # topics on which nothing was ever heard
+    signal_faults: int = 0  # derived points without a value
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +40,8 @@ class Status:
             "last_report": reports and reports.time,
             "fallback_zones": len(reports.fallbacks) if reports else None,
             "drift": self.figures.drifted,
+            "silent_availability_topics": self.figures.silent_availability,
+            "signal_faults": self.figures.signal_faults,
         }
         return 200 if healthy else 503, json.dumps(body).encode() + b"\n"
 
@@ -68,6 +64,10 @@ class Status:
         yield GaugeMetricFamily(
             "hushcount_drift", "1 if the counts no longer fit the design.", figures.drifted
         )
+        yield GaugeMetricFamily(
+            "hushcount_silent_availability_topics", "Topics never heard from.", figures.silent_availability
+        )
+        yield GaugeMetricFamily("hushcount_signal_faults", "Derived points at fault.", figures.signal_faults)
         if reports := figures.reports:
             flags = {zone: zone in reports.fallbacks for zone in reports.counts}
             yield GaugeMetricFamily(
@@ -94,58 +94,24 @@ def _labelled(
     return family
 
 
-class Monitor(socketserver.ThreadingTCPServer):
-    """The HTTP server, in threads of its own."""
-
-    allow_reuse_address = True
-    daemon_threads = True
+class Monitor(WebServer):
+    """Serves both pages."""
 
     def __init__(self, address: str, status: Callable[[], Status]) -> None:
         self.status = status
-        interface, port = split_address(address)
-        try:
-            super().__init__((str(interface.ip), port), _Handler)
-        except OSError as error:
-            raise HushcountError(
-                f"[http] address: cannot listen on {address} ({error.strerror}). Choose another port."
-            ) from None
-
-    def __enter__(self) -> "Monitor":
-        threading.Thread(target=self.serve_forever, args=(0.1,), name="http", daemon=True).start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.shutdown()
-        self.server_close()
-
-    def handle_error(self, *_: object) -> None:
-        if not isinstance(error := sys.exception(), OSError):  # a client that hangs up is no news
-            log.error("An HTTP request failed (%r).", error)
+        super().__init__("http", address, _Handler)
 
 
-class _Handler(BaseHTTPRequestHandler):
+class _Handler(QuietHandler):
     server: Monitor
-    timeout = 10
 
     def do_GET(self) -> None:
-        self.wfile.write(self._answer())
-
-    def do_HEAD(self) -> None:
-        self._answer()
-
-    def log_message(self, *_: object) -> None:
-        """Requests are not logged."""
-
-    def _answer(self) -> bytes:
-        """Send the headers, and return the body."""
         path = self.path.partition("?")[0]
-        code, kind, body = 404, "text/plain", b"There are /healthz and /metrics.\n"
         if path == "/healthz":
-            kind, (code, body) = "application/json", self.server.status().health()
+            self.answer(*self.server.status().health(), "application/json")
         elif path == "/metrics":
-            code, kind, body = 200, "text/plain; version=0.0.4; charset=utf-8", self.server.status().metrics()
-        self.send_response(code)
-        self.send_header("Content-Type", kind)
-        self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        return body
+            self.answer(200, self.server.status().metrics(), "text/plain; version=0.0.4; charset=utf-8")
+        else:
+            self.answer(404, b"There are /healthz and /metrics.\n")
+
+    do_HEAD = do_GET

@@ -1,0 +1,1 @@
+"""Reports out as a BACnet/IP device."""

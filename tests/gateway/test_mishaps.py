@@ -1,0 +1,206 @@
+"""What users of real sensors report, played through mosquitto to a mechanism that tells the truth."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from hushcount.errors import InputError
+from hushcount.gateway.check import check_config
+from tests.gateway.rig import honest
+from tests.gateway.site import CAPACITY, FALLBACK
+
+ON_CHANGE = '[zones.a]\ntopic = "a"\non_change = true\n'
+
+
+def doors(totals, *topics, keys="stale_after_min = 60"):
+    door = '[[zones.a.doors]]\ntopic = "{}"\ntotals = "{}"\nin_field = "in"\nout_field = "out"\n{}\n'
+    return '[zones.a]\nreset_at = "00:10"\n' + "".join(door.format(topic, totals, keys) for topic in topics)
+
+
+def passed(came, left, **more):
+    return {"in": came, "out": left, **more}
+
+
+def test_a_retained_arrival_while_the_broker_restarts(live_site):
+    site = live_site(ON_CHANGE)
+    site.sensor.say("a", 1, retain=True)
+    site.stop()
+    site.start()
+    site.say("a", 0, retain=True)
+    assert site.draw() == 0
+    with site.broker_restart() as sensor:
+        sensor.say("a", 1, retain=True)
+    assert site.draw() == 1
+    site.reload()
+    assert site.draw() == 1
+
+
+def test_an_arrival_that_is_lost_in_a_short_break(live_site):
+    site = live_site(ON_CHANGE)
+    site.say("a", 0)
+    assert site.draw() == 0
+    with site.broker_restart() as sensor:
+        sensor.say("a", 4)
+    assert site.draw() == FALLBACK
+    site.say("a", 3)
+    assert site.draw() == 3
+
+
+def test_junk_after_a_zero(live_site):
+    site = live_site(ON_CHANGE)
+    for junk in (-1, 2.5):
+        site.say("a", 0)
+        assert site.draw() == 0
+        site.say("a", junk)
+        assert (site.draw(), site.draw(intervals=5)) == (FALLBACK, FALLBACK)
+
+
+def test_a_camera_whose_detection_is_down_while_its_server_is_up(live_site):
+    site = live_site(ON_CHANGE + 'availability_topic = ["frigate/available", "frigate/hall/status/detect"]')
+    site.say("frigate/available", "online")
+    site.say("a", 0)
+    assert site.draw() == 0
+    site.say("frigate/hall/status/detect", "offline")
+    site.say("frigate/available", "online")
+    site.say("a", 0)
+    assert site.draw() == FALLBACK
+    site.say("frigate/hall/status/detect", "online")
+    assert site.draw() == FALLBACK
+    site.say("a", 2)
+    assert site.draw() == 2
+
+
+def test_a_mistyped_availability_topic(live_site, caplog):
+    site = live_site(ON_CHANGE + 'availability_topic = "frigate/availabel"')
+    site.say("frigate/available", "online")
+    site.say("a", 0)
+    for _ in range(3):
+        site.draw()
+    assert caplog.text.count('Nothing has been heard on the availability topic "frigate/availabel"') == 1
+    assert b'"silent_availability_topics": 1' in site.gateway.status().health()[1]
+
+
+def test_running_totals_that_glitch_to_zero(live_site):
+    site = live_site(doors("running", "d"))
+    site.say("d", passed(72, 200))
+    assert site.draw() == 0
+    site.say("d", passed(80, 200), passed(0, 0))
+    assert site.draw() == 8
+    site.say("d", passed(80, 200))
+    assert site.draw() == 8
+
+
+@pytest.mark.parametrize(("keys", "counter"), [("", "fCnt"), ('id_field = "seq"', "seq")])
+def test_an_uplink_that_comes_twice(live_site, keys, counter):
+    site = live_site(doors("interval", "d", keys=f"stale_after_min = 60\n{keys}"))
+    site.say("d", passed(0, 0, **{counter: 0}))
+    assert site.draw() == 0
+    site.say("d", passed(6, 0, **{counter: 1}), *[passed(0, 3, **{counter: 2})] * 2)
+    assert site.draw() == 3
+    site.say("d", passed(0, 3, **{counter: 3}))
+    assert site.draw() == 0
+
+
+@pytest.mark.parametrize("keys", ["", "on_change = true", "stale_after_min = 60"])
+def test_an_old_zero_and_a_dead_sensors_cached_one(live_site, keys):
+    site = live_site(f'[zones.a]\ntopic = "a"\nfield = "n"\ntime_field = "time"\n{keys}')
+
+    def reading(count, age_s=0):
+        return {"n": count, "time": datetime.fromtimestamp(site.clock.now_s - age_s, UTC).isoformat()}
+
+    site.say("a", reading(7), reading(0, 4 * 3600))
+    assert site.draw() == 7
+    site.say("a", cached := reading(0))
+    assert site.draw() == 0
+    site.draw(intervals=4)
+    site.say("a", cached)
+    assert site.draw() == FALLBACK
+
+
+def test_a_zero_for_24_seconds_around_a_draw(live_site):
+    site = live_site(ON_CHANGE)
+    site.say("a", 6)
+    site.wait(14 * 60 + 38)
+    site.say("a", 0)
+    assert site.draw() == 6
+    site.wait(12)
+    site.say("a", 6, 0)
+    assert site.draw() == 0
+
+
+@pytest.mark.parametrize("filtered", [False, True])
+def test_two_devices_on_one_topic(live_site, filtered, caplog):
+    zone = (
+        '[zones.{0}]\ntopic = "up"\nfield = "n"\non_change = true\n' + "filter = \"id == '{0}'\"\n" * filtered
+    )
+    site = live_site(zone.format("a") + zone.format("b"), dict.fromkeys("ab", honest(CAPACITY)))
+    site.say("up", {"id": "a", "n": 6}, {"id": "b", "n": 0})
+    assert (site.draw("a"), site.draw("b")) == ((6, 0) if filtered else (FALLBACK, FALLBACK))
+    if filtered:
+        check_config(site.config)
+    else:
+        assert "read the same field" in caplog.text
+        with pytest.raises(InputError, match=r'"a", "b" read the same field of "up".*filter = '):
+            check_config(site.config)
+
+
+@pytest.mark.parametrize("keys", ["stale_after_min = 60", "on_change = true"])
+def test_people_who_walk_through_as_a_draw_is_made(live_site, keys):
+    site = live_site(doors("running", "entrance", "exit", keys=keys))
+    for door in ("entrance", "exit"):
+        site.say(door, passed(0, 0))
+    assert site.draw() == 0
+    site.wait(14 * 60)
+    site.say("exit", passed(0, 10))
+    assert site.draw() == 0
+    site.wait(60)
+    site.say("entrance", passed(10, 0))
+    assert site.draw() == 0
+    site.say("entrance", passed(11, 0))
+    assert site.draw() == 1
+
+
+def test_a_covered_door_counter_with_frozen_totals(live_site):
+    site = live_site(doors("running", "d", keys='stale_after_min = 60\nfault_field = "occlusion_alarm"'))
+    site.say("d", passed(50, 50))
+    assert site.draw() == 0
+    site.say("d", {"occlusion_alarm": "alarm triggered"}, passed(50, 50))
+    assert site.draw() == FALLBACK
+    site.say("d", {"occlusion_alarm": "alarm released"}, passed(50, 50))
+    assert site.draw() == FALLBACK  # people may have passed unseen
+    site.draw(intervals=93)
+    site.say("d", passed(50, 50))
+    assert site.draw() == 0
+
+
+def test_a_presence_sensor_that_then_tells_of_its_battery(live_site):
+    site = live_site('[zones.a]\ntopic = "a"\nfield = "occupancy"')
+    site.say("a", {"occupancy": True})
+    assert site.draw() == CAPACITY
+    site.say("a", {"battery": 90})
+    assert site.draw() == CAPACITY
+    site.say("a", {"occupancy": False})
+    assert site.draw() == 0
+
+
+def test_a_broker_without_retained_messages_or_qos_1(mosquitto, live_site):
+    public = mosquitto("allow_anonymous true\nretain_available false\nmax_qos 0")
+    keys = 'retain = false\nwill_qos = 0\nhome_assistant = true\ndiscovery_prefix = "ha"'
+    site = live_site(ON_CHANGE, public=public, output=keys)
+    site.say("a", 3)
+    assert (site.draw(), site.draw()) == (3, 3)
+    announced = [topic for topic, _ in site.controller.messages if topic.startswith("ha/binary_sensor/")]
+    assert len(announced) >= 2 * len(set(announced)) > 0  # with each interval, for whoever came late
+
+
+def test_doors_go_on_through_a_restart_if_their_totals_are_kept(live_site):
+    site = live_site(doors("running", "d"), head='totals_dir = "run"')
+    site.say("d", passed(7000, 7000))
+    site.draw()
+    site.say("d", passed(7193, 7190))
+    site.stop()
+    site.start()
+    assert site.draw() == FALLBACK
+    site.say("d", passed(7195, 7190))
+    assert site.draw() == 5
+    assert "7195" not in "".join(path.read_text() for path in (site.config.parent / "state").iterdir())
