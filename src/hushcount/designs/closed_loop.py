@@ -12,6 +12,7 @@ from hushcount.occupancy.clock import period_starts
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.mechanism import zone_rng
 from hushcount.privacy.rule import Rule
+from hushcount.privacy.sampling import sample
 
 _TRIAL_DRAWS = 40_000  # of all zones, by running the days again: one false presence can last for hours
 _MOST_RUNS = 32  # beyond which the days, and not the draws, limit what is known
@@ -37,8 +38,7 @@ class ClosedLoopCost:
     def extra(self, rule: Rule) -> FloatArray:
         """[block]: the mean cost above that with true counts."""
         rng = zone_rng(self._problem.seed, "calibration of " + self._problem.zone.name)
-        runs = rule.draw(np.tile(self._true, self._runs), np.tile(self._slots, self._runs), rng=rng)
-        runs = runs.reshape(self._runs, -1)
+        runs = sample(rule, self._true, self._slots, rng, self._runs)
         return self._by_block(self._loop.costs(runs[:, self._held]).mean(axis=0)) - self.honest
 
     def _by_block(self, costs: FloatArray) -> FloatArray:

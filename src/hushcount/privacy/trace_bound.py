@@ -19,6 +19,7 @@ from hushcount.occupancy.resolution import chain_step, period_of
 from hushcount.privacy.filtering import Filter, weigh
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.rule import Rule
+from hushcount.privacy.sampling import sample
 from hushcount.tasks.kernels import kernel
 
 _SAMPLED_DRAWS = 10_000  # the days are reported again and again until there are this many
@@ -81,7 +82,7 @@ class Observer:
         runs = 1 if rule.is_certain else min(-(-_SAMPLED_DRAWS // len(counts)), _MOST_RUNS)
         if reports is None:
             rng = np.random.default_rng(0)
-            drawn = np.stack([rule.draw(counts, slots, rng=rng) for _ in range(runs)])
+            drawn = np.vstack([sample(rule, counts, slots, rng) for _ in range(runs)])
         else:
             drawn = reports[:runs].take(starts, axis=1)
         firsts = None if step_min == period_min else np.searchsorted(starts, steps)

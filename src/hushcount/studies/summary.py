@@ -195,6 +195,8 @@ def _scheme_result(
         peak_kw=float(scored.power_kw.max()),
         discomfort_kh=spread(scored.sums["discomfort_kh"]),
         co2_excess_ppmh=spread(scored.sums["co2_excess_ppmh"]),
+        co2_peak_ppm=spread(scored.peaks["co2_peak_ppm"]),
+        longest_wait_min=spread(scored.peaks["longest_wait_min"]),
         air_shortfall=spread(scored.air_shortfall),
         extra_air_shortfall=extra_air,
         worst_air_shortfall=law.worst_air_shortfall if law else None,

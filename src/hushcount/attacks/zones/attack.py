@@ -20,6 +20,7 @@ from hushcount.occupancy.counts import UNKNOWN, Counts
 from hushcount.occupancy.markov import fit_chain
 from hushcount.occupancy.resolution import period_of
 from hushcount.privacy.rule import Rule
+from hushcount.privacy.sampling import sample
 from hushcount.privacy.trace_bound import ignores_counts
 
 _TRAINING_DRAWS = 4000  # the classifier's days are reported again and again until it has about this many
@@ -176,9 +177,8 @@ class ZoneAttack:
     def _drawn(self, rule: Rule, period_min: int, rng: np.random.Generator) -> IntArray:
         starts = self.train_clock.starts(period_min)
         runs = 1 if rule.is_certain else min(_MOST_TRAINING_RUNS, -(-_TRAINING_DRAWS // max(len(starts), 1)))
-        again = np.tile(starts, runs)
-        drawn = rule.draw(self.train_counts[again], self.train_clock.slots[again], rng=rng)
-        return hold(drawn.reshape(runs, len(starts)), starts, len(self.train_clock))
+        drawn = sample(rule, self.train_counts[starts], self.train_clock.slots[starts], rng, runs)
+        return hold(drawn, starts, len(self.train_clock))
 
     def _checked(self, reports: IntArray, clock: Clock) -> IntArray:
         runs = np.atleast_2d(reports)
