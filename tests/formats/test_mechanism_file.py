@@ -35,7 +35,7 @@ def sample():
 def masked_sample():
     air = ZoneAir(2.5, 12.0, 200.0, 4, True)
     co2 = Co2Mask(108.0, 6.0, 0.0048, 400.0, 0.75, 1000.0, True, 7, 19, 3.0)
-    temperature = TemperatureMask(73.0, 800.0, 3200.0, 160.0, 34.0, 3.0, 13.0, 32.0, 12.0)
+    temperature = TemperatureMask(73.0, 800.0, 3200.0, 160.0, 34.0, 3.0, 13.0, 32.0, 12.0, 0.6)
     rates = {"<script>": ZoneAir(2.5, 3.0, 50.0, 1, False), "=1+1 æ": air}
     return replace(sample(), masks={"=1+1 æ": ZoneMasks(air, co2, temperature)}, air=rates)
 

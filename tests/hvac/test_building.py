@@ -1,7 +1,7 @@
 import json
 import pickle
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
 
 import numpy as np
@@ -88,6 +88,19 @@ def test_a_few_people_standing_raise_the_capacity_with_a_warning(caplog):
     assert caplog.text.count("raised from 24 to 30") == 1
     with pytest.raises(InputError, match="max_occupants is 23"):
         Building.for_counts(COUNTS, settings={"max_occupants": 23})
+
+
+def test_sizes_can_be_taken_from_other_days_but_what_was_set_or_changed_stays():
+    given, fewer = {"a": {"coupling_w_k": {"b": 5}}, "b": {"height_m": 4}}, counts_of([1], [6])
+    building = Building.for_counts(COUNTS, zones=given)
+    assert building.sized_for(fewer).assumptions() == Building.for_counts(fewer, zones=given).assumptions()
+    changed = replace(building, zones={**building.zones, "b": replace(building.zones["b"], area_m2=99.0)})
+    assert changed.sized_for(fewer).zones["b"].max_occupants == 30
+
+
+def test_the_hottest_supply_follows_the_band_unless_it_is_set():
+    cases = [{}, {"comfort_low_c": 23, "comfort_high_c": 30}, {"max_supply_c": 45}]
+    assert [Building.for_counts(COUNTS, settings=one).system.max_supply_c for one in cases] == [32, 34, 45]
 
 
 def test_refuses_a_crowd_beyond_any_zone():

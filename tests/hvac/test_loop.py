@@ -81,6 +81,34 @@ def test_an_over_report_leaves_the_real_room_outside_the_band():
     assert zone.discomfort_kh > 5
 
 
+def test_a_classroom_keeps_its_areas_air_in_opening_hours():
+    flow = run(0 * DAY, use="classroom", outdoor_c=22, **ROOM | {"open_gains_w_m2": 5}).flow_kg_s
+    assert flow[[3 * 60, 7 * 60 + 15, 22 * 60]] == pytest.approx([0, 0.6 * 50 * 1.2e-3, 0])
+
+
+def test_warm_supply_needs_a_quarter_more_outdoor_air():
+    office, ideal = (run(10 * DAY, outdoor_c=-20, heating_effectiveness=share, **ROOM) for share in (0.8, 1))
+    assert office.supply_c.max() <= 32 and office.supply_c[-1] > office.temperature_c[-1]
+    assert (office.flow_kg_s[-1] >= 40 * 1.2e-3 / 0.8) and office.cost > 1.1 * ideal.cost
+    np.testing.assert_allclose(office.temperature_c[::15], ideal.temperature_c[::15])
+
+
+def test_presence_stands_for_a_full_zone():
+    true = working_day(20)
+    full = run(20 * np.sign(true), **ROOM).figures()
+    assert run(np.sign(true), presence_only=True, **ROOM).figures() == full
+
+
+def test_an_overfull_zone_gets_the_air_of_a_full_one():
+    building = Building.for_counts(counts_of([20]), settings=ROOM).with_overfull()
+    assert simulate(building, counts_of(30 * DAY)).air_shortfall == pytest.approx(10 * 2.5 / (30 * 2.5 + 15))
+
+
+def test_the_peak_and_the_wait_count_only_minutes_with_people():
+    zone = run(np.repeat([0, 5, 0, 5], [30, 40, 5, 15]), 0 * DAY[:90], **ROOM)
+    assert (zone.longest_wait_min, zone.co2_peak_ppm) == (40, zone.co2_ppm[-1])
+
+
 def test_true_counts_lag_by_up_to_an_interval():
     zone = run(np.repeat([0, 4], [20, 40]), **ROOM)
     assert zone.air_shortfall == pytest.approx(10 / 40)

@@ -11,27 +11,37 @@ from hushcount.masks.air import ZoneAir
 from hushcount.masks.co2 import Co2Mask
 from hushcount.masks.temperature import TemperatureMask
 from hushcount.masks.zone import KINDS, ZoneMasks
+from hushcount.occupancy.counts import Counts
 
 _EXTREME_K = 3.0  # beyond the widest band, so that a zone in setback is still masked
 _LEAST_OUTDOOR_SHARE = 0.5  # with less, a CO2 loop could open the box and never see the implied CO2 fall
 
 
-def masks_for(building: Building, kinds: Iterable[str] = KINDS) -> dict[str, ZoneMasks]:
+def masks_for(
+    building: Building,
+    kinds: Iterable[str] = KINDS,
+    counts: Counts | None = None,
+    reported: Counts | None = None,
+) -> dict[str, ZoneMasks]:
     """Each zone's masks.
 
     Args:
         building: Its settings are the masks' model, so fit them to the zones' logs first.
         kinds: The signals to mask: "co2", "temperature" or both.
+        counts: True counts, such as those that a mechanism was designed on.
+        reported: That mechanism's reports of them. With both, the temperature mask is centred on the people who
+            are there on average. Without, it counts on every reported person, and false ones leave a room cold.
 
     Returns:
         The masks by zone, for `Mechanism.masks` and `simulate`. With no kinds, nothing.
     """
     kinds = check_kinds(kinds)
+    shares = {} if counts is None or reported is None else _present_shares(building, counts, reported)
     return {
         name: ZoneMasks(
             zone_air(zone),
             _co2_mask(building, zone) if "co2" in kinds else None,
-            _temperature_mask(zone) if "temperature" in kinds else None,
+            _temperature_mask(zone, shares.get(name, 1.0)) if "temperature" in kinds else None,
         )
         for name, zone in building.zones.items()
         if kinds
@@ -80,7 +90,21 @@ def _co2_mask(building: Building, zone: Zone) -> Co2Mask:
     )
 
 
-def _temperature_mask(zone: Zone) -> TemperatureMask:
+def _present_shares(building: Building, counts: Counts, reported: Counts) -> dict[str, float]:
+    if (counts.start_minute, len(counts)) != (reported.start_minute, len(reported)):
+        raise InputError(
+            "The reports are not of the same minutes as the counts. Give what `apply` made of them."
+        )
+    counts, reported, shares = building.people(counts), building.people(reported), {}
+    for zone in counts.zones:
+        true, shown = counts.column(zone), reported.column(zone)
+        known = (true >= 0) & (shown >= 0)
+        there, said = int(true[known].sum()), int(shown[known].sum())
+        shares[zone] = round(there / said, 2) if said > there else 1.0
+    return shares
+
+
+def _temperature_mask(zone: Zone, present_share: float) -> TemperatureMask:
     beyond_k = _EXTREME_K + (max(zone.standby_k, zone.setback_k) if zone.standby else 0.0)
     return TemperatureMask(
         person_w=zone.heat_per_person_w,
@@ -92,4 +116,5 @@ def _temperature_mask(zone: Zone) -> TemperatureMask:
         cold_c=zone.comfort_low_c - beyond_k,
         hot_c=zone.comfort_high_c + beyond_k,
         frozen_h=zone.frozen_temperature_h,
+        present_share=present_share,
     )

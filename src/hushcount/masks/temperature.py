@@ -2,7 +2,7 @@
 
 With the same supply air, the room as reported and the real room differ by an offset that obeys
 
-    C_a dδ_a/dt = c_o (V − Y) − (U + m) δ_a − H (δ_a − δ_m)        C_m dδ_m/dt = H (δ_a − δ_m)
+    C_a dδ_a/dt = c_o (s V − Y) − (U + m) δ_a − H (δ_a − δ_m)        C_m dδ_m/dt = H (δ_a − δ_m)
 
 Sun, weather and the controller's heat drop out. docs/masks.md has the reasons for the rest.
 """
@@ -36,6 +36,8 @@ class TemperatureMask(NamedTuple):
         cold_c: A reading at or below this is published without offset or noise.
         hot_c: So is one at or above this.
         frozen_h: A reading that stays the same for this many hours is a fault.
+        present_share: s, the share of the reported people who are really there, over many days. The mask adds
+            the heat of only that share, so that the offset swings about 0 and the room is not left cold.
     """
 
     person_w: float
@@ -47,6 +49,7 @@ class TemperatureMask(NamedTuple):
     cold_c: float
     hot_c: float
     frozen_h: float
+    present_share: float = 1.0
 
 
 def advance_temperature(
@@ -61,7 +64,7 @@ def advance_temperature(
     """Step the offset, implicitly, so that no fitted room is too fast for it. `true` is below 0 if unknown."""
     people = reported_heads(air, reported)
     if true >= 0:
-        state.extra_people = people - heads(air, true)
+        state.extra_people = mask.present_share * people - heads(air, true)
     else:
         state.extra_people *= math.exp(-minutes / _UNKNOWN_FADE_MIN)
     if not 0 <= flow_l_s < math.inf:

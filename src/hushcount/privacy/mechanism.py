@@ -12,10 +12,11 @@ from hushcount.arrays import IntArray
 from hushcount.display import Displayed, Row, percent, some
 from hushcount.errors import InputError
 from hushcount.masks.air import ZoneAir
+from hushcount.masks.tables import MaskedReadings, Masking
 from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
-from hushcount.occupancy.convert import Data, as_counts
-from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.occupancy.convert import Data, as_counts, as_readings
+from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
 from hushcount.privacy.rule import Rule
 
 log = logging.getLogger(__name__)
@@ -136,6 +137,46 @@ class Mechanism(Displayed):
         reported[:, ~counts.known] = UNKNOWN
         return reported
 
+    def mask(
+        self,
+        counts: Data,
+        reported: Data,
+        *,
+        co2: "Minutes | Data | None" = None,
+        temperature: "Minutes | Data | None" = None,
+        airflow: "Minutes | Data | None" = None,
+        seed: int | None = None,
+    ) -> MaskedReadings:
+        """Mask logged readings, as the gateway would have.
+
+        Args:
+            counts: The true counts, as for `apply`.
+            reported: What `apply` made of them.
+            co2: Real CO2 [ppm], a column a zone: what `read_readings` returns, a data frame or a file.
+            temperature: Real temperatures [°C]. Those in °F or kelvin are converted.
+            airflow: Measured supply air [L/s]. By default, the masks assume the air that is due.
+            seed: For experiments only, as in `apply`.
+
+        Returns:
+            What the controller may see of each signal that was given.
+        """
+        counts, reported = as_counts(counts, "counts"), as_counts(reported, "reported")
+        if (counts.start_minute, len(counts)) != (reported.start_minute, len(reported)):
+            raise InputError(
+                "`reported` is not of the same minutes as `counts`. Give what `apply` made of them."
+            )
+        _check_seed(seed)
+        flows = None if airflow is None else as_readings(airflow, "airflow")
+        masking, masked = Masking(self.masks, self.calendar, counts, reported, flows), MaskedReadings()
+        if co2 is not None:
+            published, guard = masking.co2(as_readings(co2, "co2"))
+            masked = replace(masked, co2=published, guard=guard)
+        if temperature is not None:
+            masked = replace(
+                masked, temperature=masking.temperature(as_readings(temperature, "temperature"), seed)
+            )
+        return masked
+
     def _is_presence(self, zone: str) -> bool:
         return zone in self.air and self.air[zone].presence_only
 
@@ -170,6 +211,10 @@ def check_period(period_min: int) -> None:
 
 def zone_rng(seed: int | None, zone: str) -> np.random.Generator | None:
     """A stream of a zone's own, so that its reports do not depend on which other zones are there."""
+    _check_seed(seed)
+    return None if seed is None else np.random.default_rng([seed, zlib.crc32(zone.encode())])
+
+
+def _check_seed(seed: int | None) -> None:
     if seed is not None and seed < 0:
         raise InputError(f"The seed {seed} is negative. Give 0 or more.")
-    return None if seed is None else np.random.default_rng([seed, zlib.crc32(zone.encode())])
