@@ -79,14 +79,14 @@ class _Simulation:
         airs = [logs.is_open, np.minimum(logs.people, 1)]
         self.has_loop = logs.airflow_l_s is None
         if logs.airflow_l_s is not None:  # part of the supply may be return air
-            airs = [logs.airflow_l_s / max(np.nanmax(logs.airflow_l_s), 1e-9)]
+            airs = [logs.airflow_l_s / np.nanmax(logs.airflow_l_s, initial=1e-9)]
         self.airs = np.column_stack(airs)[days.steps]
 
     def run(self, values: FloatArray) -> FloatArray:
         """The mean CO2 of each step [day, step], from each day's first."""
         zero_ppm, rise_ppm = self.outdoor_ppm + _ZERO_PPM * values[2], self.rise_ppm * np.exp(-values[0])
         changes, loop = _STEP_H * (values[1] + self.airs @ values[4:]), _STEP_H * values[3] * self.has_loop
-        above, means = self.measured[:, 0] - zero_ppm, np.empty(self.measured.shape)
+        above, means = self.measured[:, 0] - zero_ppm, np.empty_like(self.measured)
         for step in range(means.shape[1]):
             rate = changes[:, step] + loop * np.clip(above / _HIGH_PPM, 0, 1) ** 2 + 1e-6
             mean_keep, settled = -np.expm1(-rate) / rate, rise_ppm[:, step] / rate

@@ -67,7 +67,7 @@ class LoggedDays:
         known = np.isfinite([s[self.steps] for s in series if s is not None]).all(axis=(0, 2))
         if known.sum() < LEAST_DAYS or not (known & self.held_out).any():
             raise CannotTell(f"the outdoor log covers {known.sum()} of the days, which is too few")
-        return self.where(known)
+        return self.where(np.asarray(known))
 
     def innovations(self, errors: FloatArray) -> FloatArray:
         """What is new in each step of the errors [day, step, ...]."""

@@ -123,7 +123,7 @@ def _settle(building: Building, zone: Zone, found: ZoneFit, logs: ZoneLogs) -> t
         made = _with(building, zone, found.fitted)
         box = kept(made, (_BOX,), "there is no log of air flow")
         if logs.airflow_l_s is not None and (logs.airflow_l_s > 0).any():
-            most_kg_s = AIR_KG_L * np.nanpercentile(logs.airflow_l_s, 99.9)
+            most_kg_s = AIR_KG_L * float(np.nanpercentile(logs.airflow_l_s, 99.9))
             box = kept(made, (_BOX,), "the logged flow stays within it")
             if most_kg_s > _BOX_SLACK * made.max_flow_kg_s:
                 box = {_BOX: fitted(most_kg_s, note="the most that was logged")}

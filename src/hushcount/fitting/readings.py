@@ -72,7 +72,8 @@ def prepare(
                 check_flow_size(values, building.zones[zone], place, is_stated=unit is not None)
                 unsure |= set() if unit else {zone}
             values = _without(_frozen(kind, values, building, zone, counts.column(zone) > 0), values, place)
-            zones[zone][_FIELDS[kind]] = values
+            if np.isfinite(values).any() or kind in ("temperature", "co2"):
+                zones[zone][_FIELDS[kind]] = values
         if not any(
             np.isfinite(aligned(logs[kind], c, counts, building.calendar)).any() for c in logs[kind].zones
         ):
@@ -119,7 +120,7 @@ def _refuse_apart(readings: Minutes, counts: Counts, source: str) -> None:
 def _sound_flow(flow_l_s: FloatArray, place: str) -> FloatArray:
     """A shut box may read a little below zero. Far below, or far above all else, is a fault's code."""
     if not (flow_l_s > 0).any():
-        return flow_l_s * np.nan
+        return 0 * flow_l_s
     high = np.percentile(flow_l_s[flow_l_s > 0], 99)
     if (wrong := (flow_l_s < -high / _WILD_FLOW) | (flow_l_s > high * _WILD_FLOW)).any():
         log.warning("%s: %d minutes hold impossible flows, and are left out.", place, wrong.sum())
@@ -127,15 +128,15 @@ def _sound_flow(flow_l_s: FloatArray, place: str) -> FloatArray:
 
 
 def _frozen(kind: str, values: FloatArray, building: Building, zone: str, occupied: BoolArray) -> BoolArray:
-    """A box may rest at its least flow for days, and its supply at the air handler's setpoint."""
+    """A box may rest at its least flow for days, and its supply at the air handler's setpoint, but not for ever."""
     if kind == "co2":
         return frozen(values, building.zones[zone].frozen_co2_h) & (
             occupied | (values > building.system.outdoor_co2_ppm + _RESTING_PPM)
         )
     if kind == "temperature":
         return frozen(values, building.zones[zone].frozen_temperature_h)
-    if not np.isfinite(values).any():
-        return np.zeros(len(values), bool)
+    if not np.isfinite(values).any() or np.nanmin(values) == np.nanmax(values):
+        return np.isfinite(values)
     return frozen(values, _STUCK_H) & (values > 1.1 * np.nanpercentile(values, 5))
 
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import Table
+from tomlkit.items import Item, Table
 
 from hushcount.exports.names import fold
 from hushcount.exports.text import read_text
@@ -37,7 +37,7 @@ def edited_building(path: Path, given: BuildingFile, edits: Mapping[str, ZoneEdi
     original = read_building_file(given.source) if given.source else BuildingFile(given.preset)
     wanted = tomllib.loads(text)
     _apply(wanted, path, original, given, edits)
-    with suppress(TOMLKitError, tomllib.TOMLDecodeError):
+    with suppress(TOMLKitError, ValueError):
         if tomllib.loads(result := _rewritten(text, path, original, given, edits)) == wanted:
             return result
     log.warning("%s: its tables are laid out anew, so its comments are left out of %s.", given.source, path)
@@ -84,7 +84,7 @@ def _apply(
     for name, edit in edits.items():
         name = name if name in zones else spelled.get(fold(name), name)
         if name not in zones:
-            zones[name] = tomlkit.table() if is_laid_out else {}
+            zones[name] = {}
         if isinstance(zones[name], Table):
             _edit_table(zones[name], edit)
         else:
@@ -101,9 +101,13 @@ def _edit_table(table: Table, edit: ZoneEdit) -> None:
     while body and body[-1][0] is None:
         ending.append(body.pop()[1])
     for name, (value, remark) in edit.values.items():
-        theirs = re.sub(rf"\s*#\s*{_MARK}.*", "", table.item(name).trivia.comment) if name in table else ""
+        theirs = (
+            re.sub(rf"\s*#\s*{_MARK}.*", "", cast(Item, table.item(name)).trivia.comment)
+            if name in table
+            else ""
+        )
         table[name] = value
-        trivia = table.item(name).trivia
+        trivia = cast(Item, table.item(name)).trivia
         trivia.comment_ws, trivia.comment = "  ", f"{theirs}  # {_MARK} {remark}".strip()
     for remark in edit.remarks:
         table.add(tomlkit.comment(f"{_MARK} {remark}"))

@@ -59,7 +59,7 @@ def _draw(axes: Axes, zone: str, label: str, check: HeldOutCheck) -> None:
         return np.pad(series[shown], ((0, 0), (0, 1)), constant_values=np.nan).ravel()
 
     days = joined(check.hours) / 24 + np.repeat(np.arange(len(shown)), check.hours.shape[1] + 1)
-    people = joined(check.people) / max(np.nanmax(check.people), 1)
+    people = joined(check.people) / np.nanmax(check.people, initial=1)
     axes.fill_between(days, people, color=PALE, linewidth=0, transform=axes.get_xaxis_transform())
     for name, (colour, width, dashes) in _STYLES.items():
         axes.plot(days, joined(getattr(check, name)), color=colour, linewidth=width, linestyle=dashes)
