@@ -1,5 +1,6 @@
-"""`hushcount init`, with and without a Brick model."""
+"""`hushcount init`, with and without a Brick model, and for a gateway."""
 
+import logging
 import re
 import tomllib
 
@@ -9,8 +10,12 @@ from typer.testing import CliRunner
 from hushcount.cli.app import build_app
 from hushcount.exports.data import read_counts
 from hushcount.formats.building_file import read_building
+from hushcount.formats.mechanism_file import write_mechanism
+from hushcount.gateway.check import check_config
 from hushcount.hvac.building import Building
+from hushcount.privacy.mechanism import Mechanism
 from tests.exports.saving import save, timed
+from tests.gateway.rig import honest, office_masks
 
 MODEL = """
 @prefix brick: <https://brickschema.org/schema/Brick#> .
@@ -72,3 +77,31 @@ def test_a_model_alone_gives_the_zones(tmp_path):
     assert init(save(tmp_path, MODEL, "site.ttl")).exit_code == 0
     assert list(tomllib.loads((tmp_path / "building.toml").read_text())["zones"]) == ["r7", "r8", "Room_101"]
     assert "not valid Turtle" in str(init(save(tmp_path, MODEL[:-9], "cut.ttl"), "--force").exception)
+
+
+def test_presence_is_pointed_out(tmp_path, caplog):
+    caplog.set_level(logging.INFO, "hushcount")
+    assert init(save(tmp_path, timed("time,desks,hall", ["0,0", "1,7"]))).exit_code == 0
+    assert 'counts of "desks" are only 0 and 1' in caplog.text
+    assert "# presence_only = true" in (tmp_path / "building.toml").read_text()
+
+
+def test_a_gateway_is_drafted_from_a_mechanism_and_each_comment_can_be_set(tmp_path):
+    odd, masks = 'a/"b" \\ ü\n#{x}', office_masks(6)
+    mechanism = Mechanism(
+        "adaptive", {odd: honest(6), "b": honest(1)}, 15, masks={odd: masks}, air={odd: masks.air}
+    )
+    write_mechanism(mechanism, tmp_path / "my {x}.json")
+    assert init("--mechanism", "my {x}.json", "--out", "site/gateway.toml").exit_code == 0
+    zones = check_config(path := tmp_path / "site/gateway.toml")["zones"]
+    assert [len(zones[zone]["sensor_topics"]) for zone in (odd, "b")] == [3, 1]
+
+    path.write_text(re.sub(r"(?m)^# (\w+ = |\[)", r"\1", path.read_text()))
+    zones = check_config(path)["zones"]
+    assert (len(zones[odd]["sensor_topics"]), len(zones[odd]["bacnet_points"])) == (4, 5)
+    assert zones["b"]["capacity"] == 6
+
+    assert init("my {x}.json", "--timezone", "Asia/Tokyo").exit_code == 0
+    assert check_config(tmp_path / "gateway.toml")["timezone"] == "Asia/Tokyo"
+    assert "--force" in str(init("my {x}.json").exception)
+    assert "that file alone" in str(init("my {x}.json", "--set", "area_m2=9", "--force").exception)

@@ -16,7 +16,10 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from hushcount.formats.mechanism_file import write_mechanism
 from hushcount.gateway.demo import free_port
+from hushcount.hvac.building import Building
+from hushcount.hvac.masking import masks_for
 from hushcount.occupancy.clock import SLOTS, Calendar
+from hushcount.occupancy.counts import Counts
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
 
@@ -47,6 +50,12 @@ def adaptive_shaped(capacity, level_count, rng):
     prior = rng.dirichlet(np.ones(size), SLOTS)
     weights = to_weights(table / table.sum(-1, keepdims=True), COARSE_BITS)
     return Rule(levels, np.searchsorted(levels, np.arange(capacity + 1)), weights, prior)
+
+
+def office_masks(seats):
+    """Both masks of an office, as its preset has it."""
+    counts = Counts(0, ("a",), np.full((1, 1), seats))
+    return masks_for(Building.for_counts(counts, settings={"max_occupants": seats}))["a"]
 
 
 def write_setup(folder, rules, text, period_min=1, timezone="UTC", **more):
@@ -110,7 +119,9 @@ class Mosquitto(Process):
         self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         path = folder / f"mosquitto-{self.port}.conf"
-        path.write_text(f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\n{settings}\n")
+        path.write_text(
+            f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\nset_tcp_nodelay true\n{settings}\n"
+        )
         super().__init__([program, "-c", path], path.with_suffix(".log"))
 
     def start(self):
@@ -137,6 +148,7 @@ class Peer:
         client.reconnect_delay_set(0.05, 0.05)
         client.on_connect = lambda *_: client.subscribe(topic) if topic else setattr(self, "ready", True)
         client.on_subscribe = lambda *_: setattr(self, "ready", True)
+        client.on_socket_open = lambda *given: given[2].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         client.on_message = lambda _, __, message: self.messages.append((message.topic, message.payload))
         client.connect("127.0.0.1", broker.port)
 

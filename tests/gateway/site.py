@@ -39,14 +39,25 @@ class LiveSite:
     """By default its mechanism tells the truth each 15 minutes. A last zone shows that messages have arrived."""
 
     def __init__(
-        self, stack, folder, raw, public, text, rules=None, head="", output="", period_min=15, **more
+        self,
+        stack,
+        folder,
+        raw,
+        public,
+        text,
+        rules=None,
+        head="",
+        output="",
+        period_min=15,
+        clock=None,
+        **more,
     ):
-        self.raw, self.public, self.period_min, self.clock = raw, public, period_min, SteppedClock()
-        self.sensor, self.controller = stack.enter_context(Peer(raw)), stack.enter_context(Peer(public, "#"))
-        text = (
-            f'{head}\n[input]\nbroker = "{raw.url}"\n[output]\nbroker = "{public.url}"\n{output}\n{text}\n'
-            '[zones.sync]\ntopic = "sync"\non_change = true\n'
-        )
+        self.raw, self.period_min, self.clock = raw, period_min, clock or SteppedClock()
+        self.sensor = stack.enter_context(Peer(raw))
+        self.controller = public and stack.enter_context(Peer(public, "#"))
+        output = f'[output]\nbroker = "{public.url}"\n{output}' if public else ""
+        sync = '[zones.sync]\ntopic = "sync"\non_change = true'
+        text = f'{head}\n[input]\nbroker = "{raw.url}"\n{output}\n{text}\n{sync}\n'
         rules = {**(rules or {"a": honest(CAPACITY)}), "sync": honest(1)}
         self.config = write_setup(folder, rules, text, period_min, **more)
         self._threads, self._syncs = stack.enter_context(ThreadPoolExecutor(1)), 0

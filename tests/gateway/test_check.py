@@ -72,6 +72,11 @@ def test_the_example_and_the_first_formats_file_open_whole(tmp_path, source):
         (SENSOR, 'webhook = "a"\n[webhooks]', "secret_env or secret_file"),
         (SENSOR, 'webhook = "a"\n[webhooks]\nsecret_file = "gateway.toml"', "one line of 16"),
         (SENSOR, 'webhook = "a"\n[webhooks]\nsecret_file = "s"\naddress = "192.0.2.5:443"', "need TLS"),
+        (
+            SENSOR,
+            POINT + '\n[bacnet]\ndevice_id = 1\n[bacnet_input]\naddress = "127.0.0.1/8:47808"',
+            "of its own",
+        ),
         (SENSOR, POINT, '"bacnet_input" is missing'),
         (SENSOR, POINT.replace("analog-input", "AI"), "a type and a number"),
         (SENSOR, POINT + '\nfield = "n"', "is for messages"),

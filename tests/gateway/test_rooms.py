@@ -1,6 +1,8 @@
 """Counts from doors."""
 
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -176,6 +178,13 @@ def test_damaged_totals_cost_only_the_wait_for_a_reset(clock, tmp_path, damage, 
     TotalsFile(tmp_path, hall.intake).restore(DAY_MIN + 900)
     assert hall.say(106, 101) is Fault.UNRESET
     assert "damaged" in caplog.text and "7193" not in caplog.text
+
+
+def test_the_first_format_of_totals_opens(clock, tmp_path):
+    shutil.copy(Path(__file__).parents[1] / "fixtures/v2/gateway-totals/totals.json", tmp_path)
+    hall = Hall(clock)
+    TotalsFile(tmp_path, hall.intake).restore(DAY_MIN + 900)
+    assert hall.say(106, 101) == 5
 
 
 def test_more_out_than_in_does_not_hide_the_next_arrival(clock):

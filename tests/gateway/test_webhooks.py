@@ -54,7 +54,7 @@ def test_only_the_secret_changes_a_reading(hooked, caplog):
         assert site.post(f'{{"n": {count}}}', {"Authorization": header}) == 200
         assert site.draw() == count
     for header in ("", "Bearer", "Bearer é", f"Bearer {SECRET}0", "Basic ?", "Basic é", f"Basic {SECRET}"):
-        assert site.post(None, {"Authorization": header}) == 401
+        assert site.post('{"n": 0}', {"Authorization": header}) == 401
     assert (site.post(None, path="/other"), site.post(None, {}, "/other")) == (404, 401)
     with socket.create_connection(("127.0.0.1", site.port)) as plain:
         plain.sendall(f'POST /floor/a HTTP/1.1\r\nAuthorization: {SECRET}\r\n\r\n{{"n": 0}}'.encode())
@@ -67,10 +67,14 @@ def test_only_the_secret_changes_a_reading(hooked, caplog):
 def test_a_post_that_is_turned_down_is_a_lost_message(hooked):
     site = hooked('max_bytes = 100\nmax_per_minute = 3\nsecret_header = "X-Key"')
     key = {"X-Key": SECRET}
-    for headers, status in [({"Content-Length": "101"}, 413), ({"Content-Length": "-1"}, 400), ({}, 429)]:
+    for body, headers, status in [
+        ("0" * 500_000, {}, 413),
+        (None, {"Content-Length": "-1"}, 400),
+        (None, {}, 429),
+    ]:
         assert site.post('{"n": 0}', key) == 200
         assert site.post(None, BEARER) == 401
-        statuses = [site.post(None, key | headers) for _ in range(4)]
+        statuses = [site.post(body, key | headers) for _ in range(4)]
         assert statuses[-1] == status
         assert site.draw() == FALLBACK
 

@@ -161,6 +161,12 @@ class Config(ConfigTable):
     def _check_tables(self) -> Self:
         if not (self.output or self.bacnet):
             raise ValueError("the reports have nowhere to go. Add an [output] or a [bacnet] table")
+        if self.bacnet and self.bacnet_input:
+            (own, port), (other, other_port) = (
+                split_address(t.address) for t in (self.bacnet, self.bacnet_input)
+            )
+            if (own.ip, port) == (other.ip, other_port):
+                raise ValueError("[bacnet] and [bacnet_input] have one address. Give each a port of its own")
         for zone, settings in self.zones.items():
             for source in settings.sources():
                 for used, table in (

@@ -163,7 +163,7 @@ class Gateway:
         plan, origins = self._plan, self._intake.origins
         log.info("%s", plan.summary())
         for mistake in plan.mistakes():
-            log.error("%s Until then it gives no count.", mistake)
+            log.error("%s", mistake)
         for warning in plan.warnings():
             log.warning("%s", warning)
         self._announced_s, self._silent = self._clock.steady_s(), []

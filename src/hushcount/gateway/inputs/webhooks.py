@@ -20,6 +20,7 @@ from hushcount.gateway.inputs.payloads import Junk, Reason
 from hushcount.gateway.web import QuietHandler, WebServer
 
 SHORTEST_SECRET = 16  # characters: wrong guesses are not limited, or a stranger could lock the sensors out
+_LINGER_S, _LINGER_READS = 1, 100  # enough for a body of a megabyte or more
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,11 @@ class _Handler(QuietHandler):
     def do_POST(self) -> None:
         server, webhook = self.server, Webhook(self.path.partition("?")[0].strip("/"))
         if not server.keys.accept(self.headers.get(server.settings.secret_header, "")):
-            self.answer(401, b"The secret is missing or wrong.\n", WWW_Authenticate='Basic realm="hushcount"')
+            self._refuse(
+                401, b"The secret is missing or wrong.\n", WWW_Authenticate='Basic realm="hushcount"'
+            )
         elif not server.intake.listens_to(webhook):
-            self.answer(404, b"No sensor has this webhook.\n")
+            self._refuse(404, b"No sensor has this webhook.\n")
         else:
             self._accept(webhook)
 
@@ -91,7 +94,7 @@ class _Handler(QuietHandler):
             body = self._body()
         except Junk as junk:
             intake.deliver(webhook, junk)
-            self.answer(413, b"The body is over max_bytes.\n")
+            self._refuse(413, b"The body is over max_bytes.\n")
         except (ValueError, OSError):
             intake.doubt(webhook, Fault.CUT_OFF)
             self.answer(400, b"The body is cut short, or its length is not given.\n")
@@ -102,6 +105,14 @@ class _Handler(QuietHandler):
             else:
                 intake.doubt(webhook, Fault.CUT_OFF)
                 self.answer(429, b"The rate is over max_per_minute.\n", Retry_After="60")
+
+    def _refuse(self, code: int, reason: bytes, **headers: str) -> None:
+        """Answer, then let the body pass: closing with data unread would reset the connection, answer and all."""
+        self.answer(code, reason, "text/plain", **headers)
+        self.connection.settimeout(_LINGER_S)
+        for _ in range(_LINGER_READS):
+            if not self.connection.recv(2**16):
+                break
 
     def _body(self) -> bytes:
         room = self.server.settings.max_bytes

@@ -5,7 +5,6 @@ once a client owes 256 confirmations, which one interval of a large building can
 """
 
 import asyncio
-import math
 import time
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -33,12 +32,23 @@ class Subscription(NamedTuple):
     address: Any
     key: Key
     confirmed: bool
-    remaining_s: int  # 0 is for ever
+    lifetime_s: int  # 0 is for ever
+    started_s: float  # on the monotonic clock
+
+    @property
+    def has_lapsed(self) -> bool:
+        """Whether its lifetime is over."""
+        return 0 < self.lifetime_s <= time.monotonic() - self.started_s
+
+    @property
+    def remaining_s(self) -> int:
+        """What is left of its lifetime, or 0 for ever."""
+        return self.lifetime_s and max(1, self.lifetime_s - int(time.monotonic() - self.started_s))
 
 
 @dataclass
 class _Subscriber:
-    terms: dict[Key, tuple[bool, float]] = field(default_factory=dict)  # whether confirmed, and until when
+    terms: dict[Key, Subscription] = field(default_factory=dict)
     due: dict[Key, None] = field(default_factory=dict)  # an ordered set, so a backlog cannot grow
     unanswered: set[Key] = field(default_factory=set)
     sender: asyncio.Task[None] | None = None
@@ -55,32 +65,27 @@ class Subscriptions:
         return sum(len(client.terms) for client in self._clients.values())
 
     def __iter__(self) -> Iterator[Subscription]:
-        now = time.monotonic()
-        for address, client in self._clients.items():
-            for key, (confirmed, until) in client.terms.items():
-                if until > now:
-                    yield Subscription(address, key, confirmed, _remaining_s(until))
+        for client in self._clients.values():
+            yield from (terms for terms in client.terms.values() if not terms.has_lapsed)
 
-    def subscribe(self, subscription: Subscription) -> None:
-        """Start or renew one."""
-        address, key, confirmed, lifetime_s = subscription
-        known = address in self._clients and key in self._clients[address].terms
-        if not known and len(self) >= MOST_SUBSCRIPTIONS:
+    def subscribe(self, address: Any, key: Key, confirmed: bool, lifetime_s: int) -> bool:
+        """Start or renew one. Says whether its terms are new."""
+        old = self._clients[address].terms.get(key) if address in self._clients else None
+        if old is None and len(self) >= MOST_SUBSCRIPTIONS:
             raise ExecutionError("resources", "no-space-to-add-list-element")
         client = self._clients.setdefault(address, _Subscriber())
-        client.terms[key] = (confirmed, time.monotonic() + (lifetime_s or math.inf))
+        client.terms[key] = Subscription(address, key, confirmed, lifetime_s, time.monotonic())
         self._queue(address, client, [key])
+        return old is None or old.has_lapsed or (old.confirmed, old.lifetime_s) != (confirmed, lifetime_s)
 
-    def cancel(self, address: Any, key: Key) -> None:
-        """End one, if it is there."""
-        if client := self._clients.get(address):
-            client.terms.pop(key, None)
+    def cancel(self, address: Any, key: Key) -> bool:
+        """End one. Says whether it was there."""
+        return address in self._clients and self._clients[address].terms.pop(key, None) is not None
 
     def notify(self, changed: Collection[PointId]) -> None:
         """Tell the subscribers of these objects, repeat what got no answer, and let lapsed subscriptions go."""
-        now = time.monotonic()
         for address, client in list(self._clients.items()):
-            client.terms = {key: terms for key, terms in client.terms.items() if terms[1] > now}
+            client.terms = {key: terms for key, terms in client.terms.items() if not terms.has_lapsed}
             again, client.unanswered = client.unanswered, set()
             self._queue(address, client, [key for key in client.terms if key[0] in changed or key in again])
             if not client.terms:
@@ -104,13 +109,13 @@ class Subscriptions:
             point = self._application.get_object_id(key[0])
             if point is None or key not in client.terms:
                 continue
-            confirmed, until = client.terms[key]
+            confirmed = client.terms[key].confirmed
             request = (ConfirmedCOVNotificationRequest if confirmed else UnconfirmedCOVNotificationRequest)(
                 destination=address,
                 subscriberProcessIdentifier=key[1],
                 initiatingDeviceIdentifier=self._application.device_object.objectIdentifier,
                 monitoredObjectIdentifier=point.objectIdentifier,
-                timeRemaining=_remaining_s(until),
+                timeRemaining=client.terms[key].remaining_s,
                 listOfValues=property_values(point, "presentValue", "statusFlags"),
             )
             try:
@@ -124,7 +129,3 @@ class Subscriptions:
 def property_values(source: Any, *names: str) -> list[Any]:
     """An object's properties, for a notification."""
     return [PropertyValue(propertyIdentifier=name, value=AnyValue(getattr(source, name))) for name in names]
-
-
-def _remaining_s(until: float) -> int:
-    return 0 if until == math.inf else max(1, int(until - time.monotonic()))

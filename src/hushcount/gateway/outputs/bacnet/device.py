@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from hushcount.gateway.bacnet_stack import BacnetStack, route
 from hushcount.gateway.config import BacnetSettings
 from hushcount.gateway.config_values import split_address
 from hushcount.gateway.names import escape, fingerprint
-from hushcount.gateway.outputs.bacnet.cov import Subscription, property_values
+from hushcount.gateway.outputs.bacnet.cov import property_values
 from hushcount.gateway.outputs.bacnet.memory import DeviceMemory, read_memory, write_memory
 from hushcount.gateway.outputs.bacnet.objects import Point, type_number
 from hushcount.gateway.outputs.bacnet.services import GatewayDevice, Services, recipient
@@ -139,7 +138,7 @@ class BacnetDevice(BacnetStack):
 
     async def _greet(self) -> None:
         """Announce the restart as clause 19.3 has it, to earlier subscribers too, and take up their subscriptions."""
-        services, now_s = self._services, time.time()
+        services = self._services
         recipients = list(self._recipients)
         for text, subscriptions in self._memory.subscribers.items():
             try:
@@ -149,11 +148,9 @@ class BacnetDevice(BacnetStack):
             except (ValueError, TypeError):
                 continue
             recipients += [] if address in recipients else [address]
-            for kind, number, process, confirmed, end_s in subscriptions:
-                if not end_s or end_s > now_s + 1:
-                    remaining_s = end_s and int(end_s - now_s)
-                    key = ((kind, number), process)
-                    services.subscriptions.subscribe(Subscription(address, key, confirmed, remaining_s))
+            # Each starts its lifetime again, so that a renewal need not be saved.
+            for kind, number, process, confirmed, lifetime_s in subscriptions:
+                services.subscriptions.subscribe(address, ((kind, number), process), confirmed, lifetime_s)
         device = services.device_object
         for address in recipients:
             services.i_am(address)
@@ -195,11 +192,11 @@ class BacnetDevice(BacnetStack):
             self._batch = self._loop.call_later(_BATCH_S, self._save)
 
     def _save(self) -> None:
-        self._batch, now_s = None, int(time.time())
+        self._batch = None
         memory = DeviceMemory(self._memory.revision, self._memory.objects)
         paths: Any = self._services.nsap.router_info_cache.path_info
-        for address, (target, process), confirmed, remaining_s in self._services.subscriptions:
-            entry = (*target, process, confirmed, remaining_s and now_s + remaining_s)
+        for address, (target, process), confirmed, lifetime_s, _ in self._services.subscriptions:
+            entry = (*target, process, confirmed, lifetime_s)
             memory.subscribers.setdefault(text := str(address), []).append(entry)
             if path := paths.get((None, address.addrNet)):
                 memory.routers[text] = str(path[0])

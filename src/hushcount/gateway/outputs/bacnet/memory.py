@@ -15,8 +15,8 @@ FORMAT_VERSION = 1
 _WHAT = "gateway BACnet state"
 _OBJECT_TYPES = 2**10
 
-# An object's type and number, the client's number for the subscription, whether it is confirmed, and its end in
-# seconds since 1970, or 0 for never.
+# An object's type and number, the client's number for the subscription, whether it is confirmed, and its
+# lifetime [s], which is 0 for ever.
 SavedSubscription = tuple[int, int, int, bool, int]
 
 
@@ -43,9 +43,9 @@ def read_memory(path: Path) -> DeviceMemory:
                     int(number) % (BACNET_INSTANCES + 1),
                     abs(int(own)),
                     bool(ack),
-                    int(end),
+                    abs(int(life)),
                 )
-                for kind, number, own, ack, end in entries
+                for kind, number, own, ack, life in entries
             ]
             for address, entries in saved["subscribers"].items()
         }

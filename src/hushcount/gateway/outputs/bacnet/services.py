@@ -20,7 +20,7 @@ from bacpypes3.local.device import ArrayOfObjectIdentifier, DeviceObject
 from bacpypes3.primitivedata import ObjectIdentifier
 
 from hushcount.gateway.config_values import BACNET_INSTANCES
-from hushcount.gateway.outputs.bacnet.cov import Subscription, Subscriptions
+from hushcount.gateway.outputs.bacnet.cov import Subscriptions
 from hushcount.gateway.outputs.bacnet.objects import Point, PointId, as_object, point_id
 
 _SERVICES = ("readProperty", "readPropertyMultiple", "writeProperty", "subscribeCOV", "whoIs", "whoHas")
@@ -87,14 +87,16 @@ class Services(Application):  # type: ignore[misc]
         return ListOfCOVSubscription(
             [
                 COVSubscription(
-                    recipient=RecipientProcess(recipient=recipient(address), processIdentifier=process),
-                    monitoredPropertyReference=ObjectPropertyReference(
-                        objectIdentifier=ObjectIdentifier(target), propertyIdentifier="present-value"
+                    recipient=RecipientProcess(
+                        recipient=recipient(one.address), processIdentifier=one.key[1]
                     ),
-                    issueConfirmedNotifications=confirmed,
-                    timeRemaining=remaining_s,
+                    monitoredPropertyReference=ObjectPropertyReference(
+                        objectIdentifier=ObjectIdentifier(one.key[0]), propertyIdentifier="present-value"
+                    ),
+                    issueConfirmedNotifications=one.confirmed,
+                    timeRemaining=one.remaining_s,
                 )
-                for address, (target, process), confirmed, remaining_s in self.subscriptions
+                for one in self.subscriptions
             ]
         )
 
@@ -132,15 +134,16 @@ class Services(Application):  # type: ignore[misc]
         """Start, renew or end a subscription. No lifetime, or 0, is for ever."""
         key = (point_id(apdu.monitoredObjectIdentifier), int(apdu.subscriberProcessIdentifier))
         if apdu.issueConfirmedNotifications is None and apdu.lifetime is None:
-            self.subscriptions.cancel(apdu.pduSource, key)
+            changed = self.subscriptions.cancel(apdu.pduSource, key)
         elif key[0] in self.points:
             terms = bool(apdu.issueConfirmedNotifications), int(apdu.lifetime or 0)
-            self.subscriptions.subscribe(Subscription(apdu.pduSource, key, *terms))
+            changed = self.subscriptions.subscribe(apdu.pduSource, key, *terms)
         elif self.get_object_id(key[0]) is None:
             raise ExecutionError("object", "unknown-object")
         else:
             raise ExecutionError("object", "optional-functionality-not-supported")
-        self.subscriptions_changed()
+        if changed:
+            self.subscriptions_changed()
         await self.response(SimpleAckPDU(context=apdu))
 
     def _resolve(self, reference: Any) -> None:
