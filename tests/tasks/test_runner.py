@@ -6,6 +6,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import loky
 import psutil
 import pytest
 
@@ -80,6 +81,26 @@ def test_workers_return_results_and_notes_in_order(caplog):
     assert caplog.messages == [f"100% of {number}" for number in range(9)]
     assert set(threads) == {"1"}
     assert not any(map(psutil.pid_exists, pids))
+
+
+def test_by_default_the_caller_is_one_of_the_workers(monkeypatch, tmp_path):
+    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
+
+    def work(number):
+        (tmp_path / str(os.getpid())).touch()
+        for _ in range(1200):  # until both have begun
+            if len(list(tmp_path.iterdir())) == 2:
+                break
+            time.sleep(0.05)
+        return 1 / number, os.getpid()
+
+    with Runner(None) as runner:
+        results, pids = zip(*runner.map(work, [1, 2, 4, 8], "Work"), strict=True)
+        assert results == (1, 0.5, 0.25, 0.125)
+        assert len(set(pids)) == 2 and os.getpid() in pids
+        with pytest.raises(ZeroDivisionError):
+            runner.map(work, [0, 0], "Work")
+    assert [pid for pid in set(pids) if psutil.pid_exists(pid)] == [os.getpid()]
 
 
 def test_a_worker_that_dies_gives_a_plain_error():

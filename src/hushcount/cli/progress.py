@@ -22,7 +22,7 @@ class WorkOptions:
     """Shared by the commands that run many tasks."""
 
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Processes on this machine. Default: one a core.")
+        int | None, typer.Option(min=1, help="Worker processes on this machine. Default: use every core.")
     ] = None
     scheduler: Annotated[
         str | None,
@@ -79,7 +79,7 @@ class _Bars:
             self._logged.add(label)
             return
         self._bar = progress.Progress(
-            progress.TextColumn("{task.description:<28}", markup=False),
+            progress.TextColumn("{task.description:<32}", markup=False),
             progress.BarColumn(),
             progress.MofNCompleteColumn(),
             progress.TimeElapsedColumn(),

@@ -87,6 +87,8 @@ class Calendar:
             raise InputError("`workdays` must hold numbers from 0 for Monday to 6 for Sunday.")
         if any(not isinstance(day, date) or isinstance(day, datetime) for day in self.holidays):
             raise InputError("`holidays` must hold dates without a time, such as date(2026, 12, 24).")
+        for name in ("workdays", "holidays"):  # a list could not be hashed
+            object.__setattr__(self, name, tuple(getattr(self, name)))
 
     def is_workday(self, local_days: IntArray) -> BoolArray:
         """Look up days.
@@ -113,13 +115,24 @@ class Calendar:
         return minute_of_day // 60 + 24 * ~self.is_workday(days)
 
 
+@lru_cache(maxsize=4)  # a study asks hundreds of times about the same few runs of minutes
+def minute_clock(
+    start_minute: int, length: int, zone: str | None, calendar: Calendar
+) -> tuple[IntArray, IntArray]:
+    """The wall clock of `zone` and the slot, for each of a run of minutes. Copy them before you change them."""
+    local_minutes = to_local(start_minute + np.arange(length), zone)
+    return local_minutes, calendar.slots(local_minutes)
+
+
 def period_starts(start_minute: int, length: int, period_min: int) -> IntArray:
     """The rows at which a period begins: the first row, then each multiple of the period on the UTC clock."""
-    begins = (start_minute + np.arange(length)) % period_min == 0
-    begins[:1] = True
-    return np.flatnonzero(begins)
+    starts = np.arange(-(start_minute % period_min) if length else 0, length, period_min)
+    starts[:1] = 0
+    return starts
 
 
 def hold(values: IntArray, starts: IntArray, length: int) -> IntArray:
     """Spread one value a period (the last axis) over `length` minutes."""
-    return np.repeat(values, np.diff(starts, append=length), axis=-1)
+    if len(starts) == length:
+        return values.copy()
+    return np.repeat(values, np.append(starts[1:], length)[: len(starts)] - starts, axis=-1)

@@ -11,7 +11,7 @@ from hushcount.arrays import BoolArray, IntArray
 from hushcount.display import Displayed, Row, percent, some
 from hushcount.errors import InputError
 from hushcount.frames import import_pandas
-from hushcount.occupancy.clock import DAY_MIN, Calendar, find_timezone, iana_name, to_datetime, to_local
+from hushcount.occupancy.clock import DAY_MIN, Calendar, find_timezone, iana_name, minute_clock, to_datetime
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,8 +63,7 @@ class Minutes(Displayed):
         Returns:
             What it shows at each row, in minutes since 1970.
         """
-        minutes = self.start_minute + np.arange(len(self))
-        return to_local(minutes, self.timezone and (calendar.timezone or self.timezone))
+        return self._clock(calendar)[0].copy()
 
     def slots(self, calendar: Calendar) -> IntArray:
         """Find each row's time slot.
@@ -75,7 +74,11 @@ class Minutes(Displayed):
         Returns:
             0 to 23 for the hours of a workday, and 24 to 47 for those of any other day.
         """
-        return calendar.slots(self.local_minutes(calendar))
+        return self._clock(calendar)[1].copy()
+
+    def _clock(self, calendar: Calendar) -> tuple[IntArray, IntArray]:
+        zone = self.timezone and (calendar.timezone or self.timezone)
+        return minute_clock(self.start_minute, len(self), zone, calendar)
 
     def days(self, calendar: Calendar) -> IntArray:
         """Find each row's day.

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from math import ceil, gcd
 from typing import Any
 
@@ -37,6 +38,7 @@ _ROUNDING = 1e-8
 # A figure of the whole building varies less from run to run the more zones and days it pools. With this many
 # zone-days for each run that is asked for, ten runs leave a standard error of about 0.2% of the cost.
 _ZONE_DAYS_A_RUN = 60
+_FEW_ZONES = 8
 _LEAST_RUNS = 2  # that show a spread
 _SLOT_STEP_MIN = 15  # in every time zone, a slot begins on a multiple of it
 
@@ -141,11 +143,25 @@ def score_zones(
             named.mechanism.select((zone,)), experiment.runs if own or named.name in in_full else enough, own
         )
 
-    tasks = [
-        _Task(experiment.only(zone), [part(named, column, zone) for named in schemes], budget, attackers)
-        for column, zone in enumerate(experiment.test.zones)
+    # A few zones would not keep the cores busy. Schemes that draw each minute share the least with the others.
+    zones = experiment.test.zones
+    apart = [
+        len(zones) < _FEW_ZONES and bool(e.mechanism and _draws_each_minute(e.mechanism)) for e in schemes
     ]
-    return runner.map(_score_zone, tasks, "Scoring the zones")
+    groups = [[i for i, side in enumerate(apart) if side == own] for own in sorted(set(apart))]
+    tasks = [
+        _Task(experiment.only(zone), [part(schemes[i], column, zone) for i in group], budget, attackers)
+        for group in groups
+        for column, zone in enumerate(zones)
+    ]
+    done = runner.map(_score_zone, tasks, "Scoring the zones")
+    order = np.argsort(np.concatenate(groups))
+    by_zone = (list(chain.from_iterable(done[column :: len(zones)])) for column in range(len(zones)))
+    return [[scores[i] for i in order] for scores in by_zone]
+
+
+def _draws_each_minute(mechanism: Mechanism) -> bool:
+    return mechanism.period_min == 1 and not all(rule.is_certain for rule in mechanism.rules.values())
 
 
 def _score_zone(task: _Task) -> list[SchemeScore]:

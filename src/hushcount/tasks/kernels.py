@@ -5,20 +5,21 @@ allocations cost up to a second each, so kernels are plain loops over arrays tha
 """
 
 import logging
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import is_jitted, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 REORDER = {"reassoc", "contract"}  # for `fastmath`: sums may be reordered, but infinities keep their meaning
-COMPILING = "Compiling for this machine. Only a first run does this, and it takes some seconds."
+_COMPILING = "Compiling for this machine. Only a first run does this, and it takes some seconds."
 
 _helpers: set[Callable[..., Any]] = set()
 
@@ -50,11 +51,15 @@ def helper(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
     return registered
 
 
-def is_cached(compiled: Any) -> bool:
-    """Whether a kernel has been compiled since its file last changed."""
-    source = Path(compiled.py_func.__code__.co_filename)
-    indexes = Path(compiled.stats.cache_path).glob(f"{source.stem}.{compiled.__qualname__}-*.nbi")
-    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+def is_compiled(module: ModuleType) -> bool:
+    """Whether some kernel of the module has been compiled since its file last changed."""
+    source = Path(module.__file__ or "")
+    return any(
+        index.stat().st_mtime >= source.stat().st_mtime
+        for value in vars(module).values()
+        if is_jitted(value) and value.__module__ == module.__name__
+        for index in Path(value.stats.cache_path).glob(f"{source.stem}.{value.__qualname__}-*.nbi")
+    )
 
 
 def _options(fastmath: bool | set[str]) -> dict[str, Any]:
@@ -70,14 +75,15 @@ def _helper_files(function: Callable[..., Any]) -> Iterator[str]:
 
 
 class _Notice(event.Listener):
-    """Says why a run stands still. Numba starts this event only for code that is not in its cache."""
+    """Tells a terminal why a run stands still. Numba starts this event only for code that is not in its cache."""
 
     given = False
 
     def on_start(self, event: event.Event) -> None:
         if not self.given and event.data["dispatcher"].py_func.__module__.startswith("hushcount."):
             self.given = True
-            log.info(COMPILING)
+            if sys.stderr and sys.stderr.isatty():
+                log.info(_COMPILING)
 
     def on_end(self, event: event.Event) -> None:
         pass

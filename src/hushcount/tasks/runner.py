@@ -2,24 +2,27 @@
 
 import logging
 import os
+import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from hushcount.errors import BudgetError, InputError
 from hushcount.tasks.checkpoints import Checkpoints
+from hushcount.tasks.feeder import Feeder
 from hushcount.tasks.pools import ClusterPool, GivenPool, LocalPool, Pool
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # label, tasks done, tasks in all
-
-_WAKE_S = 0.2  # Polars' signal handler makes a wait without a timeout deaf to Ctrl-C
 
 log = logging.getLogger(__name__)
 
@@ -38,8 +41,8 @@ class Runner:
     Use it in a `with` block, which ends the processes and, on success, removes the checkpoints.
 
     Args:
-        workers: A number of processes, `None` for one a core, the address of a Dask scheduler, or any
-            `concurrent.futures.Executor`.
+        workers: A number of worker processes; `None` for this process and one more for each further core;
+            the address of a Dask scheduler; or any `concurrent.futures.Executor`.
         checkpoints: A folder, from whose finished tasks an interrupted run goes on.
         progress: Called with a label, the tasks done and the tasks in all, whenever one ends.
     """
@@ -62,6 +65,11 @@ class Runner:
         self.stop_workers()
         if self._checkpoints and (failure is None or issubclass(failure, BudgetError)):
             self._checkpoints.remove()
+
+    @property
+    def is_local(self) -> bool:
+        """Whether the work is sure to run on this machine."""
+        return self._pool is None or isinstance(self._pool, LocalPool)
 
     def stop_workers(self) -> None:
         """Free the workers' memory. They start again if there is more to do."""
@@ -100,22 +108,29 @@ class Runner:
     ) -> Iterator[tuple[int, Finished]]:
         executor = self._pool.executor(len(waiting)) if self._pool and waiting else None
         if self._pool is None or executor is None:
-            with threadpool_limits(1):
+            with _one_thread():
                 for index in waiting:
                     yield index, Finished(function(tasks[index]), [])
             return
-        running: dict[Future[Finished], int] = {}
-        queue = waiting[::-1]
+        pool, queue, left = self._pool, deque(waiting), len(waiting)
+        feeder = Feeder(
+            queue,
+            lambda index: executor.submit(_work, function, tasks[index], os.getpid()),
+            lambda: pool.window(len(queue)),
+        )
         try:
-            while queue or running:
-                while queue and len(running) < self._pool.window:  # so that few tasks are pickled at once
-                    index = queue.pop()
-                    running[executor.submit(_work, function, tasks[index], os.getpid())] = index
-                for future in wait(running, _WAKE_S, FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
+            while left:
+                own = feeder.take() if pool.caller_works else None
+                if own is not None:
+                    left -= 1
+                    yield own, _work(function, tasks[own], os.getpid())
+                for result in feeder.results(patient=own is None):
+                    left -= 1
+                    yield result
         except BaseException as failure:
-            self._pool.abandon(list(running), failure)
+            pool.abandon(feeder.stop(), failure)
             raise
+        feeder.stop()
 
 
 def _choose_pool(workers: int | str | Executor | None) -> Pool | None:
@@ -141,6 +156,16 @@ class _Notes(logging.Handler):
             self.kept.append((record.levelno, record.getMessage()))
 
 
+def _one_thread() -> AbstractContextManager[Any]:
+    return _thread_pools(len(sys.modules)).limit(limits=1)  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> ThreadpoolController:
+    """The search for them takes longer than a small task, and only an import brings a new one."""
+    return ThreadpoolController()
+
+
 def _work(function: Callable[[Task], Result], task: Task, caller_pid: int) -> Finished:
     """Run a task on one thread, so that sums are added in one order, and carry its notes to the caller."""
     notes, logger = _Notes(), logging.getLogger("hushcount")
@@ -148,7 +173,7 @@ def _work(function: Callable[[Task], Result], task: Task, caller_pid: int) -> Fi
         logger.setLevel(logging.INFO)
         logger.addHandler(notes)
     try:
-        with threadpool_limits(1):
+        with _one_thread():
             return Finished(function(task), notes.kept)
     finally:
         logger.removeHandler(notes)

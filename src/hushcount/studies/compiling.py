@@ -1,0 +1,68 @@
+"""A first run's compiling, as a stage of its own. Left to itself, every process would compile every kernel."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hushcount.attacks.attendance import day_chain
+from hushcount.attacks.zones import forest
+from hushcount.attacks.zones.attack import ZoneAttack
+from hushcount.designs.attack_model import AttackModel
+from hushcount.hvac import stepping
+from hushcount.hvac.building import Building
+from hushcount.hvac.loop import simulate
+from hushcount.occupancy.clock import DAY_MIN, SLOTS, Calendar
+from hushcount.occupancy.counts import Counts
+from hushcount.privacy import adaptive_solver, baselines, channel_rows
+from hushcount.privacy.adaptive_solver import AdaptiveProblem, least_adaptive_leakage
+from hushcount.privacy.channel import least_leakage
+from hushcount.privacy.trace_bound import trace_bound
+from hushcount.tasks.kernels import is_compiled
+from hushcount.tasks.runner import Runner
+
+
+def compile_kernels(runner: Runner) -> None:
+    """Run each part of a study on a toy problem, unless its code is on disk. The longest come first."""
+    parts = {
+        channel_rows: _channel,
+        stepping: _plant,
+        forest: _attack,
+        adaptive_solver: _adaptive,
+        day_chain: _days,
+    }
+    if runner.is_local and (missing := [run for module, run in parts.items() if not is_compiled(module)]):
+        runner.map(_run, missing, "Compiling, on the first run only")
+
+
+def _run(part: Callable[[], None]) -> None:
+    part()
+
+
+def _counts() -> Counts:
+    return Counts(0, ("room",), np.arange(DAY_MIN)[:, None] // 7 % 2)
+
+
+def _channel() -> None:
+    least_leakage(np.array([0.3, 0.7]), penalty=1 - np.eye(2))
+
+
+def _plant() -> None:
+    simulate(Building.for_counts(_counts()), _counts())
+
+
+def _attack() -> None:
+    counts, rule = _counts(), baselines.geometric(1, 1.0)
+    ZoneAttack(counts, counts, "room", 1, Calendar()).score(np.zeros(DAY_MIN, np.int16), rule=rule)
+    trace_bound(rule, 1, counts, counts, "room", Calendar())
+
+
+def _adaptive() -> None:
+    moves, allowed = np.full((SLOTS, 2, 2), 0.5), np.ones((2, 2, 2), bool)
+    problem = AdaptiveProblem(moves, 1, 1.0, np.zeros((2, 2)), 1.0, allowed, np.ones((SLOTS, 2)))
+    least_adaptive_leakage(problem, np.zeros((SLOTS, 2, 2, 2)))
+
+
+def _days() -> None:
+    table = np.full((SLOTS, 2, 2, 2), 0.5)
+    model = AttackModel(np.eye(24, dtype=np.int16), np.arange(2), table, (8, 18))
+    model.play(table, np.arange(2), np.random.default_rng(0))
