@@ -3,6 +3,7 @@ import pytest
 
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import ZoneLoop, simulate
+from hushcount.hvac.masking import masks_for, with_masks
 from hushcount.hvac.minute_loop import Hardware
 from hushcount.hvac.stepwise import Guideline36Controller, TwoNodeRoom
 from hushcount.hvac.two_node import two_nodes
@@ -59,6 +60,14 @@ def test_it_takes_no_head_count():
     reports = np.random.default_rng(0).integers(-1, 3, (2, len(loop.starts)))
     singly = [ZoneLoop(building(), counts, "a").run(hold(row, loop.starts, 1440)).cost for row in reports]
     assert loop.costs(reports).sum(axis=1) == pytest.approx(singly)
+
+
+def test_with_a_co2_mask_reports_are_priced_on_the_co2_that_they_imply():
+    counts, site = counts_of(np.sign(working_day(10))), building()
+    priced = ZoneLoop(with_masks(site, ["co2"]).only("a"), counts, "a")
+    few, many = (priced.run(people * counts.column("a")).cost for people in (1, 10))
+    masked = simulate(site, counts, counts_of(10 * counts.column("a")), masks=masks_for(site, ["co2"]))
+    assert masked.cost == many > 1.2 * few
 
 
 def test_stepping_by_hand_gives_the_compiled_loop():

@@ -18,7 +18,7 @@ from hushcount.designs.protection import protect
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.errors import BudgetError, InputError, expect
 from hushcount.hvac.building import Building
-from hushcount.hvac.masking import air_for, masks_for
+from hushcount.hvac.masking import air_for, check_kinds, masks_for, with_masks
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import Counts
@@ -73,7 +73,7 @@ def design(
     counts = as_counts(data)
     building, budget = building or Building.for_counts(counts), budget or Budget()
     kind = kind or ("memoryless" if budget.completed(building.preset).per_step else "adaptive")
-    zone_masks = {zone: one for zone, one in masks_for(building, masks).items() if zone in counts.zones}
+    building = with_masks(building, masks := check_kinds(masks))
     (result,) = design_range(
         counts,
         building,
@@ -90,7 +90,10 @@ def design(
     days = np.unique(counts.days(building.calendar)[counts.known.any(axis=1)])
     if len(days) < 7:
         log.warning("The design saw %d of the 7 days that it needs for its figures to be trusted.", len(days))
-    return replace(result, masks=zone_masks)
+    if not masks:
+        return result
+    zone_masks = masks_for(building, masks, counts, result.apply(counts, seed=seed))
+    return replace(result, masks={zone: zone_masks[zone] for zone in counts.zones})
 
 
 def design_range(

@@ -45,6 +45,7 @@ class Building(Displayed):
         weather: A year of weather. None is `system.outdoor_c` all year, dry and without sun.
         given: The settings that were given for each zone, as opposed to those filled in.
         overfull: Whether true counts may exceed `max_occupants`.
+        co2_masked: Whether a CO2 loop closes on the CO2 that the reports imply, wherever reports are priced.
     """
 
     preset: str
@@ -54,6 +55,7 @@ class Building(Displayed):
     weather: Weather | None = None
     given: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     overfull: bool = False
+    co2_masked: bool = False
 
     @classmethod
     def for_counts(

@@ -1,6 +1,7 @@
 """The masks of a building, from its settings."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from hushcount.errors import InputError
 from hushcount.hvac.building import Building
@@ -14,7 +15,6 @@ from hushcount.masks.zone import KINDS, ZoneMasks
 from hushcount.occupancy.counts import Counts
 
 _EXTREME_K = 3.0  # beyond the widest band, so that a zone in setback is still masked
-_LEAST_OUTDOOR_SHARE = 0.5  # with less, a CO2 loop could open the box and never see the implied CO2 fall
 
 
 def masks_for(
@@ -58,6 +58,18 @@ def check_kinds(kinds: Iterable[str]) -> tuple[str, ...]:
     return tuple(kind for kind in KINDS if kind in names)
 
 
+def with_masks(building: Building, kinds: Iterable[str]) -> Building:
+    """The building in which to price reports, given that these signals will be masked."""
+    return replace(building, co2_masked="co2" in check_kinds(kinds))
+
+
+def pricing_masks(building: Building, zone: str) -> ZoneMasks | None:
+    """The masks that change what reports cost: under Guideline 36, the air follows the implied CO2."""
+    if building.co2_masked and building.system.controller == "guideline36":
+        return ZoneMasks(zone_air(building.zones[zone]), _co2_mask(building, building.zones[zone]))
+    return None
+
+
 def air_for(building: Building) -> dict[str, ZoneAir]:
     """Each zone's outdoor air rates, for `Mechanism.air`."""
     return {name: zone_air(zone) for name, zone in building.zones.items()}
@@ -81,7 +93,7 @@ def _co2_mask(building: Building, zone: Zone) -> Co2Mask:
         leak_l_s=zone.infiltration_per_h * volume_m3 / 3.6,
         co2_per_person_l_s=system.co2_per_person_l_s,
         outdoor_ppm=system.outdoor_co2_ppm,
-        outdoor_share=max(float(typical_condition(building, zone)["outdoor_share"][0]), _LEAST_OUTDOOR_SHARE),
+        outdoor_share=float(typical_condition(building, zone)["outdoor_share"][0]),
         limit_ppm=system.co2_limit_ppm,
         has_loop=system.controller == "guideline36",
         opens_h=system.opening_hours[0],

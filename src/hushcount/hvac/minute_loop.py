@@ -26,7 +26,7 @@ DISTURBANCE = np.dtype(
     [(name, "f8") for name in ("heat_kw", "breathing_people", "sensor_k", "sensor_ppm", "mask_noise")]
 )
 # The rows of a trace [row, minute]. The first three are a move, and `SERVED` the people who are given air.
-FLOW, SUPPLY, OUTDOOR, SERVED, TEMPERATURE, CO2, SEEN_TEMPERATURE, SEEN_CO2, GUARD, COST = range(10)
+FLOW, SUPPLY, OUTDOOR, SERVED, TEMPERATURE, CO2, SEEN_TEMPERATURE, SEEN_CO2, GUARD = range(_ROWS := 9)
 # The MPC's observer: the shares of a surprise that go to the temperature and to the heat that it does not know.
 _TEMPERATURE_GAIN, _HEAT_GAIN = 0.5, 0.15
 
@@ -70,8 +70,13 @@ def run_minutes(
     seen: IntArray,
     disturbances: Any,
     targets_c: FloatArray | None,
-) -> FloatArray:
-    """The trace of one run under the reports [interval]: the MPC's, given its targets, or else Guideline 36's."""
+    *,
+    traced: bool,
+) -> tuple[FloatArray, FloatArray]:
+    """Run the MPC, given its targets, or else Guideline 36, under the reports [run, interval].
+
+    Returns the costs [run, interval] and, if `traced`, the last run's trace.
+    """
     wiring = _Wiring(
         _typed(ZoneAir, masks.air),
         masks.co2 is not None,
@@ -79,11 +84,13 @@ def run_minutes(
         masks.temperature is not None,
         _typed(TemperatureMask, masks.temperature),
     )
-    trace, memory = np.zeros((COST + 1, len(true))), (as_records(MaskState()), as_records(Loops()))
+    costs, trace = np.zeros(seen.shape), np.zeros((_ROWS * traced, len(true)))
     targets_c = np.empty((0, 0)) if targets_c is None else targets_c
     days = timeline.conditions, timeline.which, timeline.edges, timeline.slots, timeline.start_minute
-    _run(room, hardware, wiring, *days, true, seen, disturbances, targets_c, *memory, trace)
-    return trace
+    for reports, cost in zip(seen, costs, strict=True):
+        memory = as_records(MaskState()), as_records(Loops())
+        _run(room, hardware, wiring, *days, true, reports, disturbances, targets_c, *memory, cost, trace)
+    return costs, trace
 
 
 def _typed(model: Any, values: tuple[Any, ...] | None) -> Any:
@@ -107,6 +114,7 @@ def _run(
     targets_c: FloatArray,  # none for Guideline 36
     mask_states: Any,
     all_loops: Any,
+    costs: FloatArray,
     trace: FloatArray,
 ) -> None:
     state, loops, seats = mask_states[0], all_loops[0], wiring.air.max_occupants
@@ -153,9 +161,9 @@ def _run(
             rate = now.electricity_per_kj[0] * electric_kw + now.heating_per_kj[0] * fuel_kw
             co2_ppm = room.outdoor_co2_ppm + above_ppm
             found = given, supply_c, fresh, float(served), air_c, co2_ppm, reading_c, seen_ppm, state.guard
-            for field in range(COST):
+            for field in range(len(trace)):
                 trace[field, minute] = found[field]
-            trace[COST, minute] = rate * STEP_S
+            costs[interval] += rate * STEP_S
             keep, person_ppm = co2_response(room, now, given, fresh, supply_c > air_c)
             above_ppm = keep * above_ppm + person_ppm * (people + chance.breathing_people)
             heat_kw = now.load_kw + room.person_kw * people + chance.heat_kw

@@ -1,7 +1,7 @@
 """A room that is not the masks' own model, in which to judge them. docs/masks.md lists how it differs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def run_simulated_room(
     The room depends on the seed and the zone's name alone, so it is the same on other days. What befalls it
     depends on the first minute too, and on neither the reports nor the masks.
     """
-    loop, errors = ZoneLoop(building, counts, zone, masks), errors or RoomErrors()
+    loop, errors = ZoneLoop(replace(building, co2_masked=False), counts, zone, masks), errors or RoomErrors()
     air, mass, coupling, person, meter = loop.rng(seed, _ROOM).choice([-1.0, 1.0], 5).tolist()
     model = two_nodes(loop.zone)
     nodes = Nodes(

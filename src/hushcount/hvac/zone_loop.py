@@ -12,7 +12,7 @@ from hushcount.errors import InputError
 from hushcount.hvac import minute_loop as rows
 from hushcount.hvac.building import Building
 from hushcount.hvac.conditions import interval_conditions
-from hushcount.hvac.masking import zone_air
+from hushcount.hvac.masking import pricing_masks, zone_air
 from hushcount.hvac.minute_loop import DISTURBANCE, Hardware, Timeline, run_minutes
 from hushcount.hvac.outcome import ZoneOutcome
 from hushcount.hvac.parts import AIR_KG_L, CONTROL_MIN
@@ -46,6 +46,7 @@ class ZoneLoop:
         self.starts = period_starts(counts.start_minute, len(counts), CONTROL_MIN)
         self.conditions, self.which = interval_conditions(building, self.zone, counts, self.starts)
         self.edges = np.append(self.starts, len(counts)).astype(np.int64)
+        masks = masks or pricing_masks(building, zone)
         self.masks = replace(masks, air=zone_air(self.zone)) if masks else ZoneMasks(zone_air(self.zone))
         self._has_mpc, self._hardware = building.system.controller == "mpc", Hardware(one_node(self.zone))
         self._disturbances: Any = None
@@ -78,10 +79,7 @@ class ZoneLoop:
             )
         if not self.by_minute:
             return self._drive(people, self._seen(reported))[0]
-        disturbances = self._with_noise(0)
-        traces = (self._trace(people, seen, disturbances) for seen in self._seen(reported))
-        costs = [np.add.reduceat(trace[rows.COST], self.starts) for trace in traces]
-        return np.reshape(costs, np.shape(reported))
+        return self._run_minutes(people, self._seen(reported), 0, traced=False)[0]
 
     def run(self, reported: IntArray, *, series: bool = False, seed: int | None = 0) -> ZoneOutcome:
         """All results under the reports [minute]. `seed` is that of the temperature mask's noise."""
@@ -89,7 +87,7 @@ class ZoneLoop:
         if not self.by_minute:
             _, moves, temperature_c = self._drive(self.true, seen[None])
             return self.outcome(seen, moves, temperature_c, series=series)
-        trace = self._trace(self.true, seen, self._with_noise(seed))
+        trace = self._run_minutes(self.true, seen[None], seed, traced=True)[1]
         served, moves = trace[rows.SERVED].astype(np.int16), trace[: rows.SERVED]
         outcome = self.outcome(served, moves, trace[rows.TEMPERATURE], trace[rows.CO2], series=series)
         if not series:
@@ -160,18 +158,16 @@ class ZoneLoop:
         drive(self.room, self.conditions, self.which, self.edges, true, seen, targets_c, *found)
         return found
 
-    def _trace(self, true: IntArray, seen: IntArray, disturbances: Any) -> FloatArray:
+    def _run_minutes(
+        self, true: IntArray, seen: IntArray, seed: int | None, *, traced: bool
+    ) -> tuple[FloatArray, FloatArray]:
         targets_c = None
         if self._has_mpc:  # in a spell of the guard, it acts on a full zone
-            targets_c = self._plans.extend(
-                self.which, np.stack([seen, np.full_like(seen, self.zone.max_occupants)])
-            )
-        timeline = Timeline(
-            self.conditions, self.which, self.edges, self._slots, int(self._counts.start_minute)
-        )
-        return run_minutes(
-            self.room, self._hardware, self.masks, timeline, true, seen, disturbances, targets_c
-        )
+            full = np.full((1, len(self.which)), self.zone.max_occupants, np.int16)
+            targets_c = self._plans.extend(self.which, np.concatenate([seen, full]))
+        days = Timeline(self.conditions, self.which, self.edges, self._slots, int(self._counts.start_minute))
+        plant = self.room, self._hardware, self.masks, days
+        return run_minutes(*plant, true, seen, self._with_noise(seed), targets_c, traced=traced)
 
     @cached_property
     def _slots(self) -> IntArray:

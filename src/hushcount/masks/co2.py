@@ -28,7 +28,7 @@ class Co2Mask(NamedTuple):
         outdoor_ppm: CO2 outdoors.
         outdoor_share: The share of outdoor air in a supply beyond what is due.
         limit_ppm: The guard acts only above this. It is also the setpoint of a CO2 loop.
-        has_loop: Whether a CO2 loop is taken to run the box while no flow is measured.
+        has_loop: Whether a CO2 loop runs the box. If not, it gives the air that the reported people are due.
         opens_h: The hour of opening on a workday.
         closes_h: The hour of closing.
         frozen_h: A reading that stays the same for this many hours is a fault.
@@ -51,9 +51,11 @@ def advance_co2(
 ) -> None:
     """Step the balance of the reported people. It reads neither the true count nor the sensor."""
     people, implied_ppm = reported_heads(air, reported), state.implied_ppm
-    due = due_l_s(air, people)
+    due, loop = due_l_s(air, people), 0.0
+    if mask.has_loop and people > 0:  # it knows no head count, and asks for the people's air as CO2 rises
+        loop = co2_loop(mask.outdoor_ppm + implied_ppm, mask.limit_ppm)
+        due = air.area_l_s + loop * air.person_l_s * air.max_occupants
     if not 0 <= flow_l_s < math.inf:
-        loop = co2_loop(mask.outdoor_ppm + implied_ppm, mask.limit_ppm) if mask.has_loop and people else 0.0
         flow_l_s = due + loop * max(air.box_l_s - due, 0.0)
     fresh_l_s = max(min(flow_l_s, due), mask.outdoor_share * flow_l_s) + mask.leak_l_s
     per_l_s = minutes * 60 / (mask.volume_m3 * 1000)  # the air changes that 1 L/s makes
