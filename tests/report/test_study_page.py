@@ -1,4 +1,5 @@
 import html
+import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +12,11 @@ from matplotlib.figure import Figure
 import hushcount as hc
 from hushcount.errors import InputError
 from hushcount.formats.mechanism_file import read_mechanism
+from hushcount.report import scheme_charts
+from hushcount.report.gist import gist
 from hushcount.report.study_page import write_study
-from hushcount.studies.guesses import Spread
-from hushcount.studies.results import UnmetBudget, read_results, write_results
+from hushcount.studies.guesses import DayGuess, Spread
+from hushcount.studies.results import DeniabilityResult, UnmetBudget, read_results, write_results
 from tests.studies.samples import PEOPLE, ZONES, office_study
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/v1/results.json"
@@ -21,7 +24,8 @@ FIXTURE = Path(__file__).parents[1] / "fixtures/v1/results.json"
 
 def words(path):
     """The page as a reader sees it."""
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", path.read_text("utf-8"))).split())
+    page = re.sub(r"</t[dh]>", " ", path.read_text("utf-8"))
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page)).split())
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +50,16 @@ def test_the_results_hold_no_series():
 
 
 def test_the_first_format_of_results_opens_whole(tmp_path):
+    def holds(new, old):
+        if isinstance(old, dict):
+            return all(holds(new[key], value) for key, value in old.items())
+        if isinstance(old, list):
+            return len(new) == len(old) and all(map(holds, new, old))
+        return new == old
+
     write_results(read_results(FIXTURE), tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_text() == FIXTURE.read_text()
+    new, old = (json.loads(path.read_text()) for path in (tmp_path / "again.json", FIXTURE))
+    assert holds(new, old | {"format_version": new["format_version"]})
 
 
 def test_damaged_results_are_refused(tmp_path):
@@ -81,12 +93,81 @@ def test_bad_news_is_on_the_first_screen(tmp_path):
         "unmet": [UnmetBudget(name="Adaptive, 1%", reason=f"Zone {ZONES[2]} is the cause.")],
     }
     write_study(replace(office_study(), results=results.model_copy(update=changes)), tmp_path)
-    first_screen, rest = words(tmp_path / "report.html").split("What every scheme gives away")
+    first_screen, rest = words(tmp_path / "report.html").split("Attendance under every scheme")
     assert "3.4 percentage points over your budget of 10.0%" in first_screen
     assert "0.50 percentage points more than your budget of 2.0%" in first_screen
     assert "“Presence only” did better" in first_screen
     assert "Adaptive, 1% cannot be met" in rest
     assert ZONES[2] not in words(tmp_path / "report-shareable.html")
+
+
+def sure(mean):
+    return Spread(mean=mean, sd=0)
+
+
+def shown(folder, ours=None, protection=None, **changes):
+    """The first screen and the terminal's lines, for a study whose results are changed in this way."""
+    results = office_study().results
+    changes["schemes"] = [
+        scheme.model_copy(update=ours) if scheme.name == results.recommended else scheme
+        for scheme in results.schemes
+    ]
+    changes["protection"] = results.protection.model_copy(update=protection)
+    results = results.model_copy(update={"warnings": [], "better": [], **changes})
+    write_study(replace(office_study(), results=results), folder)
+    page = words(folder / "report.html").split("Attendance under every scheme")[0]
+    return page, " ".join(" ".join(gist(results, folder)).split())
+
+
+def test_attendance_is_told_in_plain_units_and_never_as_0_for_lack_of_days(tmp_path):
+    results = office_study().results
+    attendance = results.scheme(results.recommended).attendance.model_copy(
+        update={
+            "came": DayGuess(days=2),
+            "arrival": DayGuess(days=40, error=9.2, blind_error=48.4, advantage=sure(0.81)),
+        }
+    )
+    ours = {"attendance": attendance, "extra_cost_per_year": 1234.5, "extra_cost_per_seat_year": 6.789}
+    page, lines = shown(tmp_path, ours, {"advantages": {"came": None, "arrival": sure(0.04)}})
+    assert re.search(r"Arrival within 48 min .{0,25}within 9 min 81%", page)
+    assert "arrival: within 9 min; from habits alone, within 48 min" in lines
+    assert "Who came too few days to tell –" in page and re.search("who came[^:]*: too few days", lines)
+    for text in (page, lines):
+        assert "$1,234 a year" in text and "$6.79" in text and "taken for a year" in text
+        assert "--max-advantage 10%" in text and "--deniability 50%" in text
+        assert "held where it could be told" in text and "Not measured: who came" in text
+
+
+def test_a_missed_target_and_exempt_zones_lead_and_lose_their_names_for_sharing(tmp_path):
+    protection = {"advantages": {"came": sure(0.02), "hours": sure(0.23)}, "exempt_zones": [ZONES[0]]}
+    by_zone = {
+        ZONES[0]: {"came": 0.9},
+        ZONES[1]: {"came": 0.4, "out_of_hours": 1.0},
+        ZONES[2]: {"came": None},
+    }
+    page, lines = shown(
+        tmp_path,
+        protection=protection,
+        budget={"max_advantage": 0.1, "air_shortfall": 0.02},
+        attendance={scheme.name: by_zone for scheme in office_study().results.schemes},
+        deniability=DeniabilityResult(
+            visits=20, decoy_share=0.47, likeliest_half_right=0.6, extra_cost=0.03, extra_cost_per_year=5
+        ),
+    )
+    for text in (page, lines):
+        assert "was missed: the largest advantage was 23%, on hours present" in text
+        assert "47% of those shown" in text and "--deniability" not in text and "--max-advantage" not in text
+    assert "Do not promise 10%" in page and f"most exposed zone is “{ZONES[1]}”: 40% on who came" in page
+    assert f"Exempt, and unprotected: “{ZONES[0]}”" in page
+    shareable = words(tmp_path / "report-shareable.html")
+    assert "unprotected: “Zone 1”" in shareable and not [zone for zone in ZONES if zone in shareable]
+
+
+def test_results_of_the_first_format_still_plot():
+    results = read_results(FIXTURE)
+    assert hc.plot_tradeoff(results).axes[0].has_data()
+    with pytest.raises(InputError, match="no figure on attendance"):
+        hc.plot_attendance(results)
 
 
 def test_the_figures_draw_in_a_browser_without_a_network(folder, program):
@@ -103,7 +184,7 @@ def test_the_figures_draw_in_a_browser_without_a_network(folder, program):
         page.goto((folder / "report.html").as_uri())
 
         figures = page.locator("figure svg").all()
-        assert len(figures) == 6
+        assert len(figures) == 6 + scheme_charts.tells_attendance(office_study().results)
         for figure in figures:
             drawn = figure.evaluate("svg => [svg.getBBox().width, svg.querySelectorAll('path').length]")
             assert drawn[0] > 500 and drawn[1] > 10

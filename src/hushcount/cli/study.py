@@ -1,7 +1,6 @@
 """`hushcount study`."""
 
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -81,25 +80,6 @@ def check_folder(out: Path, inputs: list[Path | None]) -> None:
 
 def tell(results: "Results", out: Path, as_json: bool) -> None:
     """Print the results, or their gist."""
-    emit({"out": str(out), **results.model_dump(mode="json")}, _gist(results, out), as_json)
+    from hushcount.report.gist import gist
 
-
-def _gist(results: "Results", out: Path) -> Iterator[str]:
-    from hushcount.report.page import percent
-
-    ours, side = results.scheme(results.recommended), results.side_channels
-    yield f"Recommended:    {ours.name}, in {out / 'mechanism.json'}"
-    yield (
-        f"On unseen days: {percent(ours.extra_cost.mean if ours.extra_cost else None, 1, signed=True)} cost, "
-        f"{percent(ours.extra_air_shortfall.mean, 1, signed=True)} air shortfall"
-        f"{'' if ours.within_budget else ': over budget'}"
-    )
-    located = ours.people_attack.advantage if ours.people_attack else None
-    kept = zip(("presence", "size", "count", "people"), [*ours.zone_attack.advantages, located], strict=True)
-    if shares := [f"{percent(advantage.mean)} on {question}" for question, advantage in kept if advantage]:
-        yield f"Attacker keeps: {', '.join(shares)} (100% with true counts)"
-    if side and (worst := side.usual.attack.worst):
-        yield f"Not protected:  logs of CO2, temperature and air flow leave it up to {percent(worst.mean)}"
-    if results.better:
-        yield f"Did better:     {'; '.join(results.better)}"
-    yield f"Report:         {out / 'report.html'}"
+    emit({"out": str(out), **results.model_dump(mode="json")}, gist(results, out), as_json)

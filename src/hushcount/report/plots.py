@@ -9,6 +9,20 @@ from hushcount.studies.results import Results
 from hushcount.studies.study import Study
 
 
+def plot_attendance(study: Study | Results) -> Figure:
+    """Plot what each scheme tells of attendance, against its extra cost.
+
+    Args:
+        study: A study, or its results.
+
+    Returns:
+        A panel for each question, and one for the largest advantage that a protection covers.
+    """
+    if not scheme_charts.tells_attendance(results := _results(study)):
+        raise InputError("This study has no figure on attendance. Study again, on two weeks or more.")
+    return scheme_charts.attendance.figure(results)
+
+
 def plot_tradeoff(study: Study | Results) -> Figure:
     """Plot what each scheme gives away, to the attacker on zones and in bits, against its extra cost.
 

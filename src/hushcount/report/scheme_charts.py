@@ -1,7 +1,9 @@
 """Figures that set the schemes of a study side by side."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import cycle
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,8 @@ from matplotlib.figure import Figure
 
 from hushcount.report import charts
 from hushcount.report.charts import as_percent, as_plain, chart, new_figure, short
-from hushcount.studies.guesses import Spread
+from hushcount.report.findings import TOPICS
+from hushcount.studies.guesses import Attendance, Spread
 from hushcount.studies.results import Results, SchemeResult
 from hushcount.studies.schemes import family_name
 
@@ -19,6 +22,41 @@ Measure = Callable[[SchemeResult], Spread | float | None]
 _LINEAR_COST = 0.6  # where some scheme costs more than this, the axis is compressed
 _COST_TICKS = (-1, -0.3, -0.1, 0, 0.1, 0.3, 1, 3, 10, 100, 1000)
 _LINEAR_BITS = 100
+_HELD = "#98a2b3"  # a baseline that is held has its marker, in this grey
+
+
+@chart
+def attendance(results: Results) -> Figure:
+    """What each scheme tells of attendance, against what it costs."""
+    figure = new_figure("The attacker's advantage on attendance against extra cost, for every scheme", 6.4)
+    measures: dict[str, Measure] = {
+        **{TOPICS[key].capitalize(): partial(_by_day, key) for key in Attendance.model_fields},
+        "The largest that a protection covers": lambda scheme: scheme.worst_covered,
+    }
+    panels = figure.subplots(2, 3, sharey=True)
+    for axes, (title, measure) in zip(panels.flat, measures.items(), strict=True):
+        axes.set(title=title, ylim=(-0.05, 1.06))
+        as_percent(axes.yaxis)
+        _cost_axis(axes, results)
+        _plot_schemes(axes, results, lambda scheme: scheme.extra_cost, measure)
+        if not any(map(measure, results.schemes)):
+            axes.text(0.5, 0.5, "Too few days to tell", ha="center", transform=axes.transAxes)
+    if results.protection:
+        target = results.protection.max_advantage
+        panels[-1, -1].axhline(target, color=charts.GREY, ls="--", lw=1, label="The target")
+    for axes in panels[:, 0]:
+        axes.set_ylabel("Attacker’s advantage")
+    _legend(figure)
+    return figure
+
+
+def tells_attendance(results: Results) -> bool:
+    """Whether the days sufficed for any question on attendance."""
+    return any(guess.advantage for _, guess in results.schemes[0].attendance or ())
+
+
+def _by_day(question: str, scheme: SchemeResult) -> Spread | None:
+    return getattr(scheme.attendance, question).advantage if scheme.attendance else None
 
 
 @chart
@@ -76,23 +114,25 @@ def people_accuracy(results: Results) -> Figure:
 @chart
 def promises(results: Results) -> Figure:
     """For each kind and budget: what the design promised, and what unseen days cost."""
-    figure = new_figure("Promised and realised extra cost at each budget", 2.9)
+    figure = new_figure("Promised and realised extra cost at each budget", 3.3)
     families = _families(promised(results))
-    for axes, (name, schemes) in zip(
-        figure.subplots(1, len(families), sharey=True, squeeze=False).flat, families.items(), strict=True
-    ):
+    widths = [len(schemes) for schemes in families.values()]
+    panels = figure.subplots(1, len(families), sharey=True, squeeze=False, width_ratios=widths)
+    for axes, (name, schemes) in zip(panels.flat, families.items(), strict=True):
         places = np.arange(len(schemes))
-        budgets = [scheme.budget or 0.0 for scheme in schemes]
+        budgets = np.array([scheme.budget for scheme in schemes], float)
         means = np.array([scheme.promised_extra_cost for scheme in schemes])
         ends = np.array([scheme.promised_interval or (np.nan, np.nan) for scheme in schemes]).T
         realised = _values(schemes, lambda scheme: scheme.extra_cost)
         axes.hlines(budgets, places - 0.36, places + 0.36, color=charts.INK, lw=1, label="Budget")
         axes.errorbar(
             places - 0.13, means, np.abs(ends - means), fmt="s", color=charts.GREY, mfc="white", capsize=2, lw=1,
-            label="Promised, with its 90% interval",
+            label="Promised, with its 90% prediction interval",
         )  # fmt: skip
         axes.errorbar(places + 0.13, *realised, fmt="o", color=charts.BLUE, label="Realised on unseen days")
-        axes.set_xticks(places, [f"{100 * budget:g}%" for budget in budgets])
+        axes.set_xticks(
+            places, [fill(scheme.name.partition(", ")[2], 10) for scheme in schemes], fontsize=7.5
+        )
         axes.set(title=name, xlabel="Budget")
         axes.grid(False, axis="x")
         as_percent(axes.yaxis)
@@ -127,23 +167,41 @@ def _families(schemes: list[SchemeResult]) -> dict[str, list[SchemeResult]]:
 
 
 def _series(results: Results) -> Iterator[tuple[str, list[SchemeResult], dict[str, Any]]]:
-    """A line for each family of designs, and a point for each other scheme; hollow if it breaks a limit."""
+    """A line through each family's cost budgets, and a point for each other scheme; hollow if it breaks a limit."""
     looks = cycle([(charts.VERMILION, "s"), (charts.ORANGE, "D"), (charts.GREEN, "^"), (charts.SKY, "v")])
     ours = results.scheme(results.recommended)
+    apart = [s for s in results.schemes if s.max_advantage is not None or (s is ours and results.deniability)]
     for name, schemes in _families(results.schemes).items():
         colour, marker = (charts.BLUE, "o") if ours in schemes else next(looks)
-        yield name, schemes, {"color": colour, "marker": marker, "ms": 4.5, "zorder": 3 + (ours in schemes)}
-    others = [scheme for scheme in results.schemes if scheme.origin != "design"]
-    for scheme, marker in zip(others, cycle("*Ph^v<>XpH8d")):
-        colour = charts.PURPLE if scheme.origin == "user" else charts.INK
-        face = colour if scheme.meets_limits else "white"
-        style = {"color": colour, "marker": marker, "mfc": face, "mew": 0.8, "ls": "none", "ms": 7}
-        yield short(scheme.name, 28).lstrip("_"), [scheme], style
+        style = {"color": colour, "marker": marker, "ms": 4.5, "zorder": 3 + (ours in schemes)}
+        yield name, [scheme for scheme in schemes if scheme not in apart], style
+    for scheme, marker in zip(apart, cycle("PXd")):
+        yield scheme.name.partition(", ")[2].capitalize(), [scheme], _point(scheme, charts.GREEN, marker, 8)
+    markers, unused = {}, cycle("*osh^v<>pD8")
+    for scheme in (scheme for scheme in results.schemes if scheme.origin != "design"):
+        plain = scheme.name.removesuffix(f" held {scheme.period_min} min")
+        if scheme.origin == "baseline" and plain in markers:
+            yield "Grey: a baseline, held", [scheme], _point(scheme, _HELD, markers[plain], 5)
+        else:
+            markers[scheme.name] = next(unused)
+            colour = charts.PURPLE if scheme.origin == "user" else charts.INK
+            yield (
+                short(scheme.name, 28).lstrip("_"),
+                [scheme],
+                _point(scheme, colour, markers[scheme.name], 6.5),
+            )
     yield "Recommended", [ours], {"color": charts.BLUE, "marker": "o", "mfc": "none", "ms": 13, "ls": "none"}
+
+
+def _point(scheme: SchemeResult, colour: str, marker: str, size: float) -> dict[str, Any]:
+    face = colour if scheme.meets_limits else "white"
+    return {"color": colour, "marker": marker, "mfc": face, "mew": 0.8, "ls": "none", "ms": size}
 
 
 def _plot_schemes(axes: Axes, results: Results, across: Measure, up: Measure) -> None:
     for label, schemes, style in _series(results):
+        if not schemes:
+            continue
         (x, x_sd), (y, y_sd) = _values(schemes, across), _values(schemes, up)
         if (shown := np.isfinite(x + y)).any():
             axes.plot(x[shown], y[shown], label=label, **style)
@@ -163,4 +221,4 @@ def _legend(figure: Figure) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=5)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, fontsize=8.5)

@@ -15,6 +15,12 @@ def without_names(results: Results) -> Results:
         zone["name"] = numbers[zone["name"]]
     for part in filter(None, [document["side_channels"], document["coupled"], *document["readings"]]):
         part["zones"] = [numbers[zone] for zone in part["zones"]]
+    document["attendance"] = {
+        scheme: {numbers[zone]: advantages for zone, advantages in zones.items()}
+        for scheme, zones in results.attendance.items()
+    }
+    if protection := document["protection"]:
+        protection["exempt_zones"] = [numbers[zone] for zone in protection["exempt_zones"]]
     for unmet in document["unmet"]:
         unmet["reason"] = "No mechanism keeps this budget."
     if document["people"]:

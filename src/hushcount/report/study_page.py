@@ -8,14 +8,14 @@ from hushcount.errors import expect
 from hushcount.formats.atomic import write_text
 from hushcount.formats.mechanism_file import write_mechanism
 from hushcount.occupancy.clock import to_datetime
+from hushcount.report.findings import TOO_FEW, TOPICS, Findings
 from hushcount.report.page import number, render
 from hushcount.report.sharing import without_names, zone_numbers
-from hushcount.studies.results import Results, SchemeResult, ZoneResult, write_results
-from hushcount.studies.schemes import FIXED_SCHEDULE
+from hushcount.studies.guesses import worst_covered
+from hushcount.studies.results import Results, ZoneResult, write_results
 from hushcount.studies.study import Study
 
 FILES = ("report.html", "report-shareable.html", "results.json", "mechanism.json")
-_WEAK = 0.5  # an attacker who keeps more of its advantage than this is not much hindered
 
 
 def write_study(study: Study, folder: str | Path, *, synthetic: bool = False) -> None:
@@ -31,6 +31,7 @@ def write_study(study: Study, folder: str | Path, *, synthetic: bool = False) ->
     expect("study", study, Study)
     results, zone, person = study.results, study.zone_day, study.person_day
     charts = {
+        "attendance": scheme_charts.tells_attendance(results) and scheme_charts.attendance(results),
         "tradeoff": scheme_charts.tradeoff(results),
         "promises": scheme_charts.promised(results) and scheme_charts.promises(results),
         "people": results.people and scheme_charts.people_accuracy(results),
@@ -63,30 +64,23 @@ def write_study(study: Study, folder: str | Path, *, synthetic: bool = False) ->
 
 
 def _page(results: Results, **context: Any) -> str:
-    ours = results.scheme(results.recommended)
-    weak = _is_weak(ours)
-    dearer = [s for s in results.schemes if s.origin == "design" and (s.budget or 0) > (ours.budget or 0)]
+    found = Findings(results)
     return render(
         "study.html",
         results=results,
-        ours=ours,
+        found=found,
+        ours=found.ours,
         honest=results.schemes[0],
-        schedule=results.scheme(FIXED_SCHEDULE),
-        weak=weak,
-        stronger=min((s for s in dearer if not _is_weak(s)), key=lambda s: s.cost.mean, default=None),
+        topics=TOPICS,
+        too_few=TOO_FEW,
         zones=sorted(results.zones, key=_exposure, reverse=True),
         settings=list(_settings(results.assumptions)),
         **context,
     )
 
 
-def _is_weak(scheme: SchemeResult) -> bool:
-    advantages = [scheme.zone_attack.worst, scheme.people_attack and scheme.people_attack.advantage]
-    return any(advantage and advantage.mean > _WEAK for advantage in advantages)
-
-
 def _exposure(zone: ZoneResult) -> float:
-    return worst.mean if (worst := zone.attack.worst) else -1.0
+    return worst.mean if (worst := worst_covered(zone.attendance, zone.attack)) else -1.0
 
 
 def _settings(assumptions: dict[str, Any]) -> Iterator[tuple[str, str]]:

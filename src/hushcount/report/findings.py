@@ -1,0 +1,214 @@
+"""What a study found, in the plain terms that the report's first screen and the command line share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hushcount.designs.design import MOST_TUNED_ZONES
+from hushcount.hvac.presets import SYSTEMS
+from hushcount.report.page import number, percent
+from hushcount.studies.guesses import Attendance, DayGuess, Spread, ZoneGuess, covered_advantages
+from hushcount.studies.results import ProtectionResult, Results, SchemeResult
+
+TOO_FEW = "too few days to tell"
+LATE = "out_of_hours"  # the one question that no target covers
+TOPICS = {
+    "came": "who came",
+    "arrival": "arrival",
+    "leaving": "leaving",
+    "hours": "hours present",
+    "presence": "presence",
+    "size": "rough head count",
+    "count": "exact head count",
+    LATE: "visits out of hours",
+}
+_MUCH = 0.5  # an attacker who keeps more of its advantage than this is not much hindered
+_CLEARLY = 0.1  # in advantage: as much as the usual target allows in all
+_SHOWN = 0.005  # a target is missed by no less than shows in whole per cent
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """What an attacker keeps on the questions that a target covers; None where that cannot be told."""
+
+    advantages: dict[str, Spread | None]
+
+    @property
+    def worst(self) -> tuple[float, str] | None:
+        """The largest advantage, and its topic."""
+        told = [(one.mean, TOPICS[name]) for name, one in self.advantages.items() if one]
+        return max(told, key=lambda pair: pair[0], default=None)
+
+    @property
+    def untold(self) -> list[str]:
+        """The topics without a figure."""
+        return [TOPICS[name] for name, one in self.advantages.items() if one is None]
+
+    @property
+    def is_much(self) -> bool:
+        """Whether the attacker is little hindered on some question."""
+        return self.exceeds(_MUCH)
+
+    def exceeds(self, target: float) -> bool:
+        """Whether any advantage was seen above `target`."""
+        return self.worst is not None and self.worst[0] >= target + _SHOWN
+
+
+@dataclass(frozen=True)
+class Question:
+    """How far off each attacker was on one question, in words."""
+
+    key: str
+    habits: str
+    true_counts: str
+    reports: str
+    advantage: Spread | None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The facts that lead."""
+
+    results: Results
+
+    @property
+    def ours(self) -> SchemeResult:
+        return self.results.scheme(self.results.recommended)
+
+    @property
+    def protection(self) -> ProtectionResult:
+        assert self.results.protection is not None  # only results from before format 2 lack it
+        return self.results.protection
+
+    @property
+    def protective(self) -> SchemeResult:
+        return self.results.scheme(self.protection.scheme)
+
+    @property
+    def rival(self) -> SchemeResult:
+        return self.results.scheme(self.protection.rival)
+
+    @property
+    def asked(self) -> bool:
+        """Whether the recommended mechanism is the design for the protection, perhaps with decoys."""
+        return "max_advantage" in self.results.budget
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether the design for the protection is the one that its command would give."""
+        return self.asked or len(self.results.zones) <= MOST_TUNED_ZONES
+
+    @property
+    def option(self) -> str:
+        """What asks for the protection."""
+        return f"--max-advantage {100 * self.protection.max_advantage:g}%"
+
+    @property
+    def reports(self) -> Exposure:
+        """To an attacker who reads the recommended mechanism's reports."""
+        return Exposure(covered_advantages(self.ours.attendance, self.ours.zone_attack))
+
+    @property
+    def protected(self) -> Exposure:
+        """The same under the design for the protection, in the zones that are not exempt."""
+        return Exposure(self.protection.advantages)
+
+    @property
+    def insider(self) -> Exposure | None:
+        """To one who also reads every other point of the zones."""
+        return Exposure(covered_advantages(*attack)) if (attack := self._insider_attack()) else None
+
+    @property
+    def rooms_tell_more(self) -> bool:
+        """Whether that one keeps clearly more than a reader of the reports, at any hour or on any question."""
+        if (side := self.results.side_channels) is None or self.insider is None:
+            return False
+        pairs = [
+            *zip(side.usual.attack.advantages, side.reports_alone.advantages, strict=True),
+            *((one, self.reports.advantages.get(key)) for key, one in self.insider.advantages.items()),
+        ]
+        return any(every and alone and every.mean > alone.mean + _CLEARLY for every, alone in pairs)
+
+    def insider_advantage(self, key: str) -> Spread | None:
+        """What that one keeps on a question."""
+        if (attack := self._insider_attack()) is None:
+            return None
+        by_day = {name: guess.advantage for name, guess in attack[0] or ()}
+        return (by_day | covered_advantages(*attack)).get(key)
+
+    def _insider_attack(self) -> tuple[Attendance | None, ZoneGuess] | None:
+        side = self.results.side_channels
+        return None if side is None else (getattr(side.usual, "attendance", None), side.usual.attack)
+
+    @property
+    def questions(self) -> list[Question]:
+        """Those by the day, those by the minute in opening hours, and visits out of hours last."""
+        honest, ours = self.results.schemes[0], self.ours
+        found = {
+            key: Question(key, _off(guess, blind=True), _off(true), _off(guess), guess.advantage)
+            for (key, guess), (_, true) in zip(ours.attendance or (), honest.attendance or (), strict=True)
+        }
+        if inside := ours.zone_attack.opening_hours:
+            for key, guess in (("presence", inside.presence), ("count", inside.count)):
+                habits, reports = (
+                    f"{percent(1 - right)} wrong" for right in (guess.blind_accuracy, guess.accuracy)
+                )
+                found[key] = Question(key, habits, "exact", reports, guess.advantage)
+            habits, reports = (
+                f"{one:.2f} people off" for one in (inside.size.blind_error, inside.size.error)
+            )
+            found["size"] = Question("size", habits, "exact", reports, inside.size.advantage)
+        return [found[key] for key in TOPICS if key in found]
+
+    @property
+    def verdict(self) -> str:
+        """Whether the protection's target held on unseen days, as a sentence."""
+        kept, target = self.protected, self.protection.max_advantage
+        if kept.worst is None:
+            return f"Whether it holds is not known: {TOO_FEW if kept.advantages else 'every zone is exempt'}."
+        outcome = (
+            "was missed" if kept.exceeds(target) else "held where it could be told" if kept.untold else "held"
+        )
+        untold = f" Not measured: {', '.join(kept.untold)}." if kept.untold else ""
+        most = f"the largest advantage was {percent(kept.worst[0])}, on {kept.worst[1]}"
+        return f"On unseen days the target {outcome}: {most}.{untold}"
+
+    def most_exposed(self, scheme: str, exempt: bool = True) -> tuple[float, str, str] | None:
+        """The largest advantage on attendance in any one zone, with its topic and its zone."""
+        told = [
+            (advantage, TOPICS[key], zone)
+            for zone, advantages in self.results.attendance.get(scheme, {}).items()
+            if exempt or zone not in self.protection.exempt_zones
+            for key, advantage in advantages.items()
+            if key != LATE and advantage is not None
+        ]
+        return max(told, key=lambda one: one[0], default=None)
+
+    def zone_exposure(self, scheme: str, zone: str) -> float | None:
+        """The largest advantage on attendance in one zone."""
+        advantages = self.results.attendance[scheme][zone]
+        return max((one for key, one in advantages.items() if key != LATE and one is not None), default=None)
+
+    @property
+    def in_dollars(self) -> bool:
+        """Whether the prices are the preset's. The currency of a user's own is not known."""
+        given: dict[str, Any] = self.results.assumptions["settings"]
+        preset = SYSTEMS[self.results.assumptions["preset"]]
+        return all(
+            tuple(given[key]) == getattr(preset, key) for key in ("electricity_per_kwh", "heating_per_kwh")
+        )
+
+    def money(self, amount: float | None) -> str:
+        """An amount, in cents where it is small."""
+        if amount is None:
+            return number(None)
+        size = f"{abs(amount):,.{2 if abs(amount) < 100 else 0}f}"
+        return "−" * (round(amount, 2) < 0) + "$" * self.in_dollars + size
+
+
+def _off(guess: DayGuess, blind: bool = False) -> str:
+    error, wrong = (guess.blind_error, guess.blind_wrong_share) if blind else (guess.error, guess.wrong_share)
+    if error is None:
+        return TOO_FEW
+    if error == 0:
+        return "exact"
+    return f"within {number(error, 1)} min" if wrong is None else f"wrong on {percent(wrong)} of days"
