@@ -10,6 +10,7 @@ import json
 import shlex
 import tempfile
 import typing
+from dataclasses import replace
 from pathlib import Path
 
 import typer.main
@@ -30,8 +31,8 @@ RUNS = [
     "simulate later.csv --reported reported.csv",
     "attack later.csv --train traces.csv --truth later.csv --effort quick --out inferred.csv",
     "gateway gateway.toml --check",
-    "study traces.csv --runs 1 --co2 counts.csv --workers 1 --out study",
-    "reproduce traces.csv --runs 1 --workers 1 --out paper",
+    "study room.csv --runs 1 --co2 counts.csv --workers 1 --out study",
+    "reproduce room.csv --runs 1 --workers 1 --out paper",
 ]
 GATEWAY = """
 mechanism = "adaptive.json"
@@ -108,6 +109,8 @@ def printed(folder):
     found = {}
     with contextlib.chdir(folder):
         Path("gateway.toml").write_text(GATEWAY)
+        office = hc.synthetic_office(people=2, days=2, seed=1)  # as one room, since each costs seconds
+        hc.write_traces(replace(office, zones=("private-1",), values=office.values.clip(max=1)), "room.csv")
         for run in RUNS:
             with contextlib.redirect_stdout(io.StringIO()) as out:
                 build_app()([*shlex.split(run), "--json"], standalone_mode=False)
