@@ -11,7 +11,6 @@ from hushcount.fitting.logs import STEP_MIN, STEP_S, ZoneLogs
 from hushcount.fitting.results import FittedSetting, HeldOutCheck, fitted, kept
 from hushcount.hvac.parts import System, Zone
 
-CO2_KEYS = ("height_m", "infiltration_per_h")
 _STEP_H = STEP_MIN / 60
 _HEIGHTS_M = (
     1.5,
@@ -24,7 +23,19 @@ _HIGH_PPM = 500.0  # above outdoors: about where a CO2 loop is fully open
 _ZERO_PPM = 200.0  # how far a sensor's zero may be from the air outdoors
 
 
-def fit_co2(
+class Co2Fit:
+    """The fit of one zone's air."""
+
+    def __init__(self, zone: Zone, system: System, logs: ZoneLogs) -> None:
+        self.checks: dict[str, HeldOutCheck] = {}
+        self.refusal: CannotTell | None = None
+        try:
+            self.settings = _fit(zone, system, logs, self.checks)
+        except CannotTell as reason:
+            self.settings, self.refusal = kept(zone, ("height_m", "infiltration_per_h"), str(reason)), reason
+
+
+def _fit(
     zone: Zone, system: System, logs: ZoneLogs, checks: dict[str, HeldOutCheck]
 ) -> dict[str, FittedSetting]:
     """Volume, as a height over the zone's area, and infiltration. A person's CO2 is taken as it is set."""

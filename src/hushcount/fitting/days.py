@@ -19,7 +19,6 @@ _HOLD_OUT_EVERY = 4  # shares no factor with a week of five or of seven days
 # Heat and air that no log shows wander over hours, so this share of a step's error is the last step's again.
 # Left in, it makes a room under a thermostat look heavier than it is. Chosen on simulated rooms.
 _CARRIED_OVER = 0.85
-_BY_CHANCE = 0.3  # share by which a sound fit may do worse than its start on one held-out day
 
 
 class CannotTell(Exception):
@@ -90,9 +89,9 @@ class LoggedDays:
         return HeldOutCheck(unit, error, error_before, False, int((~self.held_out).sum()), days, *series)
 
 
-def require_no_worse(check: HeldOutCheck) -> None:
-    """Refuse a fit that the held-out days speak against."""
-    if not check.error <= (1 + _BY_CHANCE / np.sqrt(len(check.days))) * check.error_before:
+def require_no_worse(check: HeldOutCheck, by_chance: float = 0.0) -> None:
+    """Refuse a fit that the held-out days speak against. `by_chance` is the share that one day is forgiven."""
+    if not check.error <= (1 + by_chance / np.sqrt(len(check.days))) * check.error_before:
         raise CannotTell("the fit did worse on the held-out days than the values that it started from")
 
 

@@ -6,7 +6,7 @@ from hushcount.fitting.balance import BALANCE_KEYS, fit_balance
 from hushcount.fitting.days import VAGUE, CannotTell, LoggedDays, require_no_worse
 from hushcount.fitting.logs import ZoneLogs
 from hushcount.fitting.response import HOUR_S, ResponseEstimate, estimate_response
-from hushcount.fitting.results import FittedSetting, HeldOutCheck, ZoneFit, fitted, kept, rounded
+from hushcount.fitting.results import FittedSetting, HeldOutCheck, fitted, kept, rounded
 from hushcount.fitting.two_nodes import TwoNodeResponse
 from hushcount.hvac.parts import Zone
 
@@ -14,6 +14,8 @@ _NODE_KEYS = ("air_capacity_kj_k", "mass_capacity_kj_k", "mass_coupling_w_k")
 _PERSON, _CAPACITY = ("heat_per_person_w",), ("heat_capacity_kj_k",)
 HEAT_KEYS = (*_PERSON, *_NODE_KEYS, *_CAPACITY, *BALANCE_KEYS)
 _PERSON_W = (25.0, 400.0)  # from what a sleeper gives to the air, to a person with a workstation and a lamp
+# Stray heat moves a light room's simulation more than a heavy one's, so the right model can lose a day by this.
+_BY_CHANCE = 0.3
 _MOST_RISE_K = 5.0  # in an hour: a telephone booth's
 
 
@@ -22,18 +24,18 @@ class HeatFit:
 
     def __init__(self, zone: Zone, logs: ZoneLogs) -> None:
         self._start, self._logs = zone, logs
-        self._settings: dict[str, FittedSetting] = {}
-        self._checks: dict[str, HeldOutCheck] = {}
+        self.settings: dict[str, FittedSetting] = {}
+        self.checks: dict[str, HeldOutCheck] = {}
         self.person: ResponseEstimate | None = None  # with a person's heat free, plausible or not
         self.refusal: CannotTell | None = None
         try:
             best = self._fit()
             rise = fitted(best.rise_k, best.rise_k * best.rise_margin)
         except CannotTell as reason:
-            self._settings = kept(zone, HEAT_KEYS, str(reason))
-            self._checks = {log: replace(check, used=False) for log, check in self._checks.items()}
+            self.settings = kept(zone, HEAT_KEYS, str(reason))
+            self.checks = {log: replace(check, used=False) for log, check in self.checks.items()}
             self.refusal, rise = reason, self.kept_rise(zone, str(reason))
-        self.result = ZoneFit({key: self._settings[key] for key in HEAT_KEYS}, self._checks, rise)
+        self.settings, self.rise_k = {key: self.settings[key] for key in HEAT_KEYS}, rise
 
     @staticmethod
     def kept_rise(zone: Zone, reason: str) -> FittedSetting:
@@ -43,7 +45,7 @@ class HeatFit:
 
     @property
     def _zone(self) -> Zone:
-        return replace(self._start, **{key: s.value for key, s in self._settings.items()})  # type: ignore[arg-type]
+        return replace(self._start, **{key: s.value for key, s in self.settings.items()})  # type: ignore[arg-type]
 
     def _fit(self) -> ResponseEstimate:
         logs, start = self._logs, self._start
@@ -53,20 +55,20 @@ class HeatFit:
         if logs.box_w is None:
             # A thermostat that no log shows makes the room look heavy and leaky, which would upset the cost.
             reason = "it takes the box's heat, from logs of air flow and supply temperature"
-            self._settings = kept(start, (*_PERSON, *_CAPACITY, *BALANCE_KEYS), reason)
+            self.settings = kept(start, (*_PERSON, *_CAPACITY, *BALANCE_KEYS), reason)
             return self._respond(days)
         best = self._respond(days)
         try:
             if logs.outdoor_c is None:
                 raise CannotTell("it takes the outdoor temperature")
             with_weather = best.days.having(logs.outdoor_c, logs.sun_w_m2)
-            self._settings |= fit_balance(self._zone, start, with_weather, self._checks)
+            self.settings |= fit_balance(self._zone, start, with_weather, self.checks)
         except CannotTell as reason:
-            self._settings |= kept(start, BALANCE_KEYS, str(reason))
-        if self._settings["envelope_w_k"].fitted:
+            self.settings |= kept(start, BALANCE_KEYS, str(reason))
+        if self.settings["envelope_w_k"].fitted:
             best = self._respond(days)
         note = "the one node that warms as far in three hours"
-        self._settings[_CAPACITY[0]] = fitted(best.nodes.one_node_kj_k(), note=note)
+        self.settings[_CAPACITY[0]] = fitted(best.nodes.one_node_kj_k(), note=note)
         return best
 
     def _respond(self, days: LoggedDays) -> ResponseEstimate:
@@ -77,24 +79,24 @@ class HeatFit:
             best = self.person = estimate_response(zone, start, days, fit_person=True)
             least_w = _PERSON_W[0] / (start.max_occupants if start.presence_only else 1)
             if not best.person_margin_w < VAGUE * best.person_w:
-                self._settings |= kept(start, _PERSON, "the people's heat is lost among the other gains")
+                self.settings |= kept(start, _PERSON, "the people's heat is lost among the other gains")
                 best = None
             elif not least_w <= best.person_w <= _PERSON_W[1]:
-                self._checks["temperature"] = best.check
+                self.checks["temperature"] = best.check
                 raise CannotTell(
                     f"a person's heat came to {best.person_w:.0f} W. Check the counts and the flows"
                 )
             else:
-                self._settings[_PERSON[0]] = fitted(best.person_w, best.person_margin_w)
+                self.settings[_PERSON[0]] = fitted(best.person_w, best.person_margin_w)
         best = best or estimate_response(zone, start, days, fit_person=False)
-        self._checks["temperature"] = best.check
+        self.checks["temperature"] = best.check
         if not (best.rise_margin < VAGUE and 0 <= best.rise_k < _MOST_RISE_K):
             cause = "the people" if self._logs.box_w is None else "the box and the people"
             raise CannotTell(f"the temperature shows no clear response to {cause}")
-        require_no_worse(best.check)
-        self._checks["temperature"] = replace(best.check, used=True)
+        require_no_worse(best.check, _BY_CHANCE)
+        self.checks["temperature"] = replace(best.check, used=True)
         note = "as part of the response" + (
             ", with the heating as it ran" if self._logs.box_w is None else ""
         )
-        self._settings |= {key: fitted(getattr(best.nodes, key), note=note) for key in _NODE_KEYS}
+        self.settings |= {key: fitted(getattr(best.nodes, key), note=note) for key in _NODE_KEYS}
         return best

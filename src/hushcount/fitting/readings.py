@@ -110,6 +110,8 @@ def _columns(readings: Minutes, zones: Sequence[str], source: str) -> dict[str, 
 
 
 def _refuse_apart(readings: Minutes, counts: Counts, source: str) -> None:
+    if not np.isfinite(readings.values).any():
+        raise InputError(f"{source}: it holds no reading at all. Export it again.")
     days = [f"{to_datetime(data.start_minute, data.timezone):%Y-%m-%d}" for data in (readings, counts)]
     raise InputError(
         f"{source}: its readings (from {days[0]}) and the counts (from {days[1]}) have no minute in common. "
@@ -184,5 +186,6 @@ def _weather(
             raise InputError(
                 f'--outdoor: "{column}" reaches {high:g}, which is not the sun in W/m². Convert it.'
             )
-        weather["sun_w_m2"] = np.where(values < _MOST_SUN_W_M2, np.maximum(values, 0), np.nan)
+        if np.isfinite(values).any():
+            weather["sun_w_m2"] = np.where(values < _MOST_SUN_W_M2, np.maximum(values, 0), np.nan)
     return weather

@@ -20,6 +20,7 @@ _NAME_THE_UNIT = f"Name its unit with --airflow-unit: {', '.join(FLOW_UNITS_L_S)
 _LEAST_L_S_M2, _MOST_L_S_M2 = 0.01, 15.0
 _GUESSED_AREA = 4.0  # an area that was assumed from the counts may be this many times too small
 _STATED = 4.0  # a unit that was named is believed this much further
+_USUAL_PERSON_W = 73.0  # at a desk. What is set counts only if it is more, so that a fit can start from a fit
 _TOO_WARM = 1.75  # times a person's heat: flows in cfm give 2.1, and in m³/h 3.6
 _KELVIN_ABOVE = 200.0
 _SUPPLY_F_ABOVE = 42.0  # the coldest supply air is about 50 °F, and no box gives 42 °C or more at all times
@@ -96,8 +97,11 @@ def check_flow_size(flow_l_s: FloatArray, zone: Zone, place: str, *, is_stated: 
         )
 
 
-def check_flow_by_people(found_w: Sequence[float], margins_w: Sequence[float], usual_w: float) -> None:
+def check_flow_by_people(
+    found_w: Sequence[float], margins_w: Sequence[float], set_w: Sequence[float]
+) -> None:
     """Refuse flows by which a person gives far too much heat, over all zones: they are likely in another unit."""
+    usual_w = max(_USUAL_PERSON_W, float(np.median(set_w)))
     weights = np.maximum(margins_w, 1e-9) ** -2.0
     person_w, margin_w = np.average(found_w, weights=weights), weights.sum() ** -0.5
     if person_w > _TOO_WARM * usual_w and person_w - margin_w > usual_w:
