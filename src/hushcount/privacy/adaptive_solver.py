@@ -6,22 +6,23 @@ best P solves a Markov decision problem, found by passing values backward: a rep
 makes the later ones leak and cost. Leaving out those values is what makes plain alternation oscillate.
 
 The problem is not convex, so the result is a local optimum and has no certificate. The limits do not depend
-on that: each row is solved within them at every pass.
+on that: each row is solved within them at the last pass. Each solve starts afresh, since one that starts
+from a neighbouring price stays in that price's optimum, which can be half as bad again.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from hushcount.arrays import BoolArray, FloatArray
+from hushcount.tasks.kernels import REORDER, helper, kernel
 
-_PASSES = 30  # at least; a pass over few levels is cheap, and small rooms get twice as many
+_PASSES = 30  # at most; a pass over few levels is cheap, and small rooms get twice as many
 _MOMENTUM = 0.85  # on log q: without it a pass moves q by only exp(-penalty), which is slow at low prices
 _FLOOR = 1e-9  # keeps every state reachable, so that it has a sound row too
-_RARE = (
-    1e-5  # a row that is reached less often in its slot is solved on every fifth pass, and on the last two
-)
+_RARE = 1e-4  # a row that is reached less often in its slot is solved on every fifth pass, and the last two
+_SETTLED = 3e-3  # a move in the law of reports below which more passes gain under 0.1% of the objective
+_NEAR = 0.2  # of the limit on shortfall: how far off a row may be before the last pass
 _BARRED = -1e30
 
 
@@ -41,204 +42,221 @@ class AdaptiveProblem:
 def least_adaptive_leakage(problem: AdaptiveProblem, penalty_bits: FloatArray) -> FloatArray:
     """P(V | Y, previous V, slot). It and the penalty have the axes [slot, previous level, row, level]."""
     allowed = problem.allowed & ((problem.shortfall == 0) | (problem.max_shortfall > 0))
-    allowed[:, (problem.max_first_level == 0).all(axis=0), 0] = False
-    penalty = np.ascontiguousarray(penalty_bits * np.log(2))
+    slots, levels, rows, _ = penalty_bits.shape
+    max_first = np.array(np.broadcast_to(problem.max_first_level, (slots, rows)), float)
+    allowed[:, (max_first == 0).all(axis=0), 0] = False
+    penalty = np.where(allowed, penalty_bits * np.log(2), -_BARRED)
     table = np.broadcast_to(allowed / allowed.sum(axis=-1, keepdims=True), penalty.shape).copy()
-    slots, levels, rows, _ = table.shape
+    own = np.where(allowed, table * (np.log(table + ~allowed) + penalty), 0).sum(axis=-1)
     law = np.empty((slots, problem.draws_per_slot, levels, rows))  # of (previous, row), at each draw
     midnight_law, midnight_value = np.zeros((levels, rows)), np.zeros((levels, rows))
     midnight_law[0, 0] = 1
-    multipliers = np.zeros((slots, levels, rows))
-    shares = np.array([problem.workday_share, 1 - problem.workday_share])
-    limits = (problem.shortfall, float(problem.max_shortfall), allowed, problem.max_first_level)
-    before = None
-    for left in reversed(range(_PASSES * (2 if levels <= 4 else 1))):
-        now = np.log(_push_forward(table, problem.transitions, shares, midnight_law, law))
-        guess = now
+    multipliers, joint = np.zeros((slots, levels, rows)), np.empty((slots, levels, levels))
+    days = (
+        np.require(problem.transitions, float, "CW"),
+        np.array([problem.workday_share, 1 - problem.workday_share]),
+        law,
+    )
+    limits = np.require(problem.shortfall, float, "CW"), float(problem.max_shortfall), max_first
+    spare = (
+        np.empty((3, levels, rows)),
+        np.empty((problem.draws_per_slot, rows, levels)),
+        np.empty((2, levels)),
+    )
+    left, before, last = _PASSES * (2 if levels <= 4 else 1), None, np.zeros_like(joint)
+    while (left := left - 1) >= 0:
+        _push_forward(table, *days, midnight_law, joint, spare[0])
+        if left > 1 and np.abs(joint - last).max() < _SETTLED * problem.draws_per_slot:
+            left = 1
+        guess = now = np.log(joint / joint.sum(axis=-1, keepdims=True))
         if before is not None and left >= 2:
             guess = np.maximum(now + _MOMENTUM * (now - before), np.log(_FLOOR))
             guess -= np.log(np.exp(guess).sum(axis=-1, keepdims=True))
-        skip_below = _RARE if left >= 2 and left % 5 != 4 else 0.0
-        _improve(
-            table,
-            guess,
-            penalty,
-            problem.transitions,
-            shares,
-            law,
-            skip_below,
-            midnight_value,
-            multipliers,
-            *limits,
-        )
-        before = now
+        rare = _RARE if left >= 2 and left % 5 != 4 else 0.0
+        rules = table, own, multipliers
+        _improve(*rules, guess, penalty, *days, midnight_value, *limits, rare, left == 0, *spare)
+        before, joint, last = now, last, joint
     return table
 
 
-@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@kernel(REORDER)
 def _push_forward(
-    table: FloatArray, transitions: FloatArray, shares: FloatArray, midnight: FloatArray, law: FloatArray
-) -> FloatArray:
-    """Fill `law` through both kinds of day, move `midnight` on, and return q [slot, previous, level]."""
+    table: FloatArray,
+    transitions: FloatArray,
+    shares: FloatArray,
+    law: FloatArray,
+    midnight: FloatArray,
+    joint: FloatArray,
+    spare: FloatArray,
+) -> None:
+    """Fills `law` through both kinds of day, and `joint` [slot, previous, level]. Moves `midnight` on."""
     slots, draws, levels, rows = law.shape
-    reports = np.zeros((slots, levels, levels))
-    start = midnight.copy()
-    midnight.fill(0.0)
-    drawn = np.empty((levels, rows))
-    for day in range(2):
-        now = start.copy()
-        for slot in range(day * slots // 2, (day + 1) * slots // 2):
-            for draw in range(draws):
-                drawn.fill(0.0)
-                for previous in range(levels):
-                    for row in range(rows):
-                        mass = now[previous, row] + _FLOOR
-                        law[slot, draw, previous, row] = mass
-                        for level in range(levels):
-                            joint = mass * table[slot, previous, row, level]
-                            drawn[level, row] += joint
-                            reports[slot, previous, level] += joint + _FLOOR * mass
-                now.fill(0.0)
-                for level in range(levels):
-                    for row in range(rows):
-                        for later in range(rows):
-                            now[level, later] += drawn[level, row] * transitions[slot, row, later]
-        for level in range(levels):
-            for row in range(rows):
-                midnight[level, row] += shares[day] * now[level, row]
+    start, now, drawn = spare[0], spare[1], spare[2]
     for slot in range(slots):
         for previous in range(levels):
-            total = reports[slot, previous].sum()
+            for row in range(rows):
+                if slot == 0:
+                    start[previous, row], midnight[previous, row] = midnight[previous, row], 0.0
+                if slot % (slots // 2) == 0:
+                    now[previous, row] = start[previous, row]
             for level in range(levels):
-                reports[slot, previous, level] /= total
-    return reports
+                joint[slot, previous, level] = 0.0
+        for draw in range(draws):
+            for level in range(levels):
+                for row in range(rows):
+                    law[slot, draw, level, row], drawn[level, row] = now[level, row] + _FLOOR, 0.0
+            for previous in range(levels):
+                for row in range(rows):
+                    mass, now[previous, row] = now[previous, row], 0.0
+                    for level in range(levels if mass > _FLOOR else 0):
+                        drawn[level, row] += mass * table[slot, previous, row, level]
+            for level in range(levels):
+                for row in range(rows):
+                    mass = drawn[level, row]
+                    for later in range(rows if mass > _FLOOR else 0):
+                        now[level, later] += mass * transitions[slot, row, later]
+        for previous in range(levels):
+            for row in range(rows):
+                mass = 0.0
+                for draw in range(draws):
+                    mass += law[slot, draw, previous, row]
+                for level in range(levels):
+                    joint[slot, previous, level] += mass * (table[slot, previous, row, level] + _FLOOR)
+                if (slot + 1) % (slots // 2) == 0:
+                    midnight[previous, row] += shares[2 * slot // slots] * now[previous, row]
 
 
-@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@kernel(REORDER)
 def _improve(
     table: FloatArray,
+    own: FloatArray,  # [slot, previous, row]: its mean of log P + penalty
+    multipliers: FloatArray,
     log_reports: FloatArray,
     penalty: FloatArray,
     transitions: FloatArray,
     shares: FloatArray,
     law: FloatArray,
-    skip_below: float,
     midnight: FloatArray,
-    multipliers: FloatArray,
     shortfall: FloatArray,
     max_shortfall: float,
-    allowed: BoolArray,
     max_first_level: FloatArray,
+    rare: float,
+    exact: bool,
+    spare: FloatArray,
+    ahead: FloatArray,  # [draw, row, level]: the value of the later draws, after reporting a level
+    one_row: FloatArray,  # [(logit, chance), level]
 ) -> None:
     """Solve each slot's rows again, from midnight backward."""
     slots, draws, levels, rows = law.shape
-    end = midnight.copy()
-    midnight.fill(0.0)
-    ahead = np.empty((draws, rows, levels))  # the value of the later draws, after reporting a level
-    own = np.empty((levels, rows))  # what a draw itself leaks and costs
-    logits, chances = np.empty(levels), np.empty(levels)
-    for day in range(2):
-        value = end.copy()
-        for slot in range((day + 1) * slots // 2 - 1, day * slots // 2 - 1, -1):
-            # The draws of a slot share one table, so it answers to their mean value under the old table.
-            for previous in range(levels):
-                for row in range(rows):
-                    own[previous, row] = 0.0
-                    for level in range(levels):
-                        chance = table[slot, previous, row, level]
-                        if chance > _FLOOR:
-                            leak = np.log(chance) - log_reports[slot, previous, level]
-                            own[previous, row] += chance * (leak + penalty[slot, previous, row, level])
-            for draw in range(draws - 1, -1, -1):
-                for row in range(rows):
-                    for level in range(levels):
-                        total = 0.0
-                        for later in range(rows):
-                            total += transitions[slot, row, later] * value[level, later]
-                        ahead[draw, row, level] = total
-                for previous in range(levels):
-                    for row in range(rows):
-                        total = own[previous, row]
-                        for level in range(levels):
-                            total += table[slot, previous, row, level] * ahead[draw, row, level]
-                        value[previous, row] = total
-            for previous in range(levels):
-                for row in range(rows):
-                    mass = 0.0
-                    for draw in range(draws):
-                        mass += law[slot, draw, previous, row]
-                    if mass < skip_below:
-                        continue
-                    for level in range(levels):
-                        total = 0.0
-                        for draw in range(draws):
-                            total += law[slot, draw, previous, row] * ahead[draw, row, level]
-                        gain = log_reports[slot, previous, level] - penalty[slot, previous, row, level]
-                        logits[level] = gain - total / mass if allowed[previous, row, level] else _BARRED
-                    multipliers[slot, previous, row] = _solve_row(
-                        logits,
-                        shortfall,
-                        row,
-                        max_shortfall,
-                        max_first_level[slot, row],
-                        multipliers[slot, previous, row],
-                        chances,
-                    )
-                    for level in range(levels):
-                        table[slot, previous, row, level] = chances[level]
-        for level in range(levels):
+    end, value, charge = spare[0], spare[1], spare[2]
+    for slot in range(slots - 1, -1, -1):
+        # The draws of a slot share one table, so it answers to their mean value under the old table.
+        for previous in range(levels):
             for row in range(rows):
-                midnight[level, row] += shares[day] * (value[level, row] - value[0, 0])
+                if slot == slots - 1:
+                    end[previous, row], midnight[previous, row] = midnight[previous, row], 0.0
+                if (slot + 1) % (slots // 2) == 0:
+                    value[previous, row] = end[previous, row]
+                total = own[slot, previous, row]
+                for level in range(levels):
+                    total -= table[slot, previous, row, level] * log_reports[slot, previous, level]
+                charge[previous, row] = total  # what a draw itself leaks and costs
+        for draw in range(draws - 1, -1, -1):
+            for row in range(rows):
+                for level in range(levels):
+                    total = 0.0
+                    for later in range(rows):
+                        total += transitions[slot, row, later] * value[level, later]
+                    ahead[draw, row, level] = total
+            for previous in range(levels):
+                for row in range(rows):
+                    total = charge[previous, row]
+                    for level in range(levels):
+                        total += table[slot, previous, row, level] * ahead[draw, row, level]
+                    value[previous, row] = total
+        for previous in range(levels):
+            for row in range(rows):
+                if slot % (slots // 2) == 0:
+                    midnight[previous, row] += shares[2 * slot // slots] * (
+                        value[previous, row] - value[0, 0]
+                    )
+                mass = 0.0
+                for draw in range(draws):
+                    mass += law[slot, draw, previous, row]
+                if mass < rare:
+                    continue
+                for level in range(levels):
+                    total = 0.0
+                    for draw in range(draws):
+                        total += law[slot, draw, previous, row] * ahead[draw, row, level]
+                    gain = log_reports[slot, previous, level] - penalty[slot, previous, row, level]
+                    one_row[0, level] = gain - total / mass
+                limits = max_shortfall, max_first_level[slot, row], exact
+                multipliers[slot, previous, row], total = _solve_row(
+                    one_row, shortfall, row, *limits, multipliers[slot, previous, row]
+                )
+                for level in range(levels):
+                    table[slot, previous, row, level] = one_row[1, level]
+                    total += one_row[1, level] * penalty[slot, previous, row, level]
+                own[slot, previous, row] = total
 
 
-@njit(inline="always")
+@helper(REORDER)
 def _solve_row(
-    logits: FloatArray,
+    one_row: FloatArray,
     shortfall: FloatArray,
     row: int,
     bound: float,
     max_first: float,
+    exact: bool,
     multiplier: float,
-    chances: FloatArray,
-) -> float:
-    """Fill `chances` with softmax(logits - multiplier × shortfall), for the least multiplier within `bound`."""
-    levels = len(logits)
+) -> tuple[float, float]:
+    """Fills the chances with softmax(logits - multiplier × shortfall), for the least multiplier within `bound`.
+
+    Returns the multiplier and Σ P log P. Unless `exact`, near the bound will do, since the next pass goes on.
+    """
+    levels = one_row.shape[1]
+    least, most = (0.98 * bound, bound) if exact else ((1 - _NEAR) * bound, (1 + _NEAR) * bound)
     low, high = -1.0, np.inf  # the multiplier's bracket; -1: zero has not been tried
-    mean = 0.0
+    mean = first = rest = logs = 0.0
     for _ in range(60):
         top = -np.inf
         for level in range(1, levels):
-            top = max(top, logits[level] - multiplier * shortfall[row, level])
-        rest = 0.0
+            one_row[1, level] = exponent = one_row[0, level] - multiplier * shortfall[row, level]
+            top = exponent if exponent > top else top
+        rest = logs = mean = square = 0.0
         for level in range(1, levels):
-            exponent = logits[level] - multiplier * shortfall[row, level] - top
-            chances[level] = np.exp(exponent) if exponent > -30.0 else 0.0
-            rest += chances[level]
-        exponent = logits[0] - multiplier * shortfall[row, 0] - top
-        first = np.exp(min(exponent, 30.0)) if exponent > -30.0 else 0.0
-        chances[0] = min(first / (first + rest), max_first)
-        mean, square = chances[0] * shortfall[row, 0], chances[0] * shortfall[row, 0] ** 2
-        for level in range(1, levels):
-            chances[level] *= (1 - chances[0]) / rest
-            mean += chances[level] * shortfall[row, level]
-            square += chances[level] * shortfall[row, level] ** 2
-        if mean <= bound and (multiplier == 0 or mean >= 0.98 * bound):
+            exponent = one_row[1, level] - top
+            one_row[1, level] = weight = np.exp(exponent) if exponent > -30.0 else 0.0
+            rest, logs = rest + weight, logs + weight * exponent
+            mean += weight * shortfall[row, level]
+            square += weight * shortfall[row, level] * shortfall[row, level]
+        exponent = one_row[0, 0] - multiplier * shortfall[row, 0] - top
+        first = np.exp(exponent if exponent < 30.0 else 30.0) if exponent > -30.0 else 0.0
+        first = first / (first + rest) if first < max_first * (first + rest) else max_first
+        mean = first * shortfall[row, 0] + mean * (1 - first) / rest
+        square = first * shortfall[row, 0] * shortfall[row, 0] + square * (1 - first) / rest
+        fits = mean <= most and (multiplier == 0 or mean >= least)
+        if fits and (exact or multiplier == 0):
             break
-        if mean > bound:
-            low = multiplier
-        else:
-            high = multiplier
-        guess = np.nan
-        if square - mean**2 > 1e-14:  # Newton's step on log(mean), aimed just inside the bound
-            guess = multiplier + np.log(mean / (0.99 * bound)) * mean / (square - mean**2)
+        guess, variance = np.nan, square - mean * mean
+        if variance > 1e-14:  # Newton's step on log(mean), aimed just inside the bound
+            guess = multiplier + np.log(mean / (0.99 * bound)) * mean / variance
+        if fits:
+            multiplier = guess if 0 < guess < 2 * multiplier else multiplier
+            break
+        low, high = (multiplier, high) if mean > bound else (low, multiplier)
         if low < 0 and not guess > 0:
             multiplier = 0.0
-        elif low < guess < min(high, 4 * multiplier + 100):
+        elif low < guess < high and guess < 4 * multiplier + 100:
             multiplier = guess
         else:
-            multiplier = (max(low, 0.0) + high) / 2 if high < np.inf else 4 * multiplier + 100
-    if mean > bound:  # the limit holds whatever the search did: the last level has no shortfall
-        for level in range(levels):
-            chances[level] *= bound / mean
-        chances[levels - 1] += 1 - bound / mean
-    return multiplier
+            multiplier = ((low if low > 0 else 0.0) + high) / 2 if high < np.inf else 4 * multiplier + 100
+    kept = bound / mean if mean > most else 1.0  # the limit holds whatever the search did...
+    one_row[1, 0], share = kept * first, (1 - first) / rest
+    for level in range(1, levels):
+        one_row[1, level] *= kept * share
+    one_row[1, levels - 1] += 1 - kept  # ...since the last level has no shortfall
+    return multiplier, (first * np.log(first) if first else 0.0) + share * (
+        logs + rest * np.log(share + 1e-300)
+    )

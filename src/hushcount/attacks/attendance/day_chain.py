@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numba import njit
 from scipy.special import ndtri
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.attendance.days import DAY_OFF, is_open
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import UNKNOWN
+from hushcount.tasks.kernels import kernel
 
 # The states of an empty zone. After them comes one state for each class of counts above 0.
 NOT_YET, SHORT_BREAK, LONG_BREAK, GONE = range(4)
@@ -44,7 +44,7 @@ class DayChain:
         seen = seen.astype(np.float32)
         workdays = max(int((kinds != DAY_OFF).sum()), 1)
         seen[:DAY_OFF] += seen[:DAY_OFF].sum(axis=0) * np.float32(_WEEKDAY_DAYS / (workdays * worth))
-        near = (_kernel(round(_WIDTH_MIN * workdays**-0.2)) @ seen).reshape(DAY_OFF + 1, _BINS, size, size)
+        near = (_nearness(round(_WIDTH_MIN * workdays**-0.2)) @ seen).reshape(DAY_OFF + 1, _BINS, size, size)
         possible = _possible(size)
         near += np.float32(0.01) * near.mean(axis=(0, 1)) + np.float32(_LEAST_CHANCE) * possible
         near += np.float32(1e-3) * np.eye(size, dtype=np.float32)  # a state that was never seen lasts
@@ -99,16 +99,16 @@ def _possible(size: int) -> FloatArray:
 
 
 @cache
-def _kernel(width_min: int) -> FloatArray:
+def _nearness(width_min: int) -> FloatArray:
     """[bin, bin]: a narrow kernel, with a little of a wide one for the days that are unlike all before."""
     apart_min = (np.arange(_BINS) - np.arange(_BINS)[:, None]) * DAY_MIN / _BINS
     narrow, wide = (np.exp(-0.5 * (apart_min / width) ** 2) / width for width in (width_min, 5 * width_min))
-    kernel = narrow + 0.05 * wide
-    kernel[kernel < 1e-12] = 0
-    return (kernel / kernel.sum(axis=1, keepdims=True)).astype(np.float32)
+    weights = narrow + 0.05 * wide
+    weights[weights < 1e-12] = 0
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", nogil=True)
+@kernel(fastmath=True)
 def _forward_backward(
     moves: FloatArray, last: FloatArray, likelihoods: FloatArray, laws: FloatArray, spare: FloatArray
 ) -> None:
