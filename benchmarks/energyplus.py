@@ -36,6 +36,18 @@ SEASONS = {
 }  # the Monday on or before the first week
 
 
+def two_weeks(parser: argparse.ArgumentParser, path: str) -> Counts:
+    """The counts, if they will do."""
+    source = read_counts(path)
+    if (
+        len(source) < 2 * WEEK_MIN
+        or not source.known.all()
+        or not source.values[: 2 * WEEK_MIN].any(axis=0).all()
+    ):
+        parser.error("give two weeks of counts, with no gap and no zone that is always empty")
+    return source
+
+
 def weeks(source: Counts, model: Model, monday: date) -> tuple[Counts, Counts]:
     """The two training weeks and the two test weeks, on the source's own weekdays."""
     seats = np.array([round(zone.seats) for zone in model.zones.values()])
@@ -94,13 +106,7 @@ def main() -> None:
     parser.add_argument("--seasons", nargs="+", choices=SEASONS, default=list(SEASONS))
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
-    source = read_counts(arguments.counts)
-    if (
-        len(source) < 2 * WEEK_MIN
-        or not source.known.all()
-        or not source.values[: 2 * WEEK_MIN].any(axis=0).all()
-    ):
-        parser.error("give two weeks of counts, with no gap and no zone that is always empty")
+    source = two_weeks(parser, arguments.counts)
     model = load_model()
     headings = ["Season", "Reports", "Cost: preset", "fitted", "EnergyPlus"]
     headings += ["Air shortfall: predicted", "EnergyPlus", "Discomfort K·h: predicted", "EnergyPlus"]

@@ -22,7 +22,7 @@ _MOST_LOST_W_M2 = 5.0  # to the ground, the night sky and cooler neighbours
 
 
 def fit_balance(
-    zone: Zone, before: Zone, days: LoggedDays, checks: dict[str, HeldOutCheck]
+    zone: Zone, before: Zone, days: LoggedDays, person_margin_w: float, checks: dict[str, HeldOutCheck]
 ) -> dict[str, FittedSetting]:
     """Least squares on the heat that the box gave. `zone` has the fitted nodes, and `before` what was set."""
     logs = days.logs
@@ -44,7 +44,8 @@ def fit_balance(
     terms, box_w = np.stack([means(gains[key]) for key in BALANCE_KEYS], axis=-1), means(logs.box_w)
     start = np.array([getattr(before, key) for key in BALANCE_KEYS])
     train = ~days.held_out
-    values, margin, free = _solve(terms[train], (needed_w(zone) - box_w)[train], start)
+    doubt_w = means(person_margin_w * logs.people)
+    values, margin, free = _solve(terms[train], (needed_w(zone) - box_w)[train], doubt_w[train], start)
     check = days.check("W", box_w, needed_w(zone) - terms @ values, needed_w(before) - terms @ start)
     checks["box_heat"] = check
     require_no_worse(check)
@@ -65,26 +66,31 @@ def fit_balance(
 
 
 def _solve(
-    terms: FloatArray, total_w: FloatArray, start: FloatArray
+    terms: FloatArray, total_w: FloatArray, doubt_w: FloatArray, start: FloatArray
 ) -> tuple[FloatArray, FloatArray, list[int]]:
-    """Values, margins, and which are fitted. The vaguest term that could be what it was stays so, in turn."""
+    """Values, margins, and which are fitted. The vaguest term that could be what it was stays so, in turn.
+
+    `doubt_w` is how far `total_w` may be off for the margin of a person's heat.
+    """
     free = [k for k in range(len(start)) if terms[..., k].any()]
-    margin, closed = np.zeros(len(start)), BALANCE_KEYS.index("closed_gains_w_m2")
+    margin, closed, first = np.zeros(len(start)), BALANCE_KEYS.index("closed_gains_w_m2"), None
     while free:
         values = start.astype(float)
         values[free] = 0
         rest_w, slopes = total_w - terms @ values, terms[..., free]
         flat = slopes.reshape(-1, len(free))
-        values[free] = np.linalg.lstsq(flat, rest_w.ravel())[0]
-        margin[free] = margins(slopes, total_w - terms @ values, np.zeros(len(free)), np.eye(len(free)))
+        values[free], shifts = np.linalg.lstsq(flat, np.column_stack([rest_w.ravel(), doubt_w.ravel()]))[0].T
+        by_day = margins(slopes, total_w - terms @ values, np.zeros(len(free)), np.eye(len(free)))
+        margin[free] = np.hypot(by_day, shifts)
         if closed in free and values[closed] + margin[closed] < -_MOST_LOST_W_M2:
             raise CannotTell(
                 "the box gives far more heat than the weather explains. Check the outdoor log's unit"
             )
+        first = first or (values.copy(), margin.copy())
         values[free] = nnls(flat, rest_w.ravel())[0]
         vagueness = {k: margin[k] / max(values[k], start[k], 1e-9) for k in free}
         vague = [k for k in free if vagueness[k] > VAGUE and abs(values[k] - start[k]) < margin[k]]
-        if not vague:
-            return values, margin, free
+        if not vague:  # a term that was kept may be wrong, so the margins cover the fit with all terms free
+            return values, np.abs(values - first[0]) + first[1], free
         free.remove(max(vague, key=vagueness.__getitem__))
     return start, margin, free

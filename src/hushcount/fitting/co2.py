@@ -18,6 +18,7 @@ _HEIGHTS_M = (
 )  # beyond a real ceiling's: open doors add volume, and people who are missed take some
 _HEIGHTS_ON_A_GUESS_M = (1.0, 50.0)  # if the area is assumed, only the volume means anything
 _MOST_LEAKS_PER_H = 1.0  # more is a fan or a window, which standby must not count on
+_LEAST_MARGIN = 0.05  # share of the value: means over a step miss this much, however many days there are
 _MOST_PER_H = 30.0
 _HIGH_PPM = 500.0  # above outdoors: about where a CO2 loop is fully open
 _ZERO_PPM = 200.0  # how far a sensor's zero may be from the air outdoors
@@ -50,6 +51,7 @@ def _fit(
     before = train.solve(start, np.arange(2, len(start)))[0]
     check = checks["co2"] = days.check("ppm", whole.measured, whole.run(values), whole.run(before))
     require_no_worse(check)
+    margin[:2] = np.maximum(margin[:2], _LEAST_MARGIN * np.array([1, values[1]]))
     height_m, leaks = zone.height_m * float(np.exp(values[0])), float(values[1])
     volume_m3, is_guess = height_m * zone.area_m2, "area_m2" in zone.assumed
     if not margin[0] < VAGUE:

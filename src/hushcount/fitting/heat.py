@@ -62,7 +62,7 @@ class HeatFit:
             if logs.outdoor_c is None:
                 raise CannotTell("it takes the outdoor temperature")
             with_weather = best.days.having(logs.outdoor_c, logs.sun_w_m2)
-            self.settings |= fit_balance(self._zone, start, with_weather, self.checks)
+            self.settings |= fit_balance(self._zone, start, with_weather, best.person_margin_w, self.checks)
         except CannotTell as reason:
             self.settings |= kept(start, BALANCE_KEYS, str(reason))
         if self.settings["envelope_w_k"].fitted:

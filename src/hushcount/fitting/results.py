@@ -20,7 +20,7 @@ class FittedSetting:
     Attributes:
         value: In the unit that the setting's name gives.
         fitted: Whether the logs gave it. If not, it is the preset's, or what was set before.
-        margin: Half of its 95% interval, where it has one of its own.
+        margin: Half of a nominal 95% interval, where it has one of its own. It leaves out the model's own faults.
         note: Where a fitted value comes from, or why the logs cannot tell.
     """
 
