@@ -1,60 +1,79 @@
-"""Attacks on the side channels: of the simulated plant, and of a building's own readings."""
+"""The insider who reads a zone's reports and its other signals, wherever those come from."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import gcd
+from typing import Any
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import expit, logit
 
-from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.side.learner import GUESS_MIN, SHARP, SMOOTH, learned_guess, signal_features
-from hushcount.attacks.side.logs import Logging
-from hushcount.attacks.side.plant import CHANNELS, LoggedPlant
+from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.attacks.attendance.attack import AttendanceAttack
+from hushcount.attacks.attendance.metrics import AttendanceScore
+from hushcount.attacks.estimated_rule import period_of
+from hushcount.attacks.side import learner
+from hushcount.attacks.side.features import Signals
 from hushcount.attacks.zones.attack import ZoneAttack
 from hushcount.attacks.zones.classifier import clock_features, report_features
-from hushcount.attacks.zones.evidence import CountGuess
+from hushcount.attacks.zones.evidence import Clock, CountGuess
 from hushcount.attacks.zones.forest import ForestSize
 from hushcount.attacks.zones.metrics import ZoneScore
-from hushcount.attacks.zones.windows import filled, window_means
+from hushcount.attacks.zones.windows import filled
 from hushcount.hvac.building import Building
-from hushcount.occupancy.clock import DAY_MIN, Calendar
-from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
+from hushcount.hvac.parts import CONTROL_MIN
+from hushcount.occupancy.clock import DAY_MIN
+from hushcount.occupancy.counts import UNKNOWN, Counts
+from hushcount.occupancy.markov import fit_chain
+from hushcount.privacy.filtering import Filter
 from hushcount.privacy.rule import Rule
 
-QUIET = 0.05  # in advantage: side channels that add no more than this are at the level of the reports
+_GUESS_MIN = 3  # between guesses, unless the counts have a longer step
 _EXAMPLES = 7000
+_QUICK = ForestSize(trees=12, rows=4000, tries=20, leaf=8)
+_SHARP = ForestSize(trees=20, rows=4000, tries=20, leaf=8)
+_SMOOTH = ForestSize(trees=60, rows=4000, tries=6, leaf=30)  # for faint signals, and days that differ more
 _INVERSION_WINDOWS = ((0, 0), (-2, 2), (-5, 5), (-12, 12), (-30, 30))
-_READING_REACH_MIN = 60  # a minute further from any reading is not scored
+_HABIT_WIDTH_MIN = 90  # a smooth habit: a sharp one knows the training days by heart
+_SUREST = 0.99  # of the clock, or of the reports, before the signals are weighed
 
 
 @dataclass(frozen=True, eq=False)
-class SideSurvey:
-    """What an insider with the reports and the logs achieves. Surveys of zones pool with `+`."""
+class ZoneReports:
+    """One run of a scheme in one zone, by minute. Without its `rule`, the insider learns it from `train`."""
 
-    reports: ZoneScore  # without any log
-    together: ZoneScore
-    channels: Mapping[str, ZoneScore]  # each of CHANNELS, without the other two
-    sweep: Mapping[Logging, ZoneScore]  # all channels, in the order of `Logging.sweep`
-
-    def __add__(self, other: "SideSurvey") -> "SideSurvey":
-        return SideSurvey(
-            self.reports + other.reports,
-            self.together + other.together,
-            {name: score + other.channels[name] for name, score in self.channels.items()},
-            {logging: score + other.sweep[logging] for logging, score in self.sweep.items()},
-        )
-
-    def quiet_logging(self) -> Logging | None:
-        """The most frequent setting, and then the finest, that adds little to the reports, if any does."""
-        for logging, score in self.sweep.items():
-            pairs = zip(score.tallies, self.reports.tallies, strict=True)
-            if all((side.advantage or 0) <= (alone.advantage or 0) + QUIET for side, alone in pairs):
-                return logging
-        return None
+    train: IntArray
+    test: IntArray
+    rule: Rule | None = None
+    period_min: int = 1
 
 
-class SideAttack:
-    """The insider who also reads one zone's logs, and knows its model and the true counts of `train`."""
+@dataclass(frozen=True, eq=False)
+class InsiderScore:
+    """An attack on every question. Scores of zones pool with `+`."""
+
+    zone: ZoneScore
+    attendance: AttendanceScore
+
+    def __add__(self, other: "InsiderScore") -> "InsiderScore":
+        return InsiderScore(self.zone + other.zone, self.attendance + other.attendance)
+
+    @property
+    def advantages(self) -> dict[str, float | None]:
+        """By question; None where it cannot be told. Presence, size and count are within opening hours."""
+        inside = self.zone.opening_hours or self.zone
+        tallies = {"presence": inside.presence, "size": inside.size, "count": inside.count}
+        return {name: one.advantage for name, one in (*self.attendance.questions.items(), *tallies.items())}
+
+
+class SignalAttack:
+    """Prepared for one zone and one run of reports, if any. It knows the true counts of `train`.
+
+    The minutes of `test` in `apart` are scored by themselves too, as a score's `opening_hours`. By default they
+    are the building's opening hours. Each attack takes the same signals twice: of `train`, and of `test`.
+    """
 
     def __init__(
         self,
@@ -62,138 +81,186 @@ class SideAttack:
         train: Counts,
         test: Counts,
         zone: str,
-        train_reports: IntArray,
-        test_reports: IntArray,
+        reports: ZoneReports | None = None,
         *,
-        rule: Rule | None = None,
-        period_min: int = 1,
-        logging: Logging | None = None,
+        apart: BoolArray | None = None,
         seed: int = 0,
     ) -> None:
-        """The reports are by minute: one run of the scheme, on which the controller acts."""
-        self._logging, self._seed = logging or Logging(), seed
-        self._zone = attack = ZoneAttack(
-            train, test, zone, building.zones[zone].max_occupants, building.calendar
-        )
-        known = None if rule else train_reports
-        self._reports = attack.score(
-            test_reports, rule=rule, period_min=period_min, train_reports=known, seed=seed
-        )
-        rng = np.random.default_rng(seed)
-        self._rows = _rows(attack, rng)
-        days = (train, train_reports, attack.train_clock), (test, test_reports, attack.clock)
-        error = self._logging.model_error
-        self._plants = [
-            LoggedPlant(building, counts, zone, reports, error, rng) for counts, reports, _ in days
-        ]
-        self._known = [
-            report_features(reports, clock, period_min, rows)
-            for (_, reports, clock), rows in zip(days, self._rows, strict=True)
-        ]
-        # The learner gets its turn without logs too, or its own skill would be laid to them.
-        self._reports = self.score(channels=())
+        calendar, self._reports, self._seed = building.calendar, reports, seed
+        apart = building.is_open(test.slots(calendar)) if apart is None else apart
+        self._zone = attack = ZoneAttack(train, test, zone, building.zones[zone].max_occupants, calendar, apart)
+        self._days = train, test, zone, calendar, building.system.opening_hours
+        steps = (period_of(side.column(zone)[None], side.start_minute) for side in (train, test))
+        self.data_step_min = gcd(*steps, CONTROL_MIN)
+        self._step_min = max(self.data_step_min, _GUESS_MIN)
+        known = _middles(attack.train_clock, self.data_step_min)
+        known = known[attack.train_counts[known] != UNKNOWN]
+        examples = np.sort(np.random.default_rng(seed).permutation(known)[:_EXAMPLES])
+        self._counts = attack.train_counts[examples]
+        # The minutes to learn from, those to guess at, and as many of the training days for the attack by day.
+        self._rows = [examples, *(_middles(c, self._step_min) for c in (attack.clock, attack.train_clock))]
+        self._clocks = attack.train_clock, attack.clock, attack.train_clock
 
-    def score(self, logging: Logging | None = None, channels: tuple[str, ...] = CHANNELS) -> ZoneScore:
-        """The strongest attack with the reports and these channels. The model error stays as it was given."""
-        signals = [plant.signals(logging or self._logging, channels) for plant in self._plants]
-        score, minutes = self._reports, np.arange(len(self._zone.clock))
-        for people in signals[1].people.values():
-            for mean in window_means(people, minutes, _INVERSION_WINDOWS):
+    @cached_property
+    def alone(self) -> ZoneScore:
+        """Without any signal. The learners get their turn too, or their own skill would be laid to the signals."""
+        if (reports := self._reports) is None:
+            return self._zone.blind
+        score = self._zone.score(reports.test, seed=self._seed, **self._scheme)
+        return self._thorough(score, (Signals(), Signals()))[0]
+
+    @cached_property
+    def alone_on_all(self) -> InsiderScore:
+        """The same, on every question."""
+        by_day = self._attendance.blind
+        if self._reports is not None:
+            by_day = self._attendance.score(self._reports.test, seed=self._seed, **self._scheme)
+        return InsiderScore(self.alone, by_day)
+
+    def quick(self, signals: Sequence[Signals]) -> ZoneScore:
+        """By the balances and one forest, which do well on signals that are not masked."""
+        score = self._inverted(self.alone, signals[1], self._step_min)
+        if not len(self._counts):
+            return score
+        train, test = self._forest_features(signals)
+        guess = learner.forest_guess(train, self._counts, test, _QUICK, np.random.default_rng(self._seed))
+        return self._zone.judge.improve(score, "learned", guess, self._step_min)
+
+    def thorough(self, signals: Sequence[Signals]) -> ZoneScore:
+        """By the balances and all learners."""
+        return self._thorough(self._inverted(self.alone, signals[1], self.data_step_min), signals)[0]
+
+    def on_all(self, signals: Sequence[Signals]) -> InsiderScore:
+        """The thorough attack, and the one on attendance that starts from its estimates."""
+        score = self._inverted(self.alone, signals[1], self.data_step_min)
+        score, chances, learned = self._thorough(score, signals, sides=3)
+        if not chances:
+            return self.alone_on_all
+        series = []
+        for side, own in ((2, signals[0]), (1, signals[1])):
+            estimates = [own.means(people, self._rows[side], ((-7, 7),))[0] for people in own.people.values()]
+            series.append([self._by_minute(one, side) for one in (chances[side], *estimates)])
+        presence = [self._by_minute(learned, 1)]
+        by_day = self._attendance.score_signals(series[0], series[1], presence, self._seed)
+        return InsiderScore(score, self.alone_on_all.attendance.or_better(by_day))
+
+    def _inverted(self, score: ZoneScore, signals: Signals, step_min: int) -> ZoneScore:
+        minutes = _middles(self._zone.clock, step_min)
+        for people in signals.people.values():
+            for mean in signals.means(people, minutes, _INVERSION_WINDOWS):
                 counts = np.clip(mean, 0, self._zone.capacity).round().astype(np.int16)
-                score = self._zone.judge.improve(score, "inversion", CountGuess.of_counts(counts[None]))
-        features = [
-            np.hstack([known, signal_features(signal.levels, list(signal.people.values()), rows)])
-            for known, signal, rows in zip(self._known, signals, self._rows, strict=True)
-        ]
-        return _learn(self._zone, score, features, self._rows[0], SHARP, np.random.default_rng(self._seed))
-
-    def survey(self) -> SideSurvey:
-        """Each channel alone, and all together under coarser and coarser logging."""
-        channels = {name: self.score(channels=(name,)) for name in CHANNELS}
-        scores = {logging: self.score(logging) for logging in self._logging.sweep()}
-        # An insider can always look at less than it has, so no score is below that of a poorer log.
-        sweep = {}
-        for logging, score in scores.items():
-            poorer = [scores[other] for other in scores if logging.covers(other)]
-            for other in [*poorer, *(channels.values() if logging == self._logging else ())]:
-                score = score.or_better(other)
-            sweep[logging] = score
-        return SideSurvey(self._reports, sweep[self._logging], channels, sweep)
-
-
-def attack_readings(
-    train: Counts,
-    test: Counts,
-    zone: str,
-    capacity: int,
-    calendar: Calendar,
-    readings: Minutes,
-    *,
-    seed: int = 0,
-) -> ZoneScore | None:
-    """What real readings of one quantity (NaN where unknown) tell with the clock, and without any report.
-
-    None unless the zone has readings and counts together, both in `train` and in `test`.
-    """
-    if zone not in readings.zones or not len(readings):
-        return None
-    series, covered = [], []
-    for counts in (train.select([zone]), test.select([zone])):
-        values = _aligned(readings, zone, counts, calendar)
-        if not np.isfinite(values).any():
-            return None
-        reach = ((-_READING_REACH_MIN, _READING_REACH_MIN),)
-        near = window_means(np.isfinite(values), np.arange(len(values)), reach)[0] > 0
-        series.append(filled(values, np.isfinite(values)))
-        covered.append(replace(counts, values=np.where(near[:, None], counts.values, UNKNOWN)))
-        if not covered[-1].known.any():
-            return None
-    attack, rng = ZoneAttack(covered[0], covered[1], zone, capacity, calendar), np.random.default_rng(seed)
-    rows = _rows(attack, rng)
-    features = [
-        np.hstack(
-            [clock_features(clock, minutes), signal_features([values, _above_floor(values)], [], minutes)]
-        )
-        for values, clock, minutes in zip(series, (attack.train_clock, attack.clock), rows, strict=True)
-    ]
-    score = _learn(attack, attack.blind, features, rows[0], SHARP, rng)
-    return _learn(attack, score, features, rows[0], SMOOTH, rng)
-
-
-def _rows(attack: ZoneAttack, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
-    """The training minutes to learn from, and the test minutes to guess at."""
-    known = np.flatnonzero(attack.train_counts != UNKNOWN)
-    middles = np.minimum(attack.clock.starts(GUESS_MIN) + GUESS_MIN // 2, len(attack.clock) - 1)
-    return np.sort(rng.permutation(known)[:_EXAMPLES]), middles
-
-
-def _learn(
-    attack: ZoneAttack,
-    score: ZoneScore,
-    features: list[FloatArray],
-    examples: IntArray,
-    effort: ForestSize,
-    rng: np.random.Generator,
-) -> ZoneScore:
-    if not len(examples):
+                score = self._zone.judge.improve(score, "inversion", CountGuess.of_counts(counts[None]), step_min)
         return score
-    guess = learned_guess(features[0], attack.train_counts[examples], features[1], effort, rng)
-    return attack.judge.improve(
-        score, "learned", guess.held(attack.clock.starts(GUESS_MIN), len(attack.clock))
-    )
+
+    def _thorough(
+        self, score: ZoneScore, signals: Sequence[Signals], sides: int = 2
+    ) -> tuple[ZoneScore, list[FloatArray], FloatArray]:
+        """With the chances of presence by the regressions, on each side, and by all learners on the test days."""
+        if not len(self._counts):
+            return score, [], np.empty(0)
+        rng, (train, test) = np.random.default_rng(self._seed), self._forest_features(signals)
+        guesses = [learner.forest_guess(train, self._counts, test, size, rng) for size in (_SHARP, _SMOOTH)]
+        regressions = [list(map(expit, odds)) for odds in self._regressions(signals, sides)]
+        chances = [np.mean(side, axis=0) for side in zip(*regressions, strict=True)]
+        # Learners that err in different ways do better together.
+        learned = (2 * chances[1] + guesses[0].presence[0] + guesses[1].presence[0]) / 4
+        rivals = [("learned", guess) for guess in (*guesses, learner.with_presence(guesses[0], learned))]
+        rivals += [("logistic", learner.with_presence(guesses[0], one[1])) for one in regressions]
+        for method, guess in rivals:
+            score = self._zone.judge.improve(score, method, guess, self._step_min)
+        return score, chances, learned
+
+    def _forest_features(self, signals: Sequence[Signals]) -> list[FloatArray]:
+        """Trees cut along one feature at a time, but a balance is a sum of many: ridge regression finds it."""
+        sides = [
+            np.vstack([known, *own.people_features(rows), *own.level_features(rows)])
+            for known, own, rows in zip(self._known, signals, self._rows, strict=False)
+        ]
+        sides = learner.standardised(sides)
+        return [np.vstack(pair) for pair in zip(sides, learner.ridge_estimates(sides, self._counts), strict=True)]
+
+    def _regressions(self, signals: Sequence[Signals], sides: int) -> list[list[FloatArray]]:
+        """Log-odds [model][side]. Each model adds features, and so sees more and carries over to other days less."""
+        pairs = list(zip((*signals, signals[0]), self._rows[:sides], strict=False))
+
+        def gathered(features: Callable[[Signals, IntArray], list[FloatArray]]) -> list[FloatArray]:
+            return [np.vstack(features(own, rows)) for own, rows in pairs]
+
+        blocks = [[np.vstack([odds, *own.people_features(rows)]) for odds, (own, rows) in zip(self._odds, pairs, strict=False)]]
+        if signals[0].levels:
+            # People make a level rise, and the box that answers them makes it fall: both differ from rest.
+            changes = learner.compressed(gathered(Signals.change_features))
+            blocks.append([np.vstack([side, np.abs(side)]) for side in changes])
+            blocks.append(learner.compressed(gathered(Signals.roughness_features)))
+        features = learner.standardised([np.vstack(side) for side in zip(*blocks, strict=True)])
+        ends = np.cumsum([len(block[0]) for block in blocks])
+        ends = ends if signals[0].people or len(ends) == 1 else ends[1:]
+        return [learner.logistic_odds([side[:end] for side in features], self._counts) for end in ends]
+
+    @cached_property
+    def _odds(self) -> list[FloatArray]:
+        """[feature, row] of each side: the log-odds of presence by the clock, and what the reports add."""
+        attack, reports = self._zone, self._reports
+        habit = _habit(attack.train_counts, attack.train_clock)
+        sides = [[habit[_times(clock, rows)]] for clock, rows in zip(self._clocks, self._rows, strict=True)]
+        if reports is not None:
+            chances = [self._presence(run, clock) for run, clock in zip((reports.train, reports.test), self._clocks, strict=False)]
+            for own, by_minute, rows in zip(sides, (*chances, chances[0]), self._rows, strict=True):
+                own.append(by_minute[rows])
+        return [logit(np.clip(own, 1 - _SUREST, _SUREST)).astype(np.float32) for own in sides]
+
+    @cached_property
+    def _known(self) -> list[FloatArray]:
+        """[feature, row] for the forests: the clock, the reports, and the odds that the reports give."""
+        sides = zip(self._clocks[:2], self._rows, strict=False)
+        if (reports := self._reports) is None:
+            return [clock_features(clock, rows).T for clock, rows in sides]
+        return [
+            np.vstack([report_features(run, clock, reports.period_min, rows).T, odds[1:]])
+            for (clock, rows), run, odds in zip(sides, (reports.train, reports.test), self._odds, strict=False)
+        ]
+
+    def _presence(self, run: IntArray, clock: Clock) -> FloatArray:
+        """The chance of presence at each minute by the reports: at face value, unless their rule is known."""
+        attack, reports = self._zone, self._reports
+        if reports is None or reports.rule is None:
+            return filled(run > 0, run != UNKNOWN)
+        chain = fit_chain(attack.train_counts, attack.train_clock.slots, attack.capacity, reports.period_min)
+        draws = clock.starts(reports.period_min)
+        laws = Filter.of(chain, reports.rule, clock.slots[draws], run[None, draws]).posterior(0)
+        still_min = min(self.data_step_min, reports.period_min)
+        return np.interp(np.arange(len(clock)), draws + (still_min - 1) / 2, laws @ (chain.counts > 0))
+
+    @cached_property
+    def _attendance(self) -> AttendanceAttack:
+        return AttendanceAttack(*self._days)
+
+    @property
+    def _scheme(self) -> dict[str, Any]:
+        reports = self._reports
+        assert reports is not None
+        known = None if reports.rule else reports.train
+        return {"rule": reports.rule, "period_min": reports.period_min, "train_reports": known}
+
+    def _by_minute(self, guesses: FloatArray, side: int) -> FloatArray:
+        clock = self._clocks[side]
+        return np.repeat(guesses, np.diff(clock.starts(self._step_min), append=len(clock)))
 
 
-def _aligned(readings: Minutes, zone: str, counts: Counts, calendar: Calendar) -> FloatArray:
-    """The zone's reading at each minute of the counts: by the wall clock, unless both have a time zone."""
-    zoned = readings.timezone and counts.timezone
-    have, wanted = (
-        data.start_minute + np.arange(len(data)) if zoned else data.local_minutes(calendar)
-        for data in (readings, counts)
-    )
-    rows = np.minimum(np.searchsorted(np.maximum.accumulate(have), wanted), len(have) - 1)
-    return np.where(have[rows] == wanted, readings.values[rows, readings.zones.index(zone)], np.nan)
+def _middles(clock: Clock, step_min: int) -> IntArray:
+    starts = clock.starts(step_min)
+    return starts + np.diff(starts, append=len(clock)) // 2
 
 
-def _above_floor(values: FloatArray) -> FloatArray:
-    """Above the lowest value within half a day: a sensor's zero drifts."""
-    return values - minimum_filter1d(uniform_filter1d(values, 31), DAY_MIN)
+def _times(clock: Clock, minutes: IntArray) -> IntArray:
+    return clock.local_minutes[minutes] % DAY_MIN + DAY_MIN * (clock.slots[minutes] >= 24)
+
+
+def _habit(counts: IntArray, clock: Clock) -> FloatArray:
+    """The chance of presence at each minute of a workday, and then of any other day."""
+    known = np.flatnonzero(counts != UNKNOWN)
+    times = _times(clock, known)
+    tallies = np.array([np.bincount(times, weights, 2 * DAY_MIN) for weights in (counts[known] > 0, None)], float)
+    there, days = gaussian_filter1d(tallies.reshape(2, 2, DAY_MIN), _HABIT_WIDTH_MIN, mode="wrap")
+    any_day = there.sum(axis=0) / (days.sum(axis=0) + 1e-6)
+    return ((there + 0.3 * any_day) / (days + 0.3)).ravel()

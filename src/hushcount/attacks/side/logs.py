@@ -20,7 +20,7 @@ class Logging:
     flow_step: float = 0.01  # share of the box's largest flow
     temperature_noise_k: float = 0.05
     co2_noise_ppm: float = 10.0
-    model_error: float = 0.1  # share by which heat gains and CO2 wander, unknown to the insider
+    model_error: float = 0.1  # share by which the room strays from the model, unknown to the insider
 
     def __post_init__(self) -> None:
         check_period(self.period_min)
@@ -37,6 +37,10 @@ class Logging:
             f"{self.temperature_step_k:g} K, {self.co2_step_ppm:g} ppm and {100 * self.flow_step:g}% of flow"
         )
         return f"every {period}, in steps of {steps}"
+
+    def live(self) -> "Logging":
+        """The same sensors, read each minute and not rounded."""
+        return replace(self, period_min=1, temperature_step_k=0.0, co2_step_ppm=0.0, flow_step=0.0)
 
     def sweep(self) -> list["Logging"]:
         """This setting and coarser ones: by period, and within a period by resolution."""
