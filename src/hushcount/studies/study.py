@@ -10,7 +10,7 @@ from hushcount.designs.budget import Budget
 from hushcount.display import Displayed, Row
 from hushcount.errors import InputError, expect
 from hushcount.hvac.building import Building
-from hushcount.hvac.masking import masks_for
+from hushcount.hvac.masking import check_kinds, masks_for
 from hushcount.masks.zone import KINDS
 from hushcount.occupancy.convert import Data, as_counts, as_data, as_readings
 from hushcount.occupancy.counts import Counts, Minutes
@@ -25,7 +25,9 @@ from hushcount.studies.people import PeopleAttacker, attack_people
 from hushcount.studies.protection import deniability_result, protection_result
 from hushcount.studies.results import Results, headline, scheme_rows
 from hushcount.studies.schemes import baseline_schemes, designed_schemes, user_schemes
-from hushcount.studies.side_channels import attack_real_readings, survey_side_channels
+from hushcount.studies.mask_choice import dropped_warnings, without_masks
+from hushcount.studies.real_readings import attack_real_readings, line_up_readings
+from hushcount.studies.side_channels import survey_side_channels
 from hushcount.studies.split import split_days
 from hushcount.studies.zone_scores import score_zones
 from hushcount.tasks.runner import Runner
@@ -143,13 +145,14 @@ def study(
         counts.between(*split.design)
     )  # a deployment meets overfull rooms, so a study must
     experiment = Experiment(building, train, test, runs, seed, most_people)
-    zone_masks = {zone: one for zone, one in masks_for(building, masks).items() if zone in counts.zones}
+    kinds = check_kinds(masks)
+    zone_masks = {zone: one for zone, one in masks_for(building, kinds).items() if zone in counts.zones}
     for warning in split.warnings:
         log.warning("%s", warning)
     on_zones, on_people = _sort_attackers(attackers or {}, data)
     own = user_schemes(schemes or {}, experiment)
 
-    real_readings = attack_real_readings(experiment, logs, runner)  # first, since it may refuse them
+    own_readings = line_up_readings(experiment, logs, kinds)  # first, since it may refuse them
     kind = kind or ("memoryless" if budget.per_step else "adaptive")
     designs = designed_schemes(experiment, budget, kind, period_min, sensor, runner)
     compared = baseline_schemes(experiment) + designs.schemes
@@ -159,6 +162,13 @@ def study(
     chosen, mechanism = compared.index(designs.recommended), designs.recommended.mechanism
     assert mechanism is not None
     mechanism = replace(mechanism, masks=zone_masks)
+    real = attack_real_readings(experiment, own_readings, mechanism, runner)
+    mechanism = without_masks(mechanism, real.harmful)
+    rooms = survey_side_channels(experiment, mechanism, runner)
+    mechanism = without_masks(mechanism, rooms.harmful)
+    dropped = dropped_warnings(real.harmful, "on your readings") + dropped_warnings(rooms.harmful, "in the simulated room")
+    for warning in dropped:
+        log.warning("%s", warning)
 
     scores = score_zones(experiment, compared, budget, on_zones, runner)
     people = None
@@ -173,7 +183,7 @@ def study(
         runs=runs,
         design_span=summary.span(experiment.train, building.calendar),
         scoring_span=summary.span(experiment.test, building.calendar),
-        warnings=[*split.warnings],
+        warnings=[*split.warnings, *dropped],
         budget={name: limit for name, limit in asdict(budget).items() if limit is not None},
         recommended=designs.recommended.name,
         better=summary.better_schemes(results, results[chosen]),
@@ -181,8 +191,8 @@ def study(
         unmet=designs.unmet,
         zones=zones,
         people=people.result if people else None,
-        side_channels=survey_side_channels(experiment, mechanism, runner),
-        readings=real_readings,
+        side_channels=rooms.result,
+        readings=real.results,
         coupled=check_coupled(experiment, mechanism, runner),
         assumptions=building.assumptions() | {"noisy_sensor": sensor is not None},
         attendance=summary.attendance_by_zone(experiment, compared, scores),
