@@ -1,102 +1,49 @@
-"""What the simulated rooms' temperature, CO2 and air flow give away, without masks and with them."""
+"""The study of the room's other signals, and the masks that it leaves in the mechanism."""
 
-import operator
-from dataclasses import asdict, dataclass, replace
-from functools import reduce
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from hushcount.attacks.side.attack import InsiderScore
-from hushcount.attacks.side.logs import Logging
-from hushcount.attacks.side.survey import RoomAttack, RoomSums, SideAttack, SideSurvey
-from hushcount.masks.zone import KINDS
-from hushcount.occupancy.clock import DAY_MIN
+from hushcount.attacks.side.readings import ZoneReadings
+from hushcount.hvac.masking import masks_for
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.experiment import Experiment
-from hushcount.studies.mask_choice import first_reports, leaks_more, without_kinds, without_masks
-from hushcount.studies.side_results import InsiderResult, LoggingResult, RoomFigures, RoomResult, SideResult
-from hushcount.studies.summary import attendance_result, zone_guess
+from hushcount.studies.mask_choice import dropped_warnings, without_masks
+from hushcount.studies.real_readings import attack_real_readings
+from hushcount.studies.side_results import ReadingsResult, SideResult
+from hushcount.studies.simulated_rooms import attack_rooms
 from hushcount.tasks.runner import Runner
 
-_MOST_ZONES = 8
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class RoomsAttack:
-    """What the attack on the simulated rooms adds to a study."""
+class SideStudy:
+    """What the attacks on temperature, CO2 and air flow add to a study."""
 
-    result: SideResult | None  # None if no zone was in use
-    harmful: dict[str, list[str]]  # by kind of mask: the zones in which it leaked more than the raw signal
-
-
-def survey_side_channels(experiment: Experiment, mechanism: Mechanism, runner: Runner) -> RoomsAttack:
-    """Attack the rooms under `mechanism`, in zones of all sizes. The masked figures are without harmful masks."""
-    used = [zone for zone in experiment.test.zones if (experiment.test.column(zone) > 0).any()]
-    if not used:
-        return RoomsAttack(None, {})
-    used.sort(key=lambda zone: experiment.building.zones[zone].max_occupants)
-    zones = [used[i] for i in np.linspace(0, len(used) - 1, min(len(used), _MOST_ZONES)).round().astype(int)]
-    tasks = [(experiment.only(zone), mechanism.select((zone,))) for zone in zones]
-    surveys, dropped = zip(*runner.map(_survey, tasks, "Attacking side channels"), strict=True)
-    harmful = {kind: [zone for zone, own in zip(zones, dropped, strict=True) if kind in own] for kind in KINDS}
-    survey: SideSurvey = reduce(operator.add, surveys)
-    quiet = survey.quiet_logging()
-
-    def logged(logging: Logging) -> LoggingResult:
-        attack = zone_guess([survey.sweep[logging]])
-        return LoggingResult(label=logging.label, settings=asdict(logging), attack=attack)
-
-    result = SideResult(
-        zones=zones,
-        reports_alone=zone_guess([survey.reports.zone]),
-        usual=logged(Logging()),
-        channels={name: zone_guess([score]) for name, score in survey.unmasked.channels.items()},
-        sweep=[logged(logging) for logging in survey.sweep],
-        quiet=logged(quiet) if quiet else None,
-        controller=experiment.building.system.controller,
-        reports=_insider(survey.reports),
-        true_counts=_figures(survey.true_counts, survey.true_counts),
-        unmasked=_room(survey.unmasked, survey.true_counts),
-        masked=_room(survey.masked, survey.true_counts) if without_masks(mechanism, harmful).masks else None,
-        dropped_masks={kind: len(own) for kind, own in harmful.items() if own},
-    )
-    return RoomsAttack(result, harmful)
+    mechanism: Mechanism  # with each mask that leaked no more than the raw signal
+    rooms: SideResult | None
+    readings: list[ReadingsResult]
+    warnings: list[str]
 
 
-def _survey(task: tuple[Experiment, Mechanism]) -> tuple[SideSurvey, list[str]]:
-    """With the kinds of mask that had to go."""
-    experiment, mechanism = task
-    (zone,) = experiment.test.zones
-    reports = first_reports(experiment, mechanism, zone)
-    attack = SideAttack(
-        experiment.building, experiment.train, experiment.test, zone, reports, seed=experiment.train_seed
-    )
-    survey, masks, dropped = attack.survey(), mechanism.masks.get(zone), list[str]()
-    while masks is not None:
-        masked, raw = attack.attack(masks), survey.unmasked.channels
-        worse = [kind for kind in masks.kinds if leaks_more(masked.channels[kind].brier, raw[kind].brier)]
-        if not worse:
-            return replace(survey, masked=masked), dropped
-        masks, dropped = without_kinds(masks, worse), dropped + worse
-    return survey, dropped
-
-
-def _insider(score: InsiderScore) -> InsiderResult:
-    return InsiderResult(zone_attack=zone_guess([score.zone]), attendance=attendance_result(score.attendance))
-
-
-def _room(attack: RoomAttack, true_counts: RoomSums) -> RoomResult:
-    channels = {name: zone_guess([score]) for name, score in attack.channels.items()}
-    return RoomResult(insider=_insider(attack.insider), channels=channels, figures=_figures(attack.sums, true_counts))
-
-
-def _figures(sums: RoomSums, true_counts: RoomSums) -> RoomFigures:
-    zone_days = sums.minutes / DAY_MIN
-    return RoomFigures(
-        cost=sums.cost,
-        extra_cost=sums.cost / true_counts.cost - 1 if true_counts.cost > 0 else None,
-        discomfort_kh_day=sums.discomfort_kh / zone_days,
-        co2_excess_ppmh_day=sums.co2_excess_ppmh / zone_days,
-        guard_share=sums.guard_min / sums.minutes,
-        occupied_guard_share=sums.occupied_guard_min / sums.occupied_min,
-    )
+def study_side_channels(
+    experiment: Experiment,
+    mechanism: Mechanism,
+    kinds: tuple[str, ...],
+    readings: Mapping[str, list[ZoneReadings]],
+    runner: Runner,
+) -> SideStudy:
+    """Give the mechanism these kinds of mask, and try them: on real readings, and then in simulated rooms."""
+    if kinds:
+        train = experiment.train
+        masks = masks_for(experiment.building, kinds, train, mechanism.apply(train, seed=experiment.seed))
+        mechanism = replace(mechanism, masks={zone: masks[zone] for zone in train.zones})
+    real = attack_real_readings(experiment, readings, mechanism, runner)
+    mechanism = without_masks(mechanism, real.harmful)
+    rooms = attack_rooms(experiment, mechanism, runner)
+    warnings = dropped_warnings(real.harmful, "on your readings")
+    warnings += dropped_warnings(rooms.harmful, "in the simulated room")
+    for warning in warnings:
+        log.warning("%s", warning)
+    return SideStudy(without_masks(mechanism, rooms.harmful), rooms.result, real.results, warnings)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from hushcount.attacks.zones.evidence import ZoneAttacker
@@ -10,7 +10,7 @@ from hushcount.designs.budget import Budget
 from hushcount.display import Displayed, Row
 from hushcount.errors import InputError, expect
 from hushcount.hvac.building import Building
-from hushcount.hvac.masking import check_kinds, masks_for
+from hushcount.hvac.masking import check_kinds, with_masks
 from hushcount.masks.zone import KINDS
 from hushcount.occupancy.convert import Data, as_counts, as_data, as_readings
 from hushcount.occupancy.counts import Counts, Minutes
@@ -23,11 +23,10 @@ from hushcount.studies.examples import PersonDay, ZoneDay, example_day
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.people import PeopleAttacker, attack_people
 from hushcount.studies.protection import deniability_result, protection_result
+from hushcount.studies.real_readings import line_up_readings
 from hushcount.studies.results import Results, headline, scheme_rows
 from hushcount.studies.schemes import baseline_schemes, designed_schemes, user_schemes
-from hushcount.studies.mask_choice import dropped_warnings, without_masks
-from hushcount.studies.real_readings import attack_real_readings, line_up_readings
-from hushcount.studies.side_channels import survey_side_channels
+from hushcount.studies.side_channels import study_side_channels
 from hushcount.studies.split import split_days
 from hushcount.studies.zone_scores import score_zones
 from hushcount.tasks.runner import Runner
@@ -141,12 +140,10 @@ def study(
     split = split_days(counts, building.calendar)
     train, test = (building.people(counts.between(*rows)) for rows in (split.design, split.scoring))
     most_people = {zone: building.zones[zone].max_occupants for zone in counts.zones}
-    building = building.sized_for(
-        counts.between(*split.design)
-    )  # a deployment meets overfull rooms, so a study must
-    experiment = Experiment(building, train, test, runs, seed, most_people)
     kinds = check_kinds(masks)
-    zone_masks = {zone: one for zone, one in masks_for(building, kinds).items() if zone in counts.zones}
+    # Sized from the design days alone: a deployment meets overfull rooms, so a study must.
+    building = with_masks(building.sized_for(counts.between(*split.design)), kinds)
+    experiment = Experiment(building, train, test, runs, seed, most_people)
     for warning in split.warnings:
         log.warning("%s", warning)
     on_zones, on_people = _sort_attackers(attackers or {}, data)
@@ -161,14 +158,8 @@ def study(
     compared += own
     chosen, mechanism = compared.index(designs.recommended), designs.recommended.mechanism
     assert mechanism is not None
-    mechanism = replace(mechanism, masks=zone_masks)
-    real = attack_real_readings(experiment, own_readings, mechanism, runner)
-    mechanism = without_masks(mechanism, real.harmful)
-    rooms = survey_side_channels(experiment, mechanism, runner)
-    mechanism = without_masks(mechanism, rooms.harmful)
-    dropped = dropped_warnings(real.harmful, "on your readings") + dropped_warnings(rooms.harmful, "in the simulated room")
-    for warning in dropped:
-        log.warning("%s", warning)
+    side = study_side_channels(experiment, mechanism, kinds, own_readings, runner)
+    mechanism = side.mechanism
 
     scores = score_zones(experiment, compared, budget, on_zones, runner)
     people = None
@@ -183,7 +174,7 @@ def study(
         runs=runs,
         design_span=summary.span(experiment.train, building.calendar),
         scoring_span=summary.span(experiment.test, building.calendar),
-        warnings=[*split.warnings, *dropped],
+        warnings=[*split.warnings, *side.warnings],
         budget={name: limit for name, limit in asdict(budget).items() if limit is not None},
         recommended=designs.recommended.name,
         better=summary.better_schemes(results, results[chosen]),
@@ -191,8 +182,8 @@ def study(
         unmet=designs.unmet,
         zones=zones,
         people=people.result if people else None,
-        side_channels=rooms.result,
-        readings=real.results,
+        side_channels=side.rooms,
+        readings=side.readings,
         coupled=check_coupled(experiment, mechanism, runner),
         assumptions=building.assumptions() | {"noisy_sensor": sensor is not None},
         attendance=summary.attendance_by_zone(experiment, compared, scores),

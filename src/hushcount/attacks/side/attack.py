@@ -88,7 +88,9 @@ class SignalAttack:
     ) -> None:
         calendar, self._reports, self._seed = building.calendar, reports, seed
         apart = building.is_open(test.slots(calendar)) if apart is None else apart
-        self._zone = attack = ZoneAttack(train, test, zone, building.zones[zone].max_occupants, calendar, apart)
+        self._zone = attack = ZoneAttack(
+            train, test, zone, building.zones[zone].max_occupants, calendar, apart
+        )
         self._days = train, test, zone, calendar, building.system.opening_hours
         steps = (period_of(side.column(zone)[None], side.start_minute) for side in (train, test))
         self.data_step_min = gcd(*steps, CONTROL_MIN)
@@ -149,7 +151,9 @@ class SignalAttack:
         for people in signals.people.values():
             for mean in signals.means(people, minutes, _INVERSION_WINDOWS):
                 counts = np.clip(mean, 0, self._zone.capacity).round().astype(np.int16)
-                score = self._zone.judge.improve(score, "inversion", CountGuess.of_counts(counts[None]), step_min)
+                score = self._zone.judge.improve(
+                    score, "inversion", CountGuess.of_counts(counts[None]), step_min
+                )
         return score
 
     def _thorough(
@@ -177,7 +181,9 @@ class SignalAttack:
             for known, own, rows in zip(self._known, signals, self._rows, strict=False)
         ]
         sides = learner.standardised(sides)
-        return [np.vstack(pair) for pair in zip(sides, learner.ridge_estimates(sides, self._counts), strict=True)]
+        return [
+            np.vstack(pair) for pair in zip(sides, learner.ridge_estimates(sides, self._counts), strict=True)
+        ]
 
     def _regressions(self, signals: Sequence[Signals], sides: int) -> list[list[FloatArray]]:
         """Log-odds [model][side]. Each model adds features, and so sees more and carries over to other days less."""
@@ -186,7 +192,12 @@ class SignalAttack:
         def gathered(features: Callable[[Signals, IntArray], list[FloatArray]]) -> list[FloatArray]:
             return [np.vstack(features(own, rows)) for own, rows in pairs]
 
-        blocks = [[np.vstack([odds, *own.people_features(rows)]) for odds, (own, rows) in zip(self._odds, pairs, strict=False)]]
+        blocks = [
+            [
+                np.vstack([odds, *own.people_features(rows)])
+                for odds, (own, rows) in zip(self._odds, pairs, strict=False)
+            ]
+        ]
         if signals[0].levels:
             # People make a level rise, and the box that answers them makes it fall: both differ from rest.
             changes = learner.compressed(gathered(Signals.change_features))
@@ -204,7 +215,10 @@ class SignalAttack:
         habit = _habit(attack.train_counts, attack.train_clock)
         sides = [[habit[_times(clock, rows)]] for clock, rows in zip(self._clocks, self._rows, strict=True)]
         if reports is not None:
-            chances = [self._presence(run, clock) for run, clock in zip((reports.train, reports.test), self._clocks, strict=False)]
+            chances = [
+                self._presence(run, clock)
+                for run, clock in zip((reports.train, reports.test), self._clocks, strict=False)
+            ]
             for own, by_minute, rows in zip(sides, (*chances, chances[0]), self._rows, strict=True):
                 own.append(by_minute[rows])
         return [logit(np.clip(own, 1 - _SUREST, _SUREST)).astype(np.float32) for own in sides]
@@ -217,7 +231,9 @@ class SignalAttack:
             return [clock_features(clock, rows).T for clock, rows in sides]
         return [
             np.vstack([report_features(run, clock, reports.period_min, rows).T, odds[1:]])
-            for (clock, rows), run, odds in zip(sides, (reports.train, reports.test), self._odds, strict=False)
+            for (clock, rows), run, odds in zip(
+                sides, (reports.train, reports.test), self._odds, strict=False
+            )
         ]
 
     def _presence(self, run: IntArray, clock: Clock) -> FloatArray:
@@ -260,7 +276,9 @@ def _habit(counts: IntArray, clock: Clock) -> FloatArray:
     """The chance of presence at each minute of a workday, and then of any other day."""
     known = np.flatnonzero(counts != UNKNOWN)
     times = _times(clock, known)
-    tallies = np.array([np.bincount(times, weights, 2 * DAY_MIN) for weights in (counts[known] > 0, None)], float)
+    tallies = np.array(
+        [np.bincount(times, weights, 2 * DAY_MIN) for weights in (counts[known] > 0, None)], float
+    )
     there, days = gaussian_filter1d(tallies.reshape(2, 2, DAY_MIN), _HABIT_WIDTH_MIN, mode="wrap")
     any_day = there.sum(axis=0) / (days.sum(axis=0) + 1e-6)
     return ((there + 0.3 * any_day) / (days + 0.3)).ravel()

@@ -65,7 +65,9 @@ class Balances:
             people["co2"] = (room.air_kg * rise_ppm / step_s + flushed) / room.person_co2
         if masks is not None and masks.temperature is not None and "heat" in people:
             # A perfect mask leaves the reported people's heat alone, so what is left is the mask's own error.
-            people["unexplained heat"] = people["heat"] - self._reported[rows]
+            people["unexplained heat"] = (
+                people["heat"] - masks.temperature.present_share * self._reported[rows]
+            )
         if masks is not None and masks.temperature is not None and "temperature_c" in points:
             flow_l_s = np.repeat(flow_kg_s, np.diff(rows, append=len(self._reported))) / AIR_KG_L
             levels.append(zone_c - reported_offset_k(masks, self._reported, flow_l_s)[rows])
@@ -85,7 +87,11 @@ class Balances:
         return stored_kw + nodes.envelope_kw_k * air_c + flow_kg_s * (air_c + next_c) / 2
 
 
-def reported_offset_k(masks: ZoneMasks, reported: IntArray, flow_l_s: FloatArray | float = np.nan) -> FloatArray:
+def reported_offset_k(
+    masks: ZoneMasks, reported: IntArray, flow_l_s: FloatArray | float = np.nan
+) -> FloatArray:
     """The part of the temperature mask's offset that anybody can work out: that for the reported people."""
     nobody = np.zeros(len(reported))
-    return mask_temperature(masks, 0, reported, nobody, nobody + np.nan, flow_l_s, np.random.default_rng(0)).offset_k
+    return mask_temperature(
+        masks, 0, reported, nobody, nobody + np.nan, flow_l_s, np.random.default_rng(0)
+    ).offset_k

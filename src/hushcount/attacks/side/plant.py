@@ -38,16 +38,22 @@ class LoggedPlant:
         errors: RoomErrors,
         seed: int,
     ) -> None:
-        self.outcome = run = run_simulated_room(building, counts, zone, reports, masks, seed=seed, errors=errors)
+        self.outcome = run = run_simulated_room(
+            building, counts, zone, reports, masks, seed=seed, errors=errors
+        )
         self._balances, self._masks = Balances(building, counts, zone, reports), masks
         self._start_minute, self._length = counts.start_minute, len(counts)
         seen = {"temperature_c": run.seen_temperature_c, "co2_ppm": run.seen_co2_ppm}
         seen |= {"flow_kg_s": run.flow_kg_s, "supply_c": run.supply_c}
         self._points = {name: filled(s, np.isfinite(s)) for name, s in seen.items() if s is not None}
 
-    def signals(self, logging: Logging, channels: tuple[str, ...] = tuple(CHANNELS), step_min: int = 1) -> Signals:
+    def signals(
+        self, logging: Logging, channels: tuple[str, ...] = tuple(CHANNELS), step_min: int = 1
+    ) -> Signals:
         """From the logs of these channels, with sensors joined by lines and commands held, each `step_min`."""
-        taken, rows = (period_starts(self._start_minute, self._length, each) for each in (logging.period_min, step_min))
+        taken, rows = (
+            period_starts(self._start_minute, self._length, each) for each in (logging.period_min, step_min)
+        )
         resolutions = {
             "temperature_c": logging.temperature_step_k,
             "co2_ppm": logging.co2_step_ppm,

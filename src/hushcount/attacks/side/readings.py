@@ -48,7 +48,9 @@ class ZoneReadings:
     values: tuple[FloatArray, FloatArray]  # NaN where there is no reading
 
     @classmethod
-    def of(cls, building: Building, train: Counts, test: Counts, zone: str, readings: Minutes) -> "ZoneReadings | None":
+    def of(
+        cls, building: Building, train: Counts, test: Counts, zone: str, readings: Minutes
+    ) -> "ZoneReadings | None":
         """None unless the zone has readings and counts together, both in `train` and in `test`."""
         if zone not in readings.zones or not len(readings):
             return None
@@ -66,7 +68,9 @@ class ZoneReadings:
         """Mask them, as the gateway would have, and attack both versions. The room itself stays as it was."""
         rng, runs = np.random.default_rng(seed), (reports.train, reports.test)
         masked = [self._masked(side, runs[side], masks, kind, rng) for side in (0, 1)]
-        attack = SignalAttack(self.building, *self._covered(), self.zone, reports, apart=~masked[1][1], seed=seed)
+        attack = SignalAttack(
+            self.building, *self._covered(), self.zone, reports, apart=~masked[1][1], seed=seed
+        )
         raw = attack.thorough([_raw(values) for values in self.values])
         hidden = attack.thorough([signals for signals, _ in masked])
         outside = [(score.opening_hours or score).brier for score in (attack.alone, raw, hidden)]
@@ -80,8 +84,12 @@ class ZoneReadings:
         if kind == "co2":
             co2 = mask_co2(masks, counts.slots(self.building.calendar), reported, values)
             published = without_gaps(co2.published_ppm)
-            return Signals([published, published - co2.implied_ppm], {"guard": co2.guard.astype(float)}), co2.guard
-        shown = mask_temperature(masks, counts.start_minute, reported, counts.column(self.zone), values, rng=rng)
+            return Signals(
+                [published, published - co2.implied_ppm], {"guard": co2.guard.astype(float)}
+            ), co2.guard
+        shown = mask_temperature(
+            masks, counts.start_minute, reported, counts.column(self.zone), values, rng=rng
+        )
         published = without_gaps(shown.published_c)
         stripped = published - reported_offset_k(masks, reported)
         return Signals([published, stripped, above_floor(stripped)]), np.zeros(len(counts), bool)

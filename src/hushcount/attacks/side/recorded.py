@@ -72,7 +72,9 @@ def attack_recording(
         The scores with the reports alone, and with the signals too.
     """
     if set(train.signals) != set(test.signals):
-        raise InputError(f'Zone "{zone}": the two recordings have different signals. Record the same in both.')
+        raise InputError(
+            f'Zone "{zone}": the two recordings have different signals. Record the same in both.'
+        )
     for recording in (train, test):
         for name, series in {**recording.signals, "reports": recording.reports}.items():
             if np.shape(series) != (len(recording.counts),):
@@ -82,13 +84,17 @@ def attack_recording(
                 )
     reports, masks = ZoneReports(train.reports, test.reports), None
     if mechanism is not None:
-        reports = replace(reports, rule=mechanism.select((zone,)).rules[zone], period_min=mechanism.period_min)
+        reports = replace(
+            reports, rule=mechanism.select((zone,)).rules[zone], period_min=mechanism.period_min
+        )
         masks = mechanism.masks.get(zone)
     signals = []
     for recording in (train, test):
         series = {name: without_gaps(recording.signals[name]) for name in train.signals}
         points = {name: series.pop(name) for name in POINTS if name in series}
-        own: Signals = Balances(building, recording.counts, zone, recording.reports).signals(points, masks=masks)
+        own: Signals = Balances(building, recording.counts, zone, recording.reports).signals(
+            points, masks=masks
+        )
         signals.append(replace(own, levels=[*own.levels, *series.values()]))
     attack = SignalAttack(building, train.counts, test.counts, zone, reports, seed=seed)
     return RecordingScore(attack.alone_on_all, attack.on_all(signals))

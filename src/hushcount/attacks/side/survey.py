@@ -18,7 +18,6 @@ from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.counts import Counts
 
 QUIET = 0.05  # in advantage: side channels that add no more than this are at the level of the reports
-_COARSE_MIN = 5  # the step of the balances, where neither the counts nor the logs are finer
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +107,9 @@ class SideAttack:
         """The room without masks: everything, each channel alone, and all under coarser and coarser logging."""
         plants, test = self._plants(None), self._sides[1][0]
         room = self._room_attack(plants)
-        scores = {logging: self._attack.quick(self._signals(plants, logging)) for logging in self._logging.sweep()}
+        scores = {
+            logging: self._attack.quick(self._signals(plants, logging)) for logging in self._logging.sweep()
+        }
         # An insider can always look at less than it has, so no score is below that of a poorer log.
         sweep = {}
         for logging, score in scores.items():
@@ -116,9 +117,13 @@ class SideAttack:
             for other in [*poorer, *(room.channels.values() if logging == self._logging else ())]:
                 score = score.or_better(other)
             sweep[logging] = score
-        room = replace(room, insider=replace(room.insider, zone=room.insider.zone.or_better(sweep[self._logging])))
+        room = replace(
+            room, insider=replace(room.insider, zone=room.insider.zone.or_better(sweep[self._logging]))
+        )
         errors = room_errors(self._logging)
-        honest = run_simulated_room(self._building, test, self._zone, test.column(self._zone), seed=self._seed, errors=errors)
+        honest = run_simulated_room(
+            self._building, test, self._zone, test.column(self._zone), seed=self._seed, errors=errors
+        )
         return SideSurvey(self._attack.alone_on_all, RoomSums.of(honest, test, self._zone), room, room, sweep)
 
     def attack(self, masks: ZoneMasks | None) -> RoomAttack:
@@ -126,7 +131,9 @@ class SideAttack:
         return self._room_attack(self._plants(masks))
 
     def _room_attack(self, plants: list[LoggedPlant]) -> RoomAttack:
-        channels = {name: self._attack.quick(self._signals(plants, self._logging, (name,))) for name in CHANNELS}
+        channels = {
+            name: self._attack.quick(self._signals(plants, self._logging, (name,))) for name in CHANNELS
+        }
         insider = self._attack.on_all(self._signals(plants, self._logging.live()))
         for score in channels.values():
             insider = replace(insider, zone=insider.zone.or_better(score))
@@ -142,5 +149,5 @@ class SideAttack:
     def _signals(
         self, plants: list[LoggedPlant], logging: Logging, channels: tuple[str, ...] = tuple(CHANNELS)
     ) -> list[Signals]:
-        step_min = gcd(logging.period_min, self._attack.data_step_min, _COARSE_MIN)
+        step_min = gcd(logging.period_min, self._attack.data_step_min)
         return [plant.signals(logging, channels, step_min) for plant in plants]
