@@ -77,8 +77,9 @@ def simulate(
     lines = _table(outcome)
     if logs:
         from hushcount.formats.trend_logs import write_trend_logs
+        from hushcount.occupancy.convert import as_counts
 
-        more["logs"] = [str(path) for path in write_trend_logs(logs, true, building, outcome)]
+        more["logs"] = [str(path) for path in write_trend_logs(logs, as_counts(true), building, outcome)]
         lines.append(f"Wrote {len(more['logs'])} trend logs to {logs}.")
     zones = {name: _figures(zone) for name, zone in outcome.zones.items()}
     emit({**_figures(outcome), "plant": plant, **more, "zones": zones}, lines, as_json)

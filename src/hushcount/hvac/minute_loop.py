@@ -10,7 +10,16 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.hvac.conditions import Conditions
 from hushcount.hvac.guideline36 import Loops, sequence
 from hushcount.hvac.parts import AIR_KG_L, STEP_S
-from hushcount.hvac.plant import Room, co2_response, least_air, move_response, power_kw, with_effectiveness
+from hushcount.hvac.plant import (
+    Room,
+    Rooms,
+    co2_response,
+    least_air,
+    move_response,
+    packed,
+    power_kw,
+    with_effectiveness,
+)
 from hushcount.hvac.policy import corner_flows, decide
 from hushcount.hvac.two_node import Nodes, step_nodes
 from hushcount.masks.air import ZoneAir
@@ -89,7 +98,19 @@ def run_minutes(
     days = timeline.conditions, timeline.which, timeline.edges, timeline.slots, timeline.start_minute
     for reports, cost in zip(seen, costs, strict=True):
         memory = as_records(MaskState()), as_records(Loops())
-        _run(room, hardware, wiring, *days, true, reports, disturbances, targets_c, *memory, cost, trace)
+        _run(
+            packed(room),
+            hardware,
+            wiring,
+            *days,
+            true,
+            reports,
+            disturbances,
+            targets_c,
+            *memory,
+            cost,
+            trace,
+        )
     return costs, trace
 
 
@@ -100,7 +121,7 @@ def _typed(model: Any, values: tuple[Any, ...] | None) -> Any:
 
 @kernel()
 def _run(
-    room: Room,
+    rooms: Rooms,
     hardware: Hardware,
     wiring: _Wiring,
     conditions: Conditions,
@@ -117,7 +138,7 @@ def _run(
     costs: FloatArray,
     trace: FloatArray,
 ) -> None:
-    state, loops, seats = mask_states[0], all_loops[0], wiring.air.max_occupants
+    room, state, loops, seats = rooms[0], mask_states[0], all_loops[0], wiring.air.max_occupants
     air_c = mass_c = sensor_c = seen_c = expected_c = (room.low_c + room.high_c) / 2
     above_ppm = unknown_kw = flow = supply_c = outdoor = 0.0
     served = 0

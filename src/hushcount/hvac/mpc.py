@@ -16,10 +16,12 @@ from hushcount.hvac.conditions import Condition, Conditions, typical_condition
 from hushcount.hvac.parts import MOVES
 from hushcount.hvac.plant import (
     Room,
+    Rooms,
     end_c,
     least_air,
     make_room,
     move_response,
+    packed,
     power_kw,
     with_effectiveness,
 )
@@ -72,20 +74,20 @@ def solve_table(room: Room, conditions: Conditions, starts_c: FloatArray, counts
     """The fields of `FirstMoves` at `conditions[0]`, as [field, start, count]."""
     table, seen = np.zeros((7, len(starts_c), len(counts))), np.array(counts[:, None], np.int16)
     plans = Plans(room, conditions[:1], int(counts.max(initial=0)) + 1, MOVES)
-    _fill_table(room, conditions, starts_c, counts, plans.extend(np.zeros(1, np.int64), seen), table)
+    _fill_table(packed(room), conditions, starts_c, counts, plans.extend(np.zeros(1, np.int64), seen), table)
     return table
 
 
 @kernel()
 def _fill_table(
-    room: Room,
+    rooms: Rooms,
     conditions: Conditions,
     starts_c: FloatArray,
     counts: IntArray,
     targets_c: FloatArray,
     table: FloatArray,
 ) -> None:
-    now = conditions[0]
+    room, now = rooms[0], conditions[0]
     for column, count in enumerate(counts):
         (outdoor, least), load_kw = least_air(room, now, count), now.load_kw + room.person_kw * count
         flows = corner_flows(room, now, outdoor, least)

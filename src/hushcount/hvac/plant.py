@@ -1,7 +1,10 @@
 """The zone's heat balance and the power that its air takes, for kernels and for Python alike."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hushcount.hvac.conditions import Condition
 from hushcount.hvac.parts import AIR_KG_L, STEP_S, System, Zone
@@ -31,6 +34,15 @@ class Room(NamedTuple):
     person_co2: float  # ppm kg/s
     outdoor_co2_ppm: float
     co2_limit_ppm: float
+
+
+Rooms = NDArray[Any]  # one record with the fields of a `Room`
+_RECORD = np.dtype(list(Room.__annotations__.items()), align=True)
+
+
+def packed(room: Room) -> Rooms:
+    """For a kernel. It passes a record on by its address, which compiles much faster than so many numbers do."""
+    return np.array([room], _RECORD)
 
 
 def make_room(zone: Zone, system: System) -> Room:

@@ -17,7 +17,7 @@ import numpy as np
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.hvac.conditions import Condition, Conditions
 from hushcount.hvac.parts import CONTROL_MIN, MOVES, STEP_S
-from hushcount.hvac.plant import Room, end_c, least_air, move_response
+from hushcount.hvac.plant import Room, Rooms, end_c, least_air, move_response, packed
 from hushcount.tasks.kernels import helper, kernel
 
 LEGS = 5
@@ -36,7 +36,7 @@ class Plans:
     """
 
     def __init__(self, room: Room, conditions: Conditions, counts: int, moves: int = 1) -> None:
-        self._room, self._conditions = room, conditions
+        self._room, self._conditions = packed(room), conditions
         self._planned = np.zeros(len(conditions) * counts, np.int8)
         self.targets_c = np.empty((len(self._planned) * moves, LEGS))
 
@@ -167,7 +167,7 @@ def _step_back(
 
 @kernel()
 def _plan(
-    room: Room,
+    rooms: Rooms,
     conditions: Conditions,
     which: IntArray,
     seen: IntArray,
@@ -177,7 +177,7 @@ def _plan(
     starts: FloatArray,
 ) -> None:
     """Fill in the targets that are still missing, with the count and the weather held over the horizon."""
-    counts, moves = len(planned) // len(conditions), len(targets_c) // len(planned)
+    room, counts, moves = rooms[0], len(planned) // len(conditions), len(targets_c) // len(planned)
     for run in range(seen.shape[0]):
         for interval in range(len(which)):
             now, reported = conditions[which[interval]], seen[run, interval]

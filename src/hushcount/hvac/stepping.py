@@ -4,7 +4,7 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.hvac.conditions import Conditions
 from hushcount.hvac.parts import STEP_S
 from hushcount.hvac.plant import (
-    Room,
+    Rooms,
     co2_response,
     due_kg_s,
     least_air,
@@ -18,7 +18,7 @@ from hushcount.tasks.kernels import kernel
 
 @kernel()
 def drive(
-    room: Room,
+    rooms: Rooms,
     conditions: Conditions,
     which: IntArray,  # [interval]: its row of `conditions`
     edges: IntArray,  # [interval + 1]: its first minute
@@ -30,7 +30,7 @@ def drive(
     temperature_c: FloatArray,  # [minute]
 ) -> None:
     """Closed loops of a lone zone under the MPC. Fills in the costs, and the last run's moves and temperatures."""
-    counts = len(targets_c) // len(conditions)
+    room, counts = rooms[0], len(targets_c) // len(conditions)
     for run in range(seen.shape[0]):
         zone_c = (room.low_c + room.high_c) / 2
         for interval in range(len(which)):
@@ -57,7 +57,7 @@ def drive(
 
 @kernel()
 def score(
-    room: Room,
+    rooms: Rooms,
     conditions: Conditions,
     which: IntArray,  # [move]. A move lasts a control interval, or a minute
     edges: IntArray,
@@ -71,6 +71,7 @@ def score(
 ) -> tuple[float, ...]:
     """The sums of cost, kWh, K·h, ppm·h and kg of air due and missed, then the CO2 peak and the longest wait."""
     cost = energy_kj = outside_k = excess_ppm = due = missed = above_ppm = peak_ppm = wait = longest = 0.0
+    room = rooms[0]
     for move in range(len(which)):
         now, reported = conditions[which[move]], seen[move]
         flow, supply_c, outdoor = moves[0, move], moves[1, move], moves[2, move]

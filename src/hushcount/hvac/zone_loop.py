@@ -16,7 +16,7 @@ from hushcount.hvac.masking import pricing_masks, zone_air
 from hushcount.hvac.minute_loop import DISTURBANCE, Hardware, Timeline, run_minutes
 from hushcount.hvac.outcome import ZoneOutcome
 from hushcount.hvac.parts import AIR_KG_L, CONTROL_MIN
-from hushcount.hvac.plant import make_room
+from hushcount.hvac.plant import make_room, packed
 from hushcount.hvac.policy import Plans
 from hushcount.hvac.stepping import drive, score
 from hushcount.hvac.two_node import move_capacity_kj_k, one_node
@@ -120,7 +120,7 @@ class ZoneLoop:
         else:
             which, edges = np.repeat(which, np.diff(edges)), np.arange(len(self.true) + 1, dtype=np.int64)
         power_kw, timeline = np.empty(len(which)), (self.conditions, which, edges, self.true)
-        sums = score(self.room, *timeline, seen, moves, temperature_c, co2_ppm, has_co2, power_kw)
+        sums = score(packed(self.room), *timeline, seen, moves, temperature_c, co2_ppm, has_co2, power_kw)
         cost, energy_kwh, discomfort_kh, co2_excess_ppmh, due_kg, missed_kg, peak_ppm, wait_min = sums
         if has_co2:
             known = np.add.reduceat(self.true >= 0, self.starts, dtype=np.int64)
@@ -155,7 +155,7 @@ class ZoneLoop:
     def _drive(self, true: IntArray, seen: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         found = np.empty(seen.shape), np.empty((3, len(self.which))), np.empty(len(true))
         targets_c = self._plans.extend(self.which, seen)
-        drive(self.room, self.conditions, self.which, self.edges, true, seen, targets_c, *found)
+        drive(packed(self.room), self.conditions, self.which, self.edges, true, seen, targets_c, *found)
         return found
 
     def _run_minutes(
