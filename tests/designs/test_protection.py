@@ -16,7 +16,7 @@ from tests.designs.test_design import WEEK, random_room
 
 ZONE = "private-1"
 YEAR = synthetic_office(people=3, days=210, seed=5).counts().select(["private"])
-YEAR = replace(YEAR, zones=(ZONE,))
+YEAR = replace(YEAR, zones=(ZONE,), values=np.minimum(YEAR.values, 1))
 TRAIN, TEST = YEAR.between(0, 2 * WEEK), YEAR.between(2 * WEEK, len(YEAR))
 BUILDING = Building.for_counts(YEAR)
 IS_OPEN = BUILDING.is_open(np.arange(48))

@@ -8,6 +8,7 @@ from hushcount import Budget, Building, simulate, study, synthetic_office
 
 WEEK = 7 * 1440
 COUNTS = synthetic_office(people=3, days=42, seed=2).counts().select(["private"])
+COUNTS = replace(COUNTS, values=np.minimum(COUNTS.values, 1))
 
 
 @cache

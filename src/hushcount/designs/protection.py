@@ -35,14 +35,16 @@ _DAY_OFF_PRICE = (
 )
 _BISECTIONS = 5
 _COUNT_SHARE = 0.5  # of the target, left to the head count before the tuning, which gives some of it away
-_LEAN = (2.0, -1.0)  # in log-odds: how far the tuned rule may be from just keeping the target
+_MENDABLE = 1.4  # in targets: how far that may raise the other questions, for the tuning to bring back
+_LEANS = (-0.3, -0.2, -0.1, 0, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1)  # in log-odds, from the cheapest
 
 # The tuning is stochastic gradient descent (Adam) on an augmented Lagrangian, in the log-odds.
 _STEPS, _BATCH_DAYS, _RUNS = 120, 256, 4
+_AIM = 0.95  # of the target, since the descent hovers around what it aims at
 _STEP_SIZE, _MOMENTUM, _MEMORY = 0.25, 0.6, 0.95
 _LOG_ODDS = (-9.0, 6.0)  # beyond these the gradient is too faint to come back
 # In the cost of a day under the untuned rule, for each unit of advantage:
-_FIRST_MULTIPLIER, _PENALTY, _MULTIPLIER_STEP = 0.3, 7.0, 0.3
+_FIRST_MULTIPLIER, _PENALTY, _MULTIPLIER_STEP = 0.3, 7.0, 0.6
 
 
 def protect(task: tuple[ZoneProblem, Folds, Mapping[Budget, bool]]) -> list[ZoneDesign]:
@@ -86,7 +88,8 @@ def _cheapest_rule(problem: ZoneProblem, costs: ReportCosts, tune: bool) -> Rule
 
     def hides_counts(table: FloatArray) -> bool:
         advantages = foreseen(with_plain_presence(table)).advantages.mean(axis=0)
-        return bool(advantages[COVERED.index("presence") :].max() <= _COUNT_SHARE * target)
+        by_draw = advantages[COVERED.index("presence") :]
+        return bool(by_draw.max() <= _COUNT_SHARE * target and advantages.max() <= _MENDABLE * target)
 
     # Arrival and leaving mostly set that price, and at it the head count is hidden more than was asked.
     start = (
@@ -95,8 +98,12 @@ def _cheapest_rule(problem: ZoneProblem, costs: ReportCosts, tune: bool) -> Rule
         else plain
     )
     tuned = _tune(model, _with_false_empties(start, problem, designer.rule(plain).levels), target, cost, rng)
-    leaned = _last_kept(lambda share: _leaned(tuned, _LEAN[0] + share * (_LEAN[1] - _LEAN[0])), keeps)
-    return designer.rule(leaned if keeps(leaned) and foreseen(leaned).cost.mean() < cost else plain)
+    # The last steps were noisy, so take the cheapest rule near their mean that keeps the target.
+    leaned = (_leaned(tuned, shift) for shift in _LEANS)
+    best = next(filter(keeps, leaned), None)
+    if best is None:
+        best = _last_kept(lambda share: plain + share * (tuned - plain), keeps)
+    return designer.rule(best if foreseen(best).cost.mean() < cost else plain)
 
 
 def _highest_price(solve: Callable[[float], FloatArray], keeps: Callable[[FloatArray], bool]) -> FloatArray:
@@ -174,7 +181,7 @@ def _tune(
     for step in range(_STEPS):
         days = np.tile(rng.integers(len(model), size=_BATCH_DAYS), _RUNS)
         played = model.play(_leaned(table, log_odds - start), days, rng)
-        excess = (excess + played.advantages.mean(axis=0) - target) / 2
+        excess = (excess + played.advantages.mean(axis=0) - _AIM * target) / 2
         loss = played.cost / cost + played.advantages @ np.maximum(multipliers + _PENALTY * excess, 0)
         loss = loss.reshape(_RUNS, -1) - loss.reshape(_RUNS, -1).mean(axis=0)
         gradient = np.tensordot(loss.ravel().astype(np.float32), played.scores, 1) / len(days)
