@@ -7,6 +7,7 @@ from numbers import Real
 from hushcount.display import Displayed, Row
 from hushcount.errors import InputError, warn_caller
 
+AIR_SHORTFALL = 0.02  # the default
 _SHARES = ("air_shortfall", "false_empty", "max_advantage", "deniability", "false_empty_open")
 _MOST_DENIABILITY = 0.9  # nine decoys a visit fill most nights
 
@@ -104,7 +105,7 @@ class Budget(Displayed):
         given = {field.name: v for field in fields(self) if (v := getattr(self, field.name)) is not None}
         paper = preset == "paper"  # its air does not follow the count, so there is none to protect
         defaults = (
-            {} if paper else {"air_shortfall": max(0.02, self.false_empty_open or 0), "false_empty": 0.0}
+            {} if paper else {"air_shortfall": max(AIR_SHORTFALL, self.false_empty_open or 0), "false_empty": 0.0}
         )
         if self.per_step or (
             paper and self.extra_cost is None and kind != "adaptive" and not self.adaptive_options

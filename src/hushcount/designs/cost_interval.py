@@ -15,7 +15,7 @@ _CONFIDENCE = 0.9
 _SHORT_BLOCKS = 4  # of a single day: two for each fold
 # Days come in spells, such as holidays and deadlines, which their scatter within a few weeks does not show. So the
 # interval also allows for a period in which nobody comes on this share of the days, and for one as much busier.
-_DRIFT_SHARE = 0.25
+_DRIFT_SHARE = 0.35
 
 
 @dataclass(frozen=True)
