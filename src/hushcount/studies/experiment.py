@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from hushcount.hvac.building import Building
 from hushcount.occupancy.clock import DAY_MIN
@@ -20,7 +21,7 @@ class Experiment:
     # By zone: the capacity that all days call for. That in `building` is from the design days alone.
     most_people: Mapping[str, int] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def scored_days(self) -> float:
         """The length of the readings that are scored."""
         return float(self.test.known.any(axis=1).sum() / DAY_MIN)

@@ -56,6 +56,7 @@ class SchemeResult(Record):
             opening hours. Below 0 if the scheme costs more than that, and None if there is no such saving.
         co2_peak_ppm: The highest CO2 in an occupied zone [ppm].
         longest_wait_min: The longest time on end for which an occupied zone was reported empty [min].
+        runs: How many times it was drawn.
     """
 
     name: str
@@ -88,6 +89,7 @@ class SchemeResult(Record):
     saving_kept: float | None = None
     co2_peak_ppm: Spread | None = None
     longest_wait_min: Spread | None = None
+    runs: int | None = None
 
     @property
     def worst_covered(self) -> Spread | None:
@@ -246,7 +248,7 @@ class Results(Displayed, Record):
     Attributes:
         hushcount_version: The version that ran the study.
         seed: The study's seed.
-        runs: How many times each random scheme was drawn.
+        runs: The most times that a random scheme was drawn.
         design_span: The days that the designs and the attackers learned from.
         scoring_span: The days that every figure was measured on.
         warnings: How the data limits the figures.

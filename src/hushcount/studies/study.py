@@ -1,7 +1,8 @@
 """The main job: design on earlier days, then simulate and attack on later ones, beside the baselines."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism, Scheme
 from hushcount.privacy.sensor import Sensor
 from hushcount.studies import summary
+from hushcount.studies.compiling import compile_kernels
 from hushcount.studies.coupled import check_coupled
 from hushcount.studies.examples import PersonDay, ZoneDay, example_day
 from hushcount.studies.experiment import Experiment
@@ -81,6 +83,23 @@ class Study(Displayed):
         return scheme_rows(self.results)
 
 
+@contextmanager
+def _each_note_once(logger: logging.Logger) -> Iterator[None]:
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in said
+        said.add(record.getMessage())
+        return new
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
+
+
+@_each_note_once(logging.getLogger(Mechanism.__module__))  # every scheme meets the same overfull room
 def study(
     data: Data,
     building: Building | None = None,
@@ -110,7 +129,8 @@ def study(
         attackers: Your own attackers by name. Each is quoted wherever it beats the built-in ones.
         readings: Real logs to attack, by quantity, such as `{"CO2": read_readings(...)}`. A data frame or a
             file will do too.
-        runs: How many times each random scheme is drawn, from 1 to 1000.
+        runs: How many times a random scheme is drawn, from 1 to 1000. Where zones and days are many, that holds
+            for the recommended one, the design for protection and yours; the others get fewer.
         seed: Makes the study repeatable. It never reaches the mechanism's own draws.
         runner: Where the work runs. By default, in this process.
         masks: The room's other signals to mask: "co2", "temperature" or both.
@@ -150,6 +170,7 @@ def study(
     own = user_schemes(schemes or {}, experiment)
 
     own_readings = line_up_readings(experiment, logs, kinds)  # first, since it may refuse them
+    compile_kernels(runner)
     kind = kind or ("memoryless" if budget.per_step else "adaptive")
     designs = designed_schemes(experiment, budget, kind, period_min, sensor, runner)
     compared = baseline_schemes(experiment) + designs.schemes
@@ -161,7 +182,8 @@ def study(
     side = study_side_channels(experiment, mechanism, kinds, own_readings, runner)
     mechanism = side.mechanism
 
-    scores = score_zones(experiment, compared, budget, on_zones, runner)
+    in_full = {one.name for one in (designs.recommended, designs.undecoyed, designs.protective)}
+    scores = score_zones(experiment, compared, budget, on_zones, runner, in_full=in_full)
     people = None
     if isinstance(data, Traces):
         sides = data.between(*split.design), data.between(*split.scoring)

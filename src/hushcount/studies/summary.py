@@ -207,6 +207,7 @@ def _scheme_result(
         trace_bits_per_day=law.bound.bits_per_day if law else None,
         zone_attack=zone_guess([scored.attack]),
         people_attack=people,
+        runs=scored.runs,
         attendance=attendance_result(scored.attendance),
         max_advantage=promised.get("budget", {}).get("max_advantage"),
     )
