@@ -45,6 +45,30 @@ def test_the_text_says_what_was_assumed_and_holds_no_escape(export):
     assert "\x1b" not in text
 
 
+def test_every_column_is_accounted_for(tmp_path):
+    lines = timed("time,site,room,count,temp,status,note", ["N,a,1,21,ok,x", "N,a,0,22,ok,y"])
+    found = json.loads(run(save(tmp_path, lines), "--json").stdout)
+    assert [(c["name"], c["role"] or c["left_out"][:16]) for c in found["files"][0]["all_columns"]] == [
+        ("time", "time"),
+        ("site", '"N" in every row'),
+        ("room", "zone"),
+        ("count", "count"),
+        ("temp", "it measures some"),
+        ("status", "status"),
+        ("note", "a label, a remar"),
+    ]
+    text = run(tmp_path / "data.csv").stdout
+    assert all(part in text for part in ("left out: it measures", "presence_only = true and max_occupants"))
+
+
+def test_readings_can_be_cleaned(tmp_path):
+    path = save(tmp_path, ["Zeit;lab", "15.01.2024 08:00;410,5", "15.01.2024 08:01;"])
+    assert "410.5" in run(path, "--readings", "--out", tmp_path / "clean.csv").stdout
+    assert (
+        tmp_path / "clean.csv"
+    ).read_text() == "time,lab\n2024-01-15T08:00:00,410.5\n2024-01-15T08:01:00,\n"
+
+
 def test_the_input_is_never_overwritten(export):
     before = export.read_bytes()
     assert "also an input" in str(run(export, "--out", export).exception)

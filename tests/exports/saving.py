@@ -26,6 +26,12 @@ def timed(header, rows, step_min=1, start=START):
     return [header, *(f"{time},{row}" for time, row in zip(times, rows, strict=True) if row is not None)]
 
 
+def table(header, *cells):
+    """Lines of six rows, from a list or one cell for each column. Without a header they go on another table."""
+    rows = zip(*(own if isinstance(own, list) else [own] * 6 for own in cells), strict=True)
+    return timed(header, [",".join(map(str, row)) for row in rows])[0 if header else 1 :]
+
+
 def columns(counts):
     """Each zone's counts, as lists."""
     return {zone: counts.column(zone).tolist() for zone in counts.zones}
@@ -39,14 +45,30 @@ def places(traces):
     }
 
 
-def follow_advice(paths, cause, *wanted, **given):
-    """Read with the options `wanted`, each of which the refusal must name just as it is typed."""
-    with pytest.raises(InputError, match=cause) as refusal:
-        ReadOptions(**given).read(paths)
-    for text in wanted:
-        assert re.search(re.escape(text) + r"($|[ .,])", str(refusal.value)), refusal.value
-        name, value = shlex.split(text)
+def advice_in(message):
+    """Each set of options that a refusal advises, as it is typed, and what the refusal says that it gives."""
+    return dict(re.findall(r", pass (--.*?) \(gives (.*?% known)\)", message))
+
+
+def typed(text, **given):
+    """The options that a user gets by typing `text` after those `given`."""
+    parts = [p for part in shlex.split(text) for p in (part.split("=", 1) if part[:2] == "--" else [part])]
+    for name, value in zip(parts[::2], parts[1::2], strict=True):
         key = name[2:].replace("-", "_")
-        is_list = key in ("zone", "column")
+        is_list = key in ("zone", "column", "good")
         given[key] = [*given.get(key, []), value] if is_list else int(value) if key == "monday" else value
-    return ReadOptions(**given).read(paths)
+    return ReadOptions(**given)
+
+
+def refusal(paths, cause, **given):
+    """The message with which these files are refused."""
+    with pytest.raises(InputError, match=cause) as caught:
+        ReadOptions(**given).read(paths)
+    return str(caught.value)
+
+
+def follow_advice(paths, cause, *wanted, **given):
+    """Read with the options `wanted`, which must be just what one piece of the refusal's advice says."""
+    message = refusal(paths, cause, **given)
+    assert " ".join(wanted) in advice_in(message), message
+    return typed(" ".join(wanted), **given).read(paths)

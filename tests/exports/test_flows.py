@@ -61,7 +61,8 @@ def test_coded_directions_are_asked_about(tmp_path):
 
 
 def test_one_direction_is_no_head_count(tmp_path):
-    assert follow_advice(save(tmp_path, hourly("time,entries", INS)), "one direction", "--zone entries")
+    counts = follow_advice(save(tmp_path, hourly("time,entries", INS)), "one direction", "--zone entries")
+    assert counts.values[::60, 0].tolist() == INS.tolist()
 
 
 def test_flows_are_named_by_option(tmp_path):

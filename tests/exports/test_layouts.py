@@ -1,6 +1,7 @@
 """Which numbers are head counts, and which minutes they fill."""
 
 import logging
+import shlex
 
 import pytest
 
@@ -70,20 +71,12 @@ def test_only_head_counts_are_taken(tmp_path, header, rows, zones):
 
 
 @pytest.mark.parametrize(
-    ("header", "rows"),
-    [
-        ("hall,T1", ["0,21.5", "2,22"]),
-        ("hall,Energy lab", ["0,0", "2,3"]),
-        ("People team,hall", ["1,0", "0,2"]),
-    ],
+    ("header", "rows"), [("hall,Energy lab", ["0,0", "2,3"]), ("People team,hall", ["0,0", "2,3"])]
 )
 def test_a_doubtful_column_is_asked_about(tmp_path, header, rows):
-    path = save(tmp_path, timed(f"time,{header}", rows))
-    assert len(follow_advice(path, "cannot tell", "--zone '*'").zones) == 2
-    first = header.split(",")[0]
-    assert follow_advice(
-        path, "cannot tell", f"--zone {first!r}" if " " in first else f"--zone {first}"
-    ).zones == (first,)
+    path, (first, second) = save(tmp_path, timed(f"time,{header}", rows)), header.split(",")
+    assert columns(follow_advice(path, "cannot tell", "--zone '*'")) == {first: [0, 2], second: [0, 3]}
+    assert columns(follow_advice(path, "cannot tell", f"--zone {shlex.quote(first)}")) == {first: [0, 2]}
 
 
 def test_temperature_alone_is_no_head_count(tmp_path):
@@ -116,15 +109,23 @@ def test_a_long_table_of_many_points_keeps_the_people(tmp_path):
 
 
 def test_a_column_of_words_may_name_the_zones(tmp_path):
-    path = save(tmp_path, timed("time,Standort,Anzahl", ["a,1", "b,2", "a,1", "b,2"]))
-    assert follow_advice(path, "holds words", "--column zone=Standort").zones == ("a", "b")
-    assert follow_advice(path, "holds words", "--zone Anzahl").zones == ("Anzahl",)
+    path = save(tmp_path, timed("time,Bereich,Anzahl", ["a,1", "b,2", "a,1", "b,2"]))
+    assert columns(follow_advice(path, "tells apart", "--column zone=Bereich")) == {
+        "a": [1] * 4 + [-1],
+        "b": [-1] + [2] * 4,
+    }
+    assert columns(follow_advice(path, "tells apart", "--column ignore=Bereich")) == {"Anzahl": [1, 2, 1, 2]}
+    assert columns(read_counts(path, zones=["Anzahl"])) == {"Anzahl": [1, 2, 1, 2]}
 
 
 def test_several_sensors_in_a_zone_are_not_interleaved(tmp_path):
     path = save(tmp_path, timed("time,zone,sensor,count", ["a,x,1", "a,y,5"] * 2))
-    assert follow_advice(path, "several sensors", "--column zone=sensor").zones == ("x", "y")
-    assert follow_advice(path, "several sensors", "--column zone=zone").zones == ("a",)
+    assert columns(follow_advice(path, "tells apart", "--column site=sensor")) == {
+        "x a": [1] * 4 + [-1],
+        "y a": [-1] + [5] * 4,
+    }
+    assert columns(read_counts(path, columns={"zone": "zone"})) == {"a": [1, 5, 1, 5]}
+    assert read_counts(path, columns={"zone": "sensor"}).zones == ("x", "y")
 
 
 def test_home_assistant_history(tmp_path):
@@ -213,7 +214,7 @@ def test_files_of_one_plain_column_are_rooms_or_months(tmp_path):
 
 
 def test_a_share_of_the_seats_is_no_head_count(tmp_path):
-    with pytest.raises(InputError, match="counts people"):
+    with pytest.raises(InputError, match="count people"):
         read_counts(save(tmp_path, timed("time,zone,occupancy (%)", ["a,0", "a,50"])))
 
 

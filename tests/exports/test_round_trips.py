@@ -15,18 +15,19 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from hushcount.errors import InputError
-from hushcount.exports.data import read_counts, read_data, read_traces
+from hushcount.exports.data import read_counts, read_data, read_readings, read_traces
 from hushcount.exports.names import fold
-from hushcount.formats.counts_file import write_counts, write_traces
+from hushcount.formats.counts_file import write_counts, write_readings, write_traces
 from hushcount.occupancy.clock import Calendar, to_minute
-from hushcount.occupancy.counts import Counts
+from hushcount.occupancy.counts import Counts, Minutes
 from hushcount.occupancy.traces import Traces
 from tests.exports.saving import columns, places
 
 AWKWARD = [
     "=1+1", "<script>", "time", "101", 'a,"b"', "count", "zone", "person", "outside", "temperature", "in", "out",
     "Total", " x ", "'t Hoekje", "'=1", "@home", "-", "two\nlines", "a;b", "2024-01-31", "lab people", "unknown",
-    "occupant_count", "value", "hour", "Status", "id", "people (in)", "day",
+    "occupant_count", "value", "hour", "Status", "id", "people (in)", "day", "S6_PIR", "lobbyin", "lobbyout",
+    "building", "Workday", "error_count", "entries", "quality", "#3", "Room_ID",
 ]  # fmt: skip
 NAMES = st.sampled_from(AWKWARD) | st.text(
     st.characters(exclude_categories=["Cc", "Cs", "Cf"]), min_size=1, max_size=6
@@ -104,6 +105,34 @@ def test_the_written_form(tmp_path):
     assert (tmp_path / "x.csv").read_text() == "time,101,'=1+1\n1970-01-01T08:00:00+08:00,3,\n"
     with pytest.raises(InputError, match="written as CSV"):
         write_counts(Counts(0, ("a",), np.array([[3]])), tmp_path / "x.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("zones", "header"),
+    [
+        (("S6_PIR", "S7_PIR"), "time,S6_PIR,S7_PIR"),
+        (("building",), "time,building"),
+        (("Energy lab", "hall"), 'time,"Energy lab","hall"'),
+        (("temp", "@a"), 'time,"temp","\'@a"'),
+    ],
+)
+def test_only_a_formula_gets_a_mark(tmp_path, zones, header):
+    write_counts(Counts(0, zones, np.ones((2, len(zones)), int)), tmp_path / "x.csv")
+    assert (tmp_path / "x.csv").read_text().split("\n")[0] == header
+    assert read_counts(tmp_path / "x.csv").zones == zones
+
+
+def test_marks_of_the_first_release_are_still_read(tmp_path):
+    (tmp_path / "x.csv").write_text("time,'S6_PIR,'temp,'Status,lab\n2024-01-15T08:00:00,1,2,3,4\n")
+    assert columns(read_counts(tmp_path / "x.csv")) == {"S6_PIR": [1], "temp": [2], "Status": [3], "lab": [4]}
+
+
+def test_written_readings(tmp_path):
+    readings = Minutes(0, ("lab", "Total"), np.array([[-1, np.nan], [400.25, 1e-7]]), "+02:00")
+    write_readings(readings, tmp_path / "x.csv")
+    read = read_readings(tmp_path / "x.csv")
+    assert (read.zones, read.timezone) == (readings.zones, "+02:00")
+    np.testing.assert_array_equal(read.values, readings.values)
 
 
 def save_as(draw, path, header, rows):

@@ -29,6 +29,9 @@ CHANGES = {"spring": datetime(2024, 3, 31, 1, tzinfo=UTC), "autumn": datetime(20
         ("2003-07-17T22:13:00-0330", -210), ("2003-07-17 22:13:00+02", 120), ("2003-07-17 22:13 CEST", 120),
         ("17-Jul-03 10:13:00 PM EDT", -240), ("2003-07-17 22:13 GMT+2", 120), ("20030717T221300Z", 0),
         ("2003-07-17T22:13+02:00[Europe/Paris]", 120), ("2003-07-17 22:13:00 +0200 CEST", 120),
+        ("2003-07-17T22:13:00-04:00 New_York", -240), ("2003-07-17T22:13:00Z UTC", 0),
+        ("Thu Jul 17 22:13:00 EDT 2003", -240), ("Thu Jul 17 22:13:00 +0200 2003", 120),
+        ("Thu Jul 17 22:13:00 2003", None), ("Thu 17 Jul 10:13:00 PM GMT+08:00 2003", 480),
         ("1058479980", 0), ("1058479980.5", 0), ("1058479980000", 0), ("1058479980000000000", 0),
     ],
 )  # fmt: skip
@@ -46,6 +49,7 @@ def test_a_time_in_any_form(tmp_path, cell, ahead_min):
         "Uhrzeit;Datum;a\n22.13.00;17.07.2003;1",
         "date;time;a\n2003-07-17 00:00:00;10:13 PM;1",
         "date;time;a\n37819;0,925694;1",
+        "date;timestamp;a\n2003-07-17;79980;1",
         "day;clock;a\n20030717;22:13;1",
         "Time (UTC);a\n2003-07-17 22:13;1",
     ],
@@ -103,9 +107,8 @@ def test_local_times_across_a_change_of_the_clock(tmp_path, season, step_min, or
 @pytest.mark.parametrize("step_min", [15, 60])
 def test_a_repeated_hour_needs_the_time_zone(tmp_path, step_min):
     rows = [f"{time:%Y-%m-%d %H:%M},{i}" for i, time in enumerate(around(CHANGES["autumn"], step_min))]
-    assert (
-        len(follow_advice(save(tmp_path, ["time,a", *rows]), "back", "--timezone Europe/Copenhagen")) == 240
-    )
+    counts = follow_advice(save(tmp_path, ["time,a", *rows]), "back", "--timezone Europe/Berlin")
+    assert columns(counts) == {"a": [minute // step_min for minute in range(240)]}
 
 
 @pytest.mark.parametrize("season", CHANGES)
@@ -126,10 +129,10 @@ def test_times_that_the_clock_skips_are_left_out_aloud(tmp_path, caplog):
 
 
 def test_times_with_and_without_offsets_need_the_zone(tmp_path):
-    rows = ["2024-01-15 08:00,1", "2024-01-15T07:01Z,2"]
+    rows = ["2024-01-15 08:00,1", "2024-01-15T08:01+01:00,2"]
     apart = [save(tmp_path, ["time,a", row], f"{i}.csv") for i, row in enumerate(rows)]
     for paths in (save(tmp_path, ["time,a", *rows]), apart):
-        assert columns(follow_advice(paths, "offset", "--timezone Europe/Copenhagen")) == {"a": [1, 2]}
+        assert columns(follow_advice(paths, "offset", "--timezone +01:00")) == {"a": [1, 2]}
 
 
 @pytest.mark.parametrize(
@@ -166,7 +169,7 @@ def test_a_week_that_may_begin_on_sunday_is_asked_about(tmp_path):
 
 
 def test_times_of_day_alone_are_refused(tmp_path):
-    with pytest.raises(InputError, match="--column date=NAME"):
+    with pytest.raises(InputError, match="Add a column date"):
         read_counts(save(tmp_path, ["time,a", "08:00,1"]))
 
 

@@ -63,17 +63,27 @@ class ReadOptions:
         Literal["stop", "skip"],
         typer.Option(help="At a cell that cannot be right: stop, or take it as unknown."),
     ] = "stop"
+    good: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VALUE", help="A value of a status column that means a sound reading."),
+    ] = None
 
     def options(self, timezone: str | None = None) -> dict[str, Any]:
         """The options of `read_data`. `timezone` serves if --timezone was not given."""
+        from hushcount.exports.hints import LIST_ROLES
+
         options = asdict(self)
         zones = options.pop("zone") or ()
         pairs = [text.partition("=") for text in options.pop("column") or ()]
         if wrong := [role for role, _, name in pairs if not name]:
             raise InputError(f'--column: "{wrong[0]}" is not ROLE=NAME. Write it as in --column time=Zeit.')
+        columns: dict[str, Any] = {}
+        for role, name in ((role.strip().lower(), name) for role, _, name in pairs):
+            columns[role] = [*columns.get(role, ()), name] if role in LIST_ROLES else name
         return options | {
             "timezone": self.timezone or timezone,
-            "columns": {role.strip().lower(): name for role, _, name in pairs},
+            "columns": columns,
+            "good": self.good or (),
             "zones": zones,
             "header": self.header or (),
             "hold": self.hold if self.hold == "until-next" else parse_minutes(self.hold, "--hold"),
@@ -98,11 +108,31 @@ class ReadOptions:
         return read_traces(paths, **self.options(timezone))
 
     def readings(self, path: Paths, timezone: str | None = None) -> "Minutes":
-        """Readings such as CO2, from a file that is given beside the counts."""
-        from hushcount.exports.data import read_readings
+        """Readings such as CO2, from a file that is given beside the counts.
 
-        spelling = replace(self, zone=None, column=None, header=None, sheet=None, inward=None)
-        return read_readings(path, **spelling.options(timezone))
+        The options about columns and steps are meant for the counts first, so they apply here only where
+        this file needs them: --hold to uneven rows, and the others if it cannot be read without.
+        """
+        from hushcount.exports.data import logged, read_with_notes
+        from hushcount.exports.hints import Hints
+        from hushcount.exports.tables.sources import Sources
+
+        held = replace(self, zone=None, column=None, header=None, sheet=None, inward=None)
+        plain = replace(held, hold=None)
+        sources, errors = Sources(path), []
+        for options in (plain, *[held] * (held != plain), *[self] * (self != held)):
+            try:
+                found = read_with_notes(sources, Hints(**options.options(timezone)), "readings")
+            except InputError as error:
+                errors.append(error.args[0])
+                continue
+            if options.hold == self.hold or all(file["step_s"] for file in found.files):
+                return logged(found)
+        shared = (
+            " Options hold for the file of counts too. To give one to this file alone, clean it first with: "
+            "hushcount inspect FILE --readings --out clean.csv"
+        )
+        raise InputError(errors[min(held != plain, len(errors) - 1)] + shared * ("--" in errors[0]))
 
 
 @dataclass(frozen=True)

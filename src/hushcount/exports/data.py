@@ -1,21 +1,18 @@
 """The one reader of counts, traces and other readings. docs/files.md says what it takes."""
 
 import logging
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
-from hushcount.errors import InputError
+from hushcount.errors import worded
+from hushcount.exports.advice import read_or_advise
 from hushcount.exports.directory import read_directory
-from hushcount.exports.hints import Hints, listed
-from hushcount.exports.layouts.merge import merge, merge_traces, name_by_file
-from hushcount.exports.layouts.parts import Part, read_parts
-from hushcount.exports.tables.sources import open_tables
-from hushcount.exports.tables.table import Table
-from hushcount.exports.times.undated import check_week
-from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
-from hushcount.occupancy.traces import Traces, as_counts
+from hushcount.exports.hints import Hints
+from hushcount.exports.reading import Reading, Wanted, read_once
+from hushcount.exports.tables.sources import Sources
+from hushcount.occupancy.convert import as_counts
+from hushcount.occupancy.counts import Counts, Minutes
+from hushcount.occupancy.traces import Traces
 
 __all__ = ["read_counts", "read_data", "read_directory", "read_readings", "read_traces"]
 
@@ -24,109 +21,146 @@ log = logging.getLogger(__name__)
 Source = Any  # a path or a data frame, or a sequence of them
 
 
-@dataclass(frozen=True)
-class Reading:
-    """Data, with what was found and assumed on the way to it."""
-
-    data: Counts | Traces
-    files: list[dict[str, Any]]
-    notes: list[tuple[int, str]]  # with a level of `logging`
-
-
 def read_data(source: Source, **options: Any) -> Counts | Traces:
-    """Counts or traces, whichever the files hold. What was assumed is logged.
+    """Read counts or traces, whichever an export holds. What was assumed is logged.
 
-    `source` is a path or a data frame, or a list of them. The options are those of the command line:
-    `timezone`, `columns`, `zones`, `header`, `sheet`, `encoding`, `decimal`, `date_order`, `monday`, `hold`,
-    `inward` and `on_invalid`.
+    Args:
+        source: A path, a pandas or Polars data frame, or a list of them. Several are set side by side where
+            they hold other zones, and end to end where they hold other times.
+        **options: For files that do not speak for themselves. An error names those that are needed.
+
+            - `timezone`: The building's zone, such as "Europe/Copenhagen" or "+08:00".
+            - `columns`: The column that has a role, as in {"time": "Zeit"}. The roles are time, date, day,
+              weekday, zone, count, person, start, end, in, out, direction and door; and site, status and
+              ignore, which may have a list of columns. "FILE" stands for a column of the file's name.
+            - `zones`: Read only these zones or columns. "*" matches any text, and "NEW=OLD" renames.
+            - `header`: Names for all columns, where the file has none or in place of its own.
+            - `sheet`: A workbook's sheet, or "*" for all.
+            - `encoding`: A legacy code page, such as "cp1250".
+            - `decimal`: The decimal mark, "point" or "comma".
+            - `date_order`: "dmy", "mdy" or "ymd".
+            - `monday`: Monday's number, in a file of weekdays without dates.
+            - `hold`: How long a reading holds at most [min], or "until-next".
+            - `inward`: The way in, in a column of directions.
+            - `good`: The values of a status column that mean a sound reading.
+            - `on_invalid`: At a cell that cannot be right, "stop" (the default) or "skip" it as unknown.
+
+    Returns:
+        Counts or traces, a row a minute, with -1 for unknown.
+
+    Raises:
+        InputError: A file is faulty, or can be read in more than one way.
     """
-    reading = read_with_notes(source, Hints(**options))
-    for level, text in reading.notes:
-        log.log(level, "%s", text)
-    return reading.data
+    return cast(Counts | Traces, logged(read_with_notes(source, Hints.of(options))))
 
 
 def read_counts(source: Source, **options: Any) -> Counts:
-    """Head counts, as `read_data` reads them. Traces are summed."""
+    """Read head counts from an export. Traces are summed. What was assumed is logged.
+
+    Args:
+        source: A path, a pandas or Polars data frame, or a list of them. Several are set side by side where
+            they hold other zones, and end to end where they hold other times.
+        **options: For files that do not speak for themselves. An error names those that are needed.
+
+            - `timezone`: The building's zone, such as "Europe/Copenhagen" or "+08:00".
+            - `columns`: The column that has a role, as in {"time": "Zeit"}. The roles are time, date, day,
+              weekday, zone, count, person, start, end, in, out, direction and door; and site, status and
+              ignore, which may have a list of columns. "FILE" stands for a column of the file's name.
+            - `zones`: Read only these zones or columns. "*" matches any text, and "NEW=OLD" renames.
+            - `header`: Names for all columns, where the file has none or in place of its own.
+            - `sheet`: A workbook's sheet, or "*" for all.
+            - `encoding`: A legacy code page, such as "cp1250".
+            - `decimal`: The decimal mark, "point" or "comma".
+            - `date_order`: "dmy", "mdy" or "ymd".
+            - `monday`: Monday's number, in a file of weekdays without dates.
+            - `hold`: How long a reading holds at most [min], or "until-next".
+            - `inward`: The way in, in a column of directions.
+            - `good`: The values of a status column that mean a sound reading.
+            - `on_invalid`: At a cell that cannot be right, "stop" (the default) or "skip" it as unknown.
+
+    Returns:
+        The people in each zone at each minute, with -1 for unknown.
+
+    Raises:
+        InputError: A file is faulty, or can be read in more than one way.
+    """
     return as_counts(read_data(source, **options))
 
 
 def read_traces(source: Source, **options: Any) -> Traces:
-    """Traces, as `read_data` reads them."""
-    data = read_data(source, **options)
-    if not isinstance(data, Traces):
-        first = _each(source)[0]
-        raise InputError(
-            f"{first if isinstance(first, str | os.PathLike) else 'The data frame'}: it holds counts, but traces "
-            "are needed here. Give a table with the columns time, person and zone."
-        )
-    return data
+    """Read where each person is. A file of counts is refused. What was assumed is logged.
+
+    Args:
+        source: A path, a pandas or Polars data frame, or a list of them. Several are set side by side where
+            they hold other zones, and end to end where they hold other times.
+        **options: For files that do not speak for themselves. An error names those that are needed.
+
+            - `timezone`: The building's zone, such as "Europe/Copenhagen" or "+08:00".
+            - `columns`: The column that has a role, as in {"time": "Zeit"}. The roles are time, date, day,
+              weekday, zone, count, person, start, end, in, out, direction and door; and site, status and
+              ignore, which may have a list of columns. "FILE" stands for a column of the file's name.
+            - `zones`: Read only these zones or columns. "*" matches any text, and "NEW=OLD" renames.
+            - `header`: Names for all columns, where the file has none or in place of its own.
+            - `sheet`: A workbook's sheet, or "*" for all.
+            - `encoding`: A legacy code page, such as "cp1250".
+            - `decimal`: The decimal mark, "point" or "comma".
+            - `date_order`: "dmy", "mdy" or "ymd".
+            - `monday`: Monday's number, in a file of weekdays without dates.
+            - `hold`: How long a reading holds at most [min], or "until-next".
+            - `inward`: The way in, in a column of directions.
+            - `good`: The values of a status column that mean a sound reading.
+            - `on_invalid`: At a cell that cannot be right, "stop" (the default) or "skip" it as unknown.
+
+    Returns:
+        Each person's place at each minute, with -1 for unknown.
+
+    Raises:
+        InputError: A file is faulty, or can be read in more than one way.
+    """
+    return cast(Traces, logged(read_with_notes(source, Hints.of(options), "traces")))
 
 
 def read_readings(source: Source, **options: Any) -> Minutes:
-    """Other readings of each zone, such as CO2: floats, with NaN for unknown."""
-    parts, timezone = _read_parts(source, Hints(**options), people=False)
-    if parts[0].zones is not None:
-        raise parts[0].table.error("it holds traces, but readings are needed here. Give a column a zone.")
-    first, zones, values = merge(name_by_file(parts), timezone)
-    for level, text in _notes([part.table for part in parts]):
-        log.log(level, "%s", text)
-    return Minutes(first, zones, cast(Any, values), timezone)
+    """Read other readings of each zone, such as CO2. What was assumed is logged.
+
+    Args:
+        source: A path, a pandas or Polars data frame, or a list of them. Several are set side by side where
+            they hold other zones, and end to end where they hold other times.
+        **options: For files that do not speak for themselves. An error names those that are needed.
+
+            - `timezone`: The building's zone, such as "Europe/Copenhagen" or "+08:00".
+            - `columns`: The column that has a role, as in {"time": "Zeit"}. The roles are time, date, day,
+              weekday, zone, count, person, start, end, in, out, direction and door; and site, status and
+              ignore, which may have a list of columns. "FILE" stands for a column of the file's name.
+            - `zones`: Read only these zones or columns. "*" matches any text, and "NEW=OLD" renames.
+            - `header`: Names for all columns, where the file has none or in place of its own.
+            - `sheet`: A workbook's sheet, or "*" for all.
+            - `encoding`: A legacy code page, such as "cp1250".
+            - `decimal`: The decimal mark, "point" or "comma".
+            - `date_order`: "dmy", "mdy" or "ymd".
+            - `monday`: Monday's number, in a file of weekdays without dates.
+            - `hold`: How long a reading holds at most [min], or "until-next".
+            - `inward`: The way in, in a column of directions.
+            - `good`: The values of a status column that mean a sound reading.
+            - `on_invalid`: At a cell that cannot be right, "stop" (the default) or "skip" it as unknown.
+
+    Returns:
+        Floats [minute, zone] in the file's own unit, with NaN for unknown.
+
+    Raises:
+        InputError: A file is faulty, or can be read in more than one way.
+    """
+    return logged(read_with_notes(source, Hints.of(options), "readings"))
 
 
-def read_with_notes(source: Source, hints: Hints) -> Reading:
-    """As `read_data`, but the notes are returned."""
-    parts, timezone = _read_parts(source, hints, people=True)
-    data: Counts | Traces
-    if parts[0].zones is None:
-        data = Counts(*merge(name_by_file(parts), timezone), timezone)
-        if unknown := [
-            zone for zone, most in zip(data.zones, data.values.max(axis=0), strict=True) if most == UNKNOWN
-        ]:
-            parts[0].table.warn(f"There is no reading at all of {listed(unknown)}.")
-    else:
-        if hints.zones:
-            raise parts[0].table.error("it holds traces, and --zone chooses among counts. Leave it out.")
-        data = merge_traces(parts, timezone)
-    tables = [part.table for part in parts]
-    for table in tables:
-        check_week(table, data)
-    return Reading(data, [{"source": table.source, **table.facts} for table in tables], _notes(tables))
+def read_with_notes(source: Source, hints: Hints, wanted: Wanted = "people") -> Reading:
+    """The data, with its notes not yet logged."""
+    sources = source if isinstance(source, Sources) else Sources(source)
+    return read_or_advise(partial(read_once, sources, wanted), hints)
 
 
-def _each(source: Source) -> Sequence[Any]:
-    is_rows = isinstance(source, list | tuple) and source and isinstance(source[0], dict)
-    return source if isinstance(source, list | tuple) and not is_rows else [source]
-
-
-def _read_parts(source: Source, hints: Hints, *, people: bool) -> tuple[list[Part], str | None]:
-    if not (tables := [table for one in _each(source) for table in open_tables(one, hints)]):
-        raise InputError("No file was given. Name one or more files of counts or traces.")
-    parts, timezone = read_parts(tables, people=people)
-    for part in parts:
-        if (part.zones is None) != (parts[0].zones is None):
-            raise part.table.error(
-                f"of it and {tables[0].source}, one holds counts and one traces. Give one kind."
-            )
-    matched = {name for table in tables for name in table.facts.pop("matched", hints.zones)}
-    offered = [name for table in tables for name in table.facts.pop("offered", ())]
-    for wanted in hints.zones:
-        if wanted not in matched:
-            raise tables[0].error(
-                f'--zone names "{wanted}", but there are only {listed(offered, 40)}. Name one.'
-            )
-    if not any(part.strips for part in parts):
-        raise tables[0].error("no row of counts has a time that exists. Check --timezone.")
-    return [part for part in parts if part.strips], timezone
-
-
-def _notes(tables: Sequence[Table]) -> list[tuple[int, str]]:
-    """Each note once, however many files it is true of."""
-    sources: dict[tuple[int, str], dict[str, None]] = {}
-    for table in tables:
-        for note in table.notes:
-            sources.setdefault(note, {})[table.source] = None
-    return [
-        (level, f"{next(iter(own))}{f' and {len(own) - 1} more' if len(own) > 1 else ''}: {text}")
-        for (level, text), own in sources.items()
-    ]
+def logged(reading: Reading) -> Minutes:
+    """The data, once its notes are logged."""
+    for level, text in reading.notes:
+        log.log(level, "%s", worded(text))
+    return reading.data

@@ -21,7 +21,7 @@ _DRIFT = 3  # people by which the day's lowest count must rise
 class Sign:
     """Something odd about one zone's counts."""
 
-    kind: str  # "never_known", "always_empty", "too_many", "stuck", "drifting" or "occupied_every_night"
+    kind: str  # "never_known", "always_empty", "too_many", "stuck", "drifting" and so on: see docs/files.md
     text: str
 
 
@@ -48,6 +48,12 @@ def _signs(column: IntArray, local: IntArray) -> Iterator[Sign]:
     if not people.any():
         yield Sign("always_empty", "is always empty: unused, or its sensor is dead")
         return
+    if people.max() == 1:
+        yield Sign(
+            "presence_only",
+            "is only ever 0 or 1, so it may be a presence sensor. If the zone holds more than one person, set "
+            "presence_only = true and max_occupants in its table of the building file, or it gets air for one",
+        )
     if people.max() > MAX_OCCUPANTS:
         peak = f"{people.max()} people at {_shown(local[people.argmax()])}"
         yield Sign("too_many", f"holds {peak}, and a zone of a study holds at most {MAX_OCCUPANTS}")

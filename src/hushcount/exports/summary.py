@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from hushcount.exports.data import Reading
+import numpy as np
+
 from hushcount.exports.health import find_signs, runs
+from hushcount.exports.reading import Reading
 from hushcount.occupancy.clock import DAY_MIN, to_datetime
-from hushcount.occupancy.counts import UNKNOWN, Counts
-from hushcount.occupancy.traces import Traces, as_counts
+from hushcount.occupancy.convert import as_counts
+from hushcount.occupancy.counts import Counts, Minutes
+from hushcount.occupancy.traces import Traces
 
 _GAPS_LISTED = 100
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -16,13 +19,19 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ":
 
 def summarise(reading: Reading) -> dict[str, Any]:
     """The object that `inspect --json` prints."""
-    data, counts = reading.data, as_counts(reading.data)
-    signs = find_signs(counts)
-    is_lost = counts.values.max(axis=1) == UNKNOWN
+    data = reading.data
+    counts = as_counts(data) if isinstance(data, Counts | Traces) else data
+    signs = find_signs(counts) if isinstance(counts, Counts) else {}
+    is_known = counts.known if isinstance(counts, Counts) else ~np.isnan(counts.values)
+    is_lost = np.asarray(~is_known.any(axis=1))
     gaps = [(int(first), int(length)) for first, length in zip(*runs(is_lost), strict=True) if is_lost[first]]
     longest = sorted(sorted(gaps, key=lambda gap: -gap[1])[:_GAPS_LISTED])
     return {
-        "kind": "traces" if isinstance(data, Traces) else "counts",
+        "kind": "traces"
+        if isinstance(data, Traces)
+        else "counts"
+        if isinstance(data, Counts)
+        else "readings",
         "files": reading.files,
         "start": _time(counts, 0),
         "end": _time(counts, len(counts) - 1),
@@ -33,7 +42,9 @@ def summarise(reading: Reading) -> dict[str, Any]:
         "gap_minutes": int(is_lost.sum()),
         "gaps": [{"start": _time(counts, first), "minutes": length} for first, length in longest],
         "zones": {
-            zone: _zone(counts, zone) | {"signs": list(map(asdict, signs[zone]))} for zone in counts.zones
+            zone: _zone(counts.values[is_known[:, i], i], len(counts))
+            | {"signs": list(map(asdict, signs.get(zone, ())))}
+            for i, zone in enumerate(counts.zones)
         },
         "notes": [text for _, text in reading.notes],
     }
@@ -50,21 +61,19 @@ def summary_lines(summary: dict[str, Any]) -> Iterator[str]:
         yield f"People     {summary['people']}"
     yield f"Gaps       {_gaps(summary)}"
     yield ""
-    yield from _zone_table(summary["zones"])
+    yield from _zone_table(summary["zones"], "Above 0" if summary["kind"] == "readings" else "Occupied")
     signs = [f'"{name}" {sign["text"]}.' for name, zone in summary["zones"].items() for sign in zone["signs"]]
     for title, items in (("Assumed", summary["notes"]), ("Check these sensors", signs)):
         if items:
             yield from ("", title, *(f"- {item}" for item in items))
 
 
-def _zone(counts: Counts, zone: str) -> dict[str, Any]:
-    column = counts.column(zone)
-    people = column[column != UNKNOWN]
+def _zone(people: np.ndarray, minutes: int) -> dict[str, Any]:
     return {
-        "known_share": len(people) / len(column),
+        "known_share": len(people) / minutes,
         "occupied_share": float((people > 0).mean()) if len(people) else None,
         "mean": float(people.mean()) if len(people) else None,
-        "max": int(people.max()) if len(people) else None,
+        "max": people.max().item() if len(people) else None,
     }
 
 
@@ -76,8 +85,12 @@ def _file_lines(file: dict[str, Any]) -> Iterator[str]:
     )
     yield f"File       {file['source']} ({', '.join(filter(None, form))}; {file['rows']:,} rows)"
     yield f"Layout     {file['layout']}"
-    columns = ", ".join(f'{role} = "{name}"' for role, name in file["columns"].items())
-    yield f"Columns    {columns}" + (f"; {file['times']}" if "times" in file else "")
+    width = min(max(len(column["name"]) for column in file["all_columns"]) + 2, 40)
+    for i, column in enumerate(file["all_columns"]):
+        name, use = f'"{column["name"]}"', column["role"] or f"left out: {column['left_out']}"
+        yield f"{'' if i else 'Columns':<11}{name:<{width}}  {use}"
+    if "times" in file:
+        yield f"Times      {file['times']}"
     yield f"Step       {step_text}"
     yield ""
 
@@ -92,20 +105,20 @@ def _gaps(summary: dict[str, Any]) -> str:
     )
 
 
-def _zone_table(zones: dict[str, dict[str, Any]]) -> Iterator[str]:
+def _zone_table(zones: dict[str, dict[str, Any]], positive: str) -> Iterator[str]:
     width = max(4, *map(len, zones))
-    yield f"{'Zone':<{width}}    Known  Occupied    Mean   Most"
+    yield f"{'Zone':<{width}}    Known{positive:>10}    Mean   Most"
     for name, zone in zones.items():
         known = min(zone["known_share"], 0.999) if zone["known_share"] < 1 else 1  # a gap never rounds away
         rest = (
             ""
             if zone["max"] is None
-            else f"{zone['occupied_share']:>10.1%}{zone['mean']:>8.2f}{zone['max']:>7}"
+            else f"{zone['occupied_share']:>10.1%}{zone['mean']:>8.2f}{zone['max']:>7.5g}"
         )
         yield f"{name:<{width}}{known:>9.1%}{rest}"
 
 
-def _time(counts: Counts, row: int) -> str:
+def _time(counts: Minutes, row: int) -> str:
     return to_datetime(counts.start_minute + row, counts.timezone).isoformat()
 
 

@@ -13,11 +13,19 @@ from typing import BinaryIO, cast
 
 from hushcount.errors import InputError
 from hushcount.exports.limits import MAX_LINE_BYTES, MAX_SETTINGS_BYTES, check_bytes
+from hushcount.exports.questions import Question, choice
 
 log = logging.getLogger(__name__)
 
 BLOCK_CHARS = 2**23
 FALLBACK = "cp1252"
+_CODE_PAGES = {
+    "cp1251": "Cyrillic",
+    "gbk": "Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    FALLBACK: "Western European",
+}
 _STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8
 _MARKS = (  # UTF-32 first, for its mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,11 +37,17 @@ _MARKS = (  # UTF-32 first, for its mark begins with that of UTF-16
 
 
 @contextmanager
-def open_bytes(path: str | Path, limit: int) -> Iterator[BinaryIO]:
-    """A file's bytes, unpacked if it is gzip, in a stream that can be read again."""
+def open_bytes(path: str | Path, limit: int, pipes: dict[str, bytes] | None = None) -> Iterator[BinaryIO]:
+    """A file's bytes, unpacked if it is gzip, in a stream that can be read again.
+
+    A pipe can be opened only once, so what it held is kept in `pipes`.
+    """
+    pipes = {} if pipes is None else pipes
     try:
-        with Path(path).open("rb") as file:
-            stream: BinaryIO = file if file.seekable() else io.BytesIO(file.read(limit + 1))
+        with io.BytesIO(pipes[str(path)]) if str(path) in pipes else Path(path).open("rb") as file:
+            if not file.seekable():
+                pipes[str(path)] = file.read(limit + 1)
+            stream: BinaryIO = file if file.seekable() else io.BytesIO(pipes[str(path)])
             check_bytes(str(path), stream.seek(0, io.SEEK_END), limit)
             if peek(stream, 2) == b"\x1f\x8b":
                 stream = cast(BinaryIO, gzip.GzipFile(fileobj=stream))
@@ -81,9 +95,14 @@ def find_encoding(source: str, stream: BinaryIO) -> str | None:
 def _check_western(source: str, text: str, line: int, has_utf8: bool) -> None:
     """Western text has a foreign letter here and there. Other scripts have runs of them."""
     if has_utf8 or re.search("[\udc80-\udcff]{4}|[\x80-\ud7ff\ue000-\uffff]", text):
-        raise InputError(
-            f"{source}, line {line}: this is neither UTF-8 nor Western European text. Save the file as UTF-8, "
-            "or name the code page of a table, as in --encoding cp1251 (Cyrillic), gbk, cp932, cp949 or cp1252."
+        raise Question(
+            f"{source}, line {line}: this is neither UTF-8 nor Western European text.",
+            [
+                choice(f"it is {name}", "--encoding", page)
+                for page, name in _CODE_PAGES.items()
+                if not has_utf8
+            ],
+            "Save the file as UTF-8.",
         )
 
 
@@ -103,10 +122,7 @@ def text_blocks(source: str, stream: BinaryIO, encoding: str) -> Iterator[str]:
                         break
             yield block.replace("\ufeff", "").removesuffix("\x1a").removesuffix("\n") + "\n"
     except UnicodeError as error:
-        raise InputError(
-            f"{source}: it is not valid {encoding} text. Save it as UTF-8, or name the encoding of a table, "
-            "as in --encoding cp1250 or --encoding shift_jis."
-        ) from error
+        raise InputError(f"{source}: it is not valid {encoding} text. Save it as UTF-8.") from error
     finally:
         if not stream.closed:
             reader.detach()  # the stream is the caller's to close

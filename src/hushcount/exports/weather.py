@@ -17,7 +17,17 @@ _MOST_MISSING = 0.1
 
 
 def read_epw(path: str | Path) -> Weather:
-    """A whole year of weather. Missing values are interpolated, and 29 February is left out."""
+    """Read a whole year of weather. Missing values are interpolated, and 29 February is left out.
+
+    Args:
+        path: An EnergyPlus weather (EPW) file.
+
+    Returns:
+        Outdoor temperature [°C], sun on the horizontal [W/m²] and humidity [kg/kg] for each hour of a year.
+
+    Raises:
+        InputError: It is no EPW file, or lacks an hour or over a tenth of its temperatures.
+    """
     lines = _lines(Path(path))
     header_end = next((n for n, line in enumerate(lines, 1) if line.upper().startswith("DATA PERIODS")), 0)
     if not header_end or not lines[0].upper().startswith("LOCATION"):

@@ -1,7 +1,6 @@
 """Counts and traces as clean CSV, which reads back as it was and in which a spreadsheet runs nothing."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -9,34 +8,30 @@ import polars as pl
 
 from hushcount.arrays import IntArray
 from hushcount.errors import InputError
-from hushcount.exports.names import (
-    IN_WORDS,
-    OUT_WORDS,
-    OUTSIDE_WORDS,
-    TOTAL_WORDS,
-    VALUE_NAMES,
-    Kind,
-    fold,
-    is_hazard,
-    is_telling,
-    kind,
-    place_words,
-    role_name,
-    words,
-)
+from hushcount.exports.names import OUTSIDE_WORDS, fold, is_formula, is_hazard
+from hushcount.exports.tables.own_form import own_header, quoted
 from hushcount.exports.times.offsets import offset_name
 from hushcount.formats.atomic import atomic_writer
 from hushcount.occupancy.clock import to_local
-from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
-from hushcount.occupancy.traces import OUTSIDE, Traces
+from hushcount.occupancy.convert import Data, as_counts, as_readings, as_traces
+from hushcount.occupancy.counts import UNKNOWN, Minutes
+from hushcount.occupancy.traces import OUTSIDE
 
 _BATCH_CELLS = 4_000_000
 _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".jsonl", ".gz", ".tsv")
 
 
-def write_counts(counts: Counts, path: str | Path) -> None:
-    """Write `time` and a column a zone, a row a minute, with an empty cell for unknown."""
-    _write_wide(counts, path, lambda column: column.replace(UNKNOWN, None))
+def write_counts(counts: Data, path: str | Path) -> None:
+    """Write head counts as CSV: `time` and a column a zone, a row a minute, with an empty cell for unknown.
+
+    Args:
+        counts: Counts, or a data frame of them. Traces are summed.
+        path: The file, which is replaced whole or not at all.
+
+    Raises:
+        InputError: The path cannot be written, or its ending is that of another format.
+    """
+    _write_wide(as_counts(counts, "counts"), path, lambda column: column.replace(UNKNOWN, None))
 
 
 def write_readings(readings: Minutes, path: str | Path) -> None:
@@ -46,11 +41,20 @@ def write_readings(readings: Minutes, path: str | Path) -> None:
         readings: Floats [minute, zone], with NaN for unknown. Every digit is written, so round them first.
         path: The file, which is replaced whole or not at all.
     """
-    _write_wide(readings, path, lambda column: column.cast(pl.Float64).fill_nan(None))
+    _write_wide(as_readings(readings), path, lambda column: column.cast(pl.Float64).fill_nan(None))
 
 
-def write_traces(traces: Traces, path: str | Path) -> None:
-    """Write `time,person,zone`: a row for each move, and one for everybody at the first and the last minute."""
+def write_traces(traces: Data, path: str | Path) -> None:
+    """Write traces as CSV: `time,person,zone`, a row for each move and for everybody at both ends.
+
+    Args:
+        traces: Traces, or a data frame of them.
+        path: The file, which is replaced whole or not at all.
+
+    Raises:
+        InputError: They are counts, the path cannot be written, or its ending is that of another format.
+    """
+    traces = as_traces(traces, "traces")
     _check_name(path)
     is_written = np.ones(traces.values.shape, bool)
     is_written[1:-1] = traces.values[1:-1] != traces.values[:-2]
@@ -58,10 +62,10 @@ def write_traces(traces: Traces, path: str | Path) -> None:
     zones = [_marked(zone, is_hazard(zone) or fold(zone) in OUTSIDE_WORDS) for zone in traces.zones]
     columns = {
         "time": _times(traces.start_minute + rows, traces.timezone),
-        "person": pl.Series([_quoted(_marked(name, is_hazard(name))) for name in traces.people]).gather(
+        "person": pl.Series([quoted(_marked(name, is_formula(name))) for name in traces.people]).gather(
             people
         ),
-        "zone": pl.Series(["unknown", OUTSIDE, *map(_quoted, zones)]).gather(traces.values[rows, people] + 1),
+        "zone": pl.Series(["unknown", OUTSIDE, *map(quoted, zones)]).gather(traces.values[rows, people] + 1),
     }
     with atomic_writer(path) as file:
         pl.DataFrame(columns).write_csv(file, quote_style="never")
@@ -71,7 +75,7 @@ def _write_wide(table: Minutes, path: str | Path, blanked: Callable[[pl.Expr], p
     _check_name(path)
     size = _BATCH_CELLS // max(len(table.zones), 1)
     with atomic_writer(path) as file:
-        file.write((",".join(["time", *map(_quoted, _column_names(table.zones))]) + "\n").encode())
+        file.write(own_header(table.zones).encode())
         for first in range(0, len(table), size):
             values = table.values[first : first + size]
             frame = pl.from_numpy(values, orient="row").select(blanked(pl.all()))
@@ -92,25 +96,8 @@ def _times(minutes: IntArray, timezone: str | None) -> pl.Series:
     return text + pl.Series([offset_name(offset) for offset in offsets.tolist()]).gather(codes)
 
 
-def _column_names(zones: Sequence[str]) -> list[str]:
-    """Marked where the reader would take one for more than a zone. Names that all say "count" need no mark."""
-    flows = IN_WORDS | OUT_WORDS | TOTAL_WORDS
-    are_counts = all(
-        (kind(zone) is Kind.COUNT or role_name(zone) in VALUE_NAMES)
-        and flows.isdisjoint(words(zone))
-        and (len(zones) == 1 or place_words(zone))
-        and role_name(zone) not in ("person", "occupant")
-        for zone in zones
-    )
-    return [_marked(zone, is_hazard(zone) or (is_telling(zone) and not are_counts)) for zone in zones]
-
-
 def _marked(name: str, needs_mark: bool) -> str:
     return "'" + name if needs_mark else name
-
-
-def _quoted(cell: str) -> str:
-    return '"' + cell.replace('"', '""') + '"' if re.search('[,;\t"\r\n]', cell) else cell
 
 
 def _check_name(path: str | Path) -> None:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hushcount.arrays import BoolArray, IntArray
+from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.exports.hints import UNTIL_NEXT
+from hushcount.exports.questions import Question, choice
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.stamps import MINUTE_MS
 
@@ -18,6 +19,11 @@ _LATE = 1.5  # steps after which the next row counts as missing
 _REGULAR = 0.8  # share of intervals that are one step long
 _MOST_GAPS = 0.25  # share of intervals
 _STRAY_REPEATS = 0.01  # share of rows that may repeat in a log of changes, as after a restart
+
+
+def on_step(intervals: IntArray | FloatArray, step_ms: float) -> BoolArray:
+    """Which intervals are one step long, give or take a tenth and the jitter of two clocks."""
+    return abs(intervals - step_ms) <= step_ms / 10 + 2000
 
 
 @dataclass(frozen=True)
@@ -38,10 +44,11 @@ class Rhythm:
         if not len(intervals):
             return cls(MINUTE_MS, 0, 0, 0, 0, 0)
         step = int(np.quantile(intervals, 0.5, method="lower"))
-        on_step = int((abs(intervals - step) <= step / 10 + 2000).sum())
         gaps = intervals[intervals > _LATE * max(step, MINUTE_MS)]
         # A last row often repeats, to mark the end.
-        return cls(step, len(intervals), on_step, len(gaps), len(np.unique(gaps)), int(repeats[:-1].sum()))
+        repeated = int(repeats[:-1].sum())
+        lengths = len(np.unique(np.round(gaps / max(step, MINUTE_MS))))
+        return cls(step, len(intervals), int(on_step(intervals, step).sum()), len(gaps), lengths, repeated)
 
     @property
     def step_min(self) -> int:
@@ -58,8 +65,13 @@ class Hold:
     last_min: int = 1  # what the last row adds to the span
 
 
-def find_holds(table: Table, rhythms: Sequence[Rhythm], *, logs_changes: bool = False) -> list[Hold]:
-    """The hold of each series of a table. `logs_changes` if its kind does so unless it is plainly regular."""
+def find_holds(
+    table: Table, rhythms: Sequence[Rhythm], *, logs_changes: bool = False, people: bool = True
+) -> list[Hold]:
+    """The hold of each series of a table. `logs_changes` if its kind does so unless it is plainly regular.
+
+    Readings that are not of `people` seldom repeat however they are logged, so there even rows are regular.
+    """
     total = {
         key: sum(getattr(r, key) for r in rhythms) for key in ("intervals", "on_step", "gaps", "repeats")
     }
@@ -90,21 +102,24 @@ def find_holds(table: Table, rhythms: Sequence[Rhythm], *, logs_changes: bool = 
     for rhythm in rhythms:
         is_broken = rhythm.gaps > max(2, _MOST_GAPS * rhythm.intervals)
         is_slow = rhythm.step_min > _LONGEST_STEP_MIN and (rhythm.intervals > 2 or rhythm is usual)
-        if is_broken or is_slow or (never_repeats and rhythm.gap_lengths > 4):
+        if is_broken or is_slow or (people and never_repeats and rhythm.gap_lengths > 4):
             cause = f"are mostly {rhythm.step_min} min apart" if is_slow else "come at uneven times"
-            raise table.error(
-                f"its rows {cause}, which leaves open what happened between them. If a row is written whenever a "
-                f"value changes, pass --hold {UNTIL_NEXT}. If the time after a reading is unknown, say how long "
-                f"one holds, as in --hold {rhythm.step_min}min"
-            )
+            fault = f"its rows {cause}, which leaves open what happened between them."
+            raise ask_for_hold(table, fault, "a row is written whenever a value changes", rhythm.step_min)
     if total["intervals"]:
         table.facts["step_s"] = usual.step_ms / 1000
     if total["gaps"]:
+        cure = f" If they are left out because nothing changed, pass --hold {UNTIL_NEXT}." if people else ""
         table.note(
-            f"Rows come every {usual.step_min} min, and where they are missing the value is unknown. "
-            f"If they are left out because nothing changed, pass --hold {UNTIL_NEXT}."
+            f"Rows come every {usual.step_min} min, and where they are missing the value is unknown.{cure}"
         )
     return [Hold(_LATE * max(step.step_ms, MINUTE_MS), step.step_min, step.step_min) for step in steps]
+
+
+def ask_for_hold(table: Table, fault: str, when_logged: str, step_min: int) -> Question:
+    """Whether a reading holds until the next, or for one step."""
+    stepped = choice(f"a reading holds for {step_min} min at most", "--hold", f"{step_min}min")
+    return table.question(fault, [choice(when_logged, "--hold", UNTIL_NEXT), stepped])
 
 
 def _given(hold: int | str, step_min: int) -> Hold:

@@ -1,5 +1,7 @@
 """Head counts from door flows. Counters miss people, so the plain running sum drifts without bound."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
@@ -16,12 +18,14 @@ from hushcount.occupancy.counts import UNKNOWN
 
 EMPTY_AT_MIN = 4 * 60  # the time of night at which a zone is taken to be empty
 _EVENING_MIN = 22 * 60  # a last day that runs as late as this is whole
+Counter = tuple[Table, Times, Track]  # one way through one door
 Flow = tuple[IntArray, FloatArray]  # milliseconds, and the people who passed
 
 
-def read_flows(table: Table, times: Times, tracks: list[Track], timezone: str | None) -> list[Strip]:
-    """A strip of counts a zone."""
-    flows = [_people(table, times, track) for track in tracks]
+def read_flows(counters: Sequence[Counter], timezone: str | None) -> list[Strip]:
+    """A strip of counts a zone. What is assumed is noted on the first table."""
+    table, tracks = counters[0][0], [track for _, _, track in counters]
+    flows = [_people(*counter) for counter in counters]
     # A logger that writes only when somebody passes has no row of zeros, and its silence is no gap.
     every = np.unique(np.concatenate([ms for ms, _ in flows]))
     busy = np.concatenate([ms[people != 0] for ms, people in flows])
@@ -40,6 +44,8 @@ def read_flows(table: Table, times: Times, tracks: list[Track], timezone: str | 
         )
         entering[_silent(np.unique(np.concatenate([ms for _, (ms, _) in own])), hold, first, stop)] = np.nan
         counts = balance(entering, leaving, local)
+        if hold.length_min is None:  # a row a passing, so a visit within one minute shows
+            counts[(counts == 0) & (entering > 0) & (leaving > 0)] = 1
         if counts.max() > MAX_COUNT:
             raise table.error(
                 f'the flows of "{zone}" add up to more than the limit of {MAX_COUNT:,} people at '

@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hushcount.arrays import BoolArray, IntArray
-from hushcount.errors import InputError
 from hushcount.exports.layouts.cadence import Hold
+from hushcount.exports.layouts.columns import is_aside, is_text
+from hushcount.exports.names import is_identity
+from hushcount.exports.questions import SKIP, choice, roles_choice
 from hushcount.exports.tables.table import Column, Table
-from hushcount.exports.times.instants import Times
+from hushcount.exports.times.instants import Times, zones_that_repeat
+from hushcount.exports.times.shapes import usual_shape
 from hushcount.exports.times.stamps import MINUTE_MS
 from hushcount.occupancy.counts import UNKNOWN
 
@@ -50,14 +53,15 @@ def spread(ms: IntArray, values: NDArray[Any], hold: Hold, stop_minute: int) -> 
     """The first minute, and a value for each from there to `stop_minute`. A minute takes its last row."""
     minutes = to_minutes(ms)
     is_last = np.diff(minutes, append=stop_minute + 1) > 0
+    waits = np.diff(ms)  # until the next row, which may not be the last of its minute
     if not is_last.all():
-        ms, minutes, values = ms[is_last], minutes[is_last], values[is_last]
+        waits, minutes, values = waits[is_last[:-1]], minutes[is_last], values[is_last]
     if len(minutes) == stop_minute - minutes[0]:
         return int(minutes[0]), values
     room = np.diff(minutes, append=stop_minute)
     held = room
     if hold.length_min is not None:
-        is_late = np.append(np.diff(ms) > hold.reach_ms, True)
+        is_late = np.append(waits > hold.reach_ms, True)
         held = np.where(is_late, np.minimum(room, hold.length_min), room)
     pairs = np.column_stack([values, np.full_like(values, blank_of(values))])
     return int(minutes[0]), np.repeat(pairs.ravel(), np.column_stack([held, room - held]).ravel())
@@ -77,6 +81,7 @@ def settle_repeats(
         group = np.flatnonzero(np.cumsum(is_first) - 1 == clashes[0])
         one, other = sorted(int(rows[group[pick(numbers[group])]]) for pick in (np.nanargmin, np.nanargmax))
         _refuse_clash(table, times, column, one, other, len(clashes))
+        table.lose(len(clashes), int((high > 0).sum()))
     return ms[starts], np.where(low == high, low, blank_of(values)).astype(values.dtype)
 
 
@@ -88,8 +93,17 @@ def _refuse_clash(table: Table, times: Times, column: Column, one: int, other: i
     if table.hints.on_invalid == "skip":
         table.warn(f"{fault} Such times are unknown: {count:,} in all.")
         return
-    clock = " If the clocks went back there, name their zone, as in --timezone Europe/Copenhagen."
-    raise InputError(
-        f"{table.source}: {fault}{clock if times.is_wall_clock else ''} If the rows are of different zones, name "
-        "the column of zones with --column zone=NAME. Otherwise remove one, or pass --on-invalid skip."
+    zones = zones_that_repeat(times.ms[times.codes[one]]) if times.is_wall_clock else []
+    labels = [c for c in table.columns if c is not column and c.name and c.codes[one] != c.codes[other]]
+    raise table.question(
+        fault,
+        [choice(f"the clocks went back there, as in {zone}", "--timezone", zone) for zone in zones]
+        + [roles_choice(f'"{c.name}" tells zones apart', site=c.name) for c in labels if _may_name(c)]
+        + [SKIP],
+        "Remove one, or add a column zone.",
     )
+
+
+def _may_name(column: Column) -> bool:
+    is_words = is_text(column) and not is_aside(column) and usual_shape(column.sample()) is None
+    return is_words or is_identity(column.name)

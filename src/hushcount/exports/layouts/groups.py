@@ -1,10 +1,13 @@
 """The rows of each zone or person in a table that has a column of names."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import polars as pl
 
 from hushcount.arrays import IntArray
 from hushcount.exports.limits import check_columns
-from hushcount.exports.names import fold, natural_order
+from hushcount.exports.names import fold, natural_order, unmark
 from hushcount.exports.tables.table import Column, Table
 
 
@@ -23,6 +26,26 @@ def group_rows(table: Table, column: Column, what: str) -> dict[str, IntArray]:
             own.append(rows.copy())
     groups = {name: np.concatenate(pieces.pop(0)) for name in names}
     return {name: rows for name, rows in groups.items() if name}
+
+
+def joined_names(columns: Sequence[Column], whole: Sequence[bool] = ()) -> Column:
+    """One column of names such as `East Lab`, or `floor 2 Lab`. The last column's labels that are `whole` stay."""
+    *sites, last = columns
+    if not sites:
+        return last
+    codes = np.zeros(len(last.codes), np.int64)
+    for column in columns:
+        _, firsts, codes = np.unique(
+            codes * len(column.labels) + column.codes, return_index=True, return_inverse=True
+        )
+
+    def name(row: int) -> str:
+        if not last.cell(row) or (len(whole) and whole[last.codes[row]]):
+            return last.cell(row)
+        parts = [f"{c.name} {c.cell(row)}" if c.cell(row).isdigit() else c.cell(row) for c in sites]
+        return " ".join(filter(None, [*parts, unmark(last.cell(row))]))
+
+    return Column(last.name, pl.Series([name(row) for row in firsts.tolist()]), codes)
 
 
 def spellings(table: Table, labels: list[str]) -> tuple[list[str], IntArray]:

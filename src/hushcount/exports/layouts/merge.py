@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hushcount.errors import InputError
+from hushcount.exports.flow_names import NO_ZONE
+from hushcount.exports.hints import FILE
 from hushcount.exports.layouts.grid import NO_ROW, Strip, blank_of, differs
 from hushcount.exports.layouts.parts import Part
-from hushcount.exports.layouts.tracks import NO_ZONE
 from hushcount.exports.limits import check_columns, check_grid
-from hushcount.exports.names import fold, natural_order, place_words
+from hushcount.exports.names import fold, is_general, natural_order
+from hushcount.exports.questions import SKIP, roles_choice
 from hushcount.occupancy.clock import to_datetime
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.traces import Traces
@@ -50,10 +51,11 @@ def merge(parts: Sequence[Part], timezone: str | None, blank: float | None = Non
 
 def name_by_file(parts: Sequence[Part]) -> list[Part]:
     """Files of one column such as "count" are a zone each if they cover the same time, and else one zone."""
+    parts = _name_by_site(parts)
     lone = [
         p
         for p in parts
-        if len(p.strips) == 1 and (not place_words(p.strips[0].name) or p.strips[0].name == NO_ZONE)
+        if len(p.strips) == 1 and (is_general(p.strips[0].name) or p.strips[0].name == NO_ZONE)
     ]
     in_order = sorted((part.strips[0] for part in lone), key=lambda strip: strip.first_minute)
     overlaps = [
@@ -73,6 +75,20 @@ def name_by_file(parts: Sequence[Part]) -> list[Part]:
     for part in lone:
         part.table.note("Named the zone after its file.")
     return [replace(p, strips=[replace(p.strips[0], name=names[p])]) if p in names else p for p in parts]
+
+
+def _name_by_site(parts: Sequence[Part]) -> Sequence[Part]:
+    """Zones of one name in files of different sites are different zones."""
+    sites: dict[str, set[str]] = {}
+    for part in parts:
+        for strip in part.strips if part.site else ():
+            sites.setdefault(fold(strip.name), set()).add(fold(part.site))
+    if all(len(own) == 1 for own in sites.values()):
+        return parts
+    parts[0].table.note("The files are of different sites, so the site is part of each zone's name.")
+    return [
+        replace(p, strips=[replace(s, name=f"{p.site} {s.name}".strip()) for s in p.strips]) for p in parts
+    ]
 
 
 def merge_traces(parts: Sequence[Part], timezone: str | None) -> Traces:
@@ -132,9 +148,8 @@ def _clashes(
         time = to_datetime(strip.first_minute + int(clashes.argmax()), timezone)
         fault = f'It and {earlier.table.source} differ on "{strip.name}" at {time:%Y-%m-%d %H:%M}.'
         if part.table.hints.on_invalid == "stop":
-            raise InputError(
-                f"{part.table.source}: {fault[0].lower()}{fault[1:]} If they mean different zones or people, "
-                "rename one. Otherwise leave a file out, or pass --on-invalid skip."
-            )
+            apart = [roles_choice("each file has zones of its own", site=FILE)] * (part.zones is None)
+            raise part.table.question(f"i{fault[1:]}", [*apart, SKIP], "Rename one, or leave a file out.")
+        part.table.lose(int(clashes.sum()), int((np.fmax(held, strip.values) > 0).sum()))
         part.table.warn(f"{fault} Such minutes are unknown: {clashes.sum():,} in all.")
     return clashes

@@ -1,27 +1,32 @@
 """From tables to what each says of its zones or people."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hushcount.exports.hints import listed
+from hushcount.exports.flow_names import find_sides, says_flow
+from hushcount.exports.hints import FILE, LIST_ROLES, ROLES, listed
+from hushcount.exports.layouts.account import account_for_columns
 from hushcount.exports.layouts.choice import check_names, choose
+from hushcount.exports.layouts.columns import is_aside
 from hushcount.exports.layouts.doors import find_doors
-from hushcount.exports.layouts.flows import read_flows
+from hushcount.exports.layouts.flows import Counter, read_flows
 from hushcount.exports.layouts.grid import Strip
-from hushcount.exports.layouts.roles import Layout, find_layout
+from hushcount.exports.layouts.roles import SERIES_ROLES, Layout, find_layout
 from hushcount.exports.layouts.series import read_series
 from hushcount.exports.layouts.traces import read_places
-from hushcount.exports.layouts.tracks import find_tracks
-from hushcount.exports.names import role_name
+from hushcount.exports.layouts.tracks import Track, find_tracks
+from hushcount.exports.names import is_general, is_site, role_name
+from hushcount.exports.questions import choice
 from hushcount.exports.tables.numbers import check_decimal
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.instants import Times, find_zone, to_instants
-from hushcount.exports.times.roles import Roles, find_time_roles
+from hushcount.exports.times.roles import find_time_roles
 from hushcount.exports.times.rows import Written, drop_untimed, read_written
 from hushcount.exports.times.undated import lay_days
 
+Way = tuple[str, int]  # the zone of a file that holds one flow, and 1 for in or -1 for out
 _FORMS = {
     "wide": "counts, a column a zone",
     "long": "counts, a row a zone and time",
@@ -38,6 +43,7 @@ class Part:
     table: Table
     strips: list[Strip]
     zones: list[str] | None = None  # of traces, whose strips are people
+    site: str = ""  # what columns such as `building` say in every row
 
 
 def read_parts(tables: Sequence[Table], *, people: bool) -> tuple[list[Part], str | None]:
@@ -45,57 +51,130 @@ def read_parts(tables: Sequence[Table], *, people: bool) -> tuple[list[Part], st
     for table in tables:
         if not len(table):
             raise table.error("it has no rows of data. Export it again.")
+        if FILE in table.hints.named(*ROLES) and FILE not in (column.name for column in table.columns):
+            table.add_file_column()
+    for name in tables[0].hints.named(*LIST_ROLES):
+        if all(table.position(name) is None for table in tables):
+            tables[0].find(name)
     found = [(table, *find_time_roles(table)) for table in tables]
     days = lay_days([(table, roles) for table, roles, _ in found if "day" in roles and "date" not in roles])
     written = [drop_untimed(t, roles, read_written(t, roles, "time", days)) for t, roles, _ in found]
     timezone = find_zone(
         [(t, t.columns[roles["time"]], w) for (t, roles, _), w in zip(found, written, strict=True)]
     )
-    parts = []
-    for (table, roles, timed), own in zip(found, written, strict=True):
-        layout = find_layout(table, roles, timed, times_repeat=len(table) > 1.5 * len(own.stamps.wall_ms))
-        times = _instants(table, layout.roles, "time", own)
+    layouts = [
+        find_layout(table, roles, timed, own, people=people)
+        for (table, roles, timed), own in zip(found, written, strict=True)
+    ]
+    ways = _ways_of_files(tables, layouts) if people else {}
+    parts, shared = [], list[Counter]()
+    for (table, _, timed), own, layout in zip(found, written, layouts, strict=True):
+        times = _instants(table, layout, "time", own)
         if np.isnan(times.ms[times.codes[:100_000]]).all():
             raise table.error(f"none of its times exists in {timezone}. Check --timezone.")
         table.facts |= {"rows": len(table), "layout": _FORMS[layout.form]}
-        table.facts["columns"] = {role: table.columns[i].name for role, i in layout.roles.items()}
+        tracks = []
         if layout.form in ("wide", "long"):
-            parts.append(Part(table, _read_numbers(table, layout, times, timezone, people)))
+            times = times.without_jitter()
+            tracks = _chosen_tracks(table, layout, times, ways.get(table), people)
+            if tracks and tracks[0].sign and (table in ways or table.hints.named("door") == [FILE]):
+                shared += [(table, times, track) for track in tracks]
+            else:
+                strips = _read_numbers(table, layout, times, tracks, timezone, people)
+                parts.append(Part(table, strips, site=_site(table, layout)))
         else:
             is_stays = layout.form == "stays"
             ends = (
-                _instants(table, layout.roles, "end", read_written(table, roles, "end", days))
+                _instants(table, layout, "end", read_written(table, layout.roles, "end", days))
                 if is_stays
                 else None
             )
             zones, strips = read_places(table, layout, times, ends)
             parts.append(Part(table, strips, zones))
-        table.columns = []  # the strips are far smaller
-    return parts, timezone
+        account_for_columns(table, layout, tracks, timed)
+        if not shared:
+            table.columns = []  # the strips are far smaller
+    return parts + ([Part(shared[0][0], read_flows(shared, timezone))] if shared else []), timezone
 
 
-def _instants(table: Table, roles: Roles, role: str, written: Written) -> Times:
-    keys = ("person",) if "person" in roles else ("zone", "sensor", "direction")
-    series = [table.columns[roles[key]] for key in keys if key in roles]
-    return to_instants(table, table.columns[roles[role]], written, series)
+def _instants(table: Table, layout: Layout, role: str, written: Written) -> Times:
+    roles = layout.roles
+    keys = (
+        [roles["person"]]
+        if "person" in roles
+        else [*(roles[r] for r in SERIES_ROLES if r in roles), *layout.keys]
+    )
+    return to_instants(table, table.columns[roles[role]], written, [table.columns[i] for i in keys])
+
+
+def _ways_of_files(tables: Sequence[Table], layouts: Sequence[Layout]) -> dict[Table, Way]:
+    """Files that hold the entries and the exits of one place, by their only columns' names or by their own."""
+    names = {}
+    for table, layout in zip(tables, layouts, strict=True):
+        if layout.form in ("wide", "long") and not (
+            {"in", "direction"} & set(layout.roles) or table.hints.zones
+        ):
+            flows = [table.name(i) for i in layout.values if says_flow(table.name(i))]
+            names[table] = flows[0] if len(flows) == 1 and not find_sides([table.stem]).lone else table.stem
+    files, sides = list(names), find_sides(list(names.values()))
+    ways = {
+        files[i]: (zone, sign) for zone, *pair in sides.pairs for i, sign in zip(pair, (1, -1), strict=True)
+    }
+    for table, layout in zip(tables, layouts, strict=True):
+        columns = [table.name(i) for i in layout.values]
+        is_bare = len(columns) == 1 and is_general(columns[0]) and not says_flow(columns[0])
+        if (
+            is_bare
+            and not table.is_own
+            and table in names
+            and table not in ways
+            and says_flow(table.stem, bare=False)
+        ):
+            raise table.question(
+                "by its name it holds a flow in one direction, which does not give a head count.",
+                [choice("it holds head counts all the same", "--zone", "*")],
+                "Give the file of the other direction too.",
+            )
+    return ways
+
+
+def _chosen_tracks(table: Table, layout: Layout, times: Times, way: Way | None, people: bool) -> list[Track]:
+    tracks = find_tracks(table, layout)
+    if (
+        people
+        and not table.holds_zones
+        and (way is None or find_sides([track.name for track in tracks]).pairs)
+    ):
+        tracks = find_doors(table, layout, times, tracks)
+    tracks = choose(table, layout, times, tracks, people=people)
+    if way is not None and not any(track.sign for track in tracks):
+        table.note(f"By its name, took it for the {'entries' if way[1] > 0 else 'exits'} of a door counter.")
+        tracks = [
+            replace(t, name=way[0] if is_general(t.name) or says_flow(t.name) else t.name, sign=way[1])
+            for t in tracks
+        ]
+    tracks = [track for track in tracks if track.rows is None or len(times.of(track.rows[:1000])[0])]
+    if tracks:
+        check_decimal(table, list(dict.fromkeys(track.column for track in tracks)))
+        table.facts["layout"] = "door flows" if tracks[0].sign else table.facts["layout"]
+    words = [table.name(i) for i in layout.spare if i in layout.text and not is_aside(table.columns[i])]
+    if layout.form == "wide" and words and not table.hints.zones:
+        table.warn(f"Left out {listed(words)}: words, where numbers are due.")
+    return tracks
 
 
 def _read_numbers(
-    table: Table, layout: Layout, times: Times, timezone: str | None, people: bool
+    table: Table, layout: Layout, times: Times, tracks: list[Track], timezone: str | None, people: bool
 ) -> list[Strip]:
-    tracks = find_tracks(table, layout)
-    tracks = choose(table, find_doors(table, layout, times, tracks) if people else tracks, people=people)
-    tracks = [track for track in tracks if track.rows is None or len(times.of(track.rows[:1000])[0])]
     if not tracks:
         return []
-    if layout.form == "wide" and layout.text and not table.hints.zones:
-        table.warn(
-            f"Left out {listed(table.columns[i].name for i in layout.text)}: words, where numbers are due."
-        )
-    check_decimal(table, list(dict.fromkeys(track.column for track in tracks)))
     if tracks[0].sign:
-        table.facts["layout"] = "door flows"
-        return read_flows(table, times, tracks, timezone)
+        return read_flows([(table, times, track) for track in tracks], timezone)
     check_names(table, tracks)
     is_history = role_name(table.columns[layout.roles["time"]].name) in ("last changed", "last updated")
     return read_series(table, times, tracks, people=people, logs_changes=is_history)
+
+
+def _site(table: Table, layout: Layout) -> str:
+    columns = [table.columns[i] for i in layout.spare]
+    return " ".join(c.labels[0] for c in columns if len(c.labels) == 1 and is_site(c.name))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hushcount.arrays import IntArray
-from hushcount.exports.layouts.cadence import Rhythm, find_holds
+from hushcount.exports.layouts.cadence import Rhythm, ask_for_hold, find_holds
 from hushcount.exports.layouts.grid import Strip, differs, settle_repeats, spread, to_minutes
 from hushcount.exports.layouts.tracks import Track
 from hushcount.exports.limits import MAX_COUNT, check_grid
@@ -30,11 +30,14 @@ def read_series(
         _check_sparse(table, tracks, rhythms[0], whole[0])
     else:
         rhythms = [_rhythm([track], *times.of(track.rows)) for track in tracks]
-    holds = find_holds(table, rhythms, logs_changes=logs_changes) * (len(tracks) if is_wide else 1)
+    holds = find_holds(table, rhythms, logs_changes=logs_changes, people=people) * (
+        len(tracks) if is_wide else 1
+    )
     ends = [(whole or times.of(track.rows))[1][[0, -1]] for track in tracks[: 1 if is_wide else None]]
     first = int(to_minutes(np.array(ends)).min())
     stop = max(int(to_minutes(end)[1]) + hold.last_min for end, hold in zip(ends, holds, strict=False))
     check_grid(table.source, first, stop, len(tracks))
+    is_sparse = whole is not None and bool(np.diff(to_minutes(whole[1])).all())  # at most a row a minute
     strips = []
     for track, worth, hold in zip(tracks, worths, holds, strict=True):
         rows, ms = whole or times.of(track.rows)
@@ -44,7 +47,22 @@ def read_series(
         if table.facts["step_s"] is not None or not _is_in_order(rows, times):
             ms, values = settle_repeats(table, times, track.column, rows, ms, values)
         strips.append(Strip(track.name, *spread(ms, values, hold, stop)))
+        if people and not is_sparse:
+            _add_short_visits(strips[-1], ms, values)
     return strips
+
+
+def _add_short_visits(strip: Strip, ms: IntArray, counts: IntArray) -> None:
+    """A minute takes its last row, which would lose a visit that begins and ends within it."""
+    minutes = to_minutes(ms)
+    is_shared = minutes[1:] == minutes[:-1]
+    if not is_shared.any():
+        return
+    firsts = np.flatnonzero(np.append(True, ~is_shared))
+    lasts = np.append(firsts[1:], len(ms)) - 1
+    arrives = (counts > 0) & np.append(True, counts[:-1] <= 0)
+    is_lost = np.logical_or.reduceat(arrives, firsts) & (counts[lasts] == 0)
+    strip.values[minutes[lasts[is_lost]] - strip.first_minute] = np.maximum.reduceat(counts, firsts)[is_lost]
 
 
 def head_counts(table: Table, track: Track) -> IntArray:
@@ -55,7 +73,7 @@ def head_counts(table: Table, track: Track) -> IntArray:
         table.note("Rounded fractions to the nearest whole count, halves up, and any above 0 to at least 1.")
     if track.numbers.is_switch[track.labels()].any():
         table.note(
-            "Took on for 1 person and off for 0. A room that holds more needs real counts for its air."
+            "Took on for 1 person and off for 0. For a room that holds more, set presence_only in the building file."
         )
     counts = np.maximum(np.floor(values + 0.5), values > _NOISE)
     return np.nan_to_num(counts, nan=UNKNOWN).astype(np.int16)
@@ -119,7 +137,5 @@ def _check_sparse(table: Table, tracks: list[Track], rhythm: Rhythm, rows: IntAr
         lone += int((is_filled[:-1] & ~is_filled[1:]).sum())
         filled += int(is_filled.sum())
     if lone > max(2, filled / 4):
-        raise table.error(
-            "its rows come at uneven times, and each fills only some cells. If an empty cell means no change, "
-            "pass --hold until-next. Otherwise say how long a reading holds, as in --hold 15min"
-        )
+        fault = "its rows come at uneven times, and each fills only some cells."
+        raise ask_for_hold(table, fault, "an empty cell means no change", rhythm.step_min * len(tracks))

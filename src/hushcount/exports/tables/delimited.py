@@ -10,8 +10,10 @@ from dataclasses import replace
 import polars as pl
 
 from hushcount.errors import InputError
+from hushcount.exports.questions import SKIP, Question
 from hushcount.exports.tables.codes import encode
 from hushcount.exports.tables.header import HEAD_ROWS, find_header
+from hushcount.exports.tables.own_form import recognise_own
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.shapes import shape
 
@@ -24,7 +26,7 @@ def read_delimited(table: Table, blocks: Iterator[str]) -> None:
     lines = [line + "\n" for line in text.split("\n", HEAD_ROWS)[:-1]]
     separator = find_separator(lines)
     head, ends = split_lines(table, lines, separator)
-    header = find_header(table, head)
+    header = find_header(table, recognise_own(table, text, head))
     skipped = [0, *ends][header.first_row]
     table.first_line = skipped + 1
     table.facts["separator"] = separator
@@ -37,15 +39,18 @@ def find_separator(lines: Sequence[str], *, has_times: bool = True) -> str:
     """The character that parts the most lines into cells, one of them a time."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\n', lines[0], re.IGNORECASE)):
         return declared[1]
+    # A comma between digits may be a decimal mark. Any other shows that commas part the cells.
+    has_commas = any(re.search(r"\D,|,\D", line) for line in lines)
+    is_parted = any(s in line for s in _SEPARATORS[: 3 + has_commas] for line in lines[-2:])
 
     def score(separator: str) -> tuple[bool, bool]:
         rows = [next(_reader([line[:10_000]], separator), []) for line in lines[-20:] if line.strip()]
         parted = [row for row in rows if len(row) > 1]
         timed = [row for row in parted if has_times and any(shape(cell.strip()) is not None for cell in row)]
-        is_last_resort = separator == " " and any(s in line for s in _SEPARATORS[:3] for line in lines[-2:])
-        return bool(timed) and not is_last_resort and 4 * len(timed) >= len(parted), 2 * len(parted) > len(
-            rows
+        has_timed_rows = (
+            bool(timed) and 4 * len(timed) >= len(parted) and not (separator == " " and is_parted)
         )
+        return has_timed_rows, 2 * len(parted) > len(rows)
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=scores.__getitem__)
@@ -116,12 +121,13 @@ def _check_extra(table: Table, cells: list[pl.Series], extra: pl.Series, first_l
     """Refuse a row of data with more cells than names: its cells may all have slipped."""
     rows = (extra.fill_null("").str.strip_chars() != "").arg_true()
     if len(rows) and table.hints.on_invalid == "stop":
-        raise InputError(
-            f"{table.source}, line {first_line + rows[0]}: it has more cells than the header's {len(cells)}. "
-            "Put quotes around cells that hold the separator or a decimal comma, name every column with "
-            "--header, or pass --on-invalid skip."
+        raise Question(
+            f"{table.source}, line {first_line + rows[0]}: it has more cells than the header's {len(cells)}.",
+            [SKIP],
+            "Put quotes around cells that hold the separator or a decimal comma, or add the missing name.",
         )
     if len(rows):
+        table.lose(len(rows), len(extra))
         table.warn(f"Skipped {len(rows):,} row(s) with too many cells, from line {first_line + rows[0]}.")
         cells[:] = [column.scatter(rows, None) for column in cells]
 

@@ -1,12 +1,14 @@
 """Finding the header among the first rows: below any title, and above the first row with a time."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hushcount.exports.hints import option
+from hushcount.exports.hints import ROLES
 from hushcount.exports.limits import check_columns
-from hushcount.exports.names import ROLE_NAMES, fold, is_marked, role_name, tidy
+from hushcount.exports.names import ROLE_NAMES, fold, is_marked, is_telling, role_name, tidy
+from hushcount.exports.questions import Question, choice
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.shapes import Shape, shape
 
@@ -29,11 +31,13 @@ def find_header(table: Table, head: Rows) -> Header:
     rows = [_trimmed(row) for row in head]
     if not any(rows):
         raise table.error("it is empty. Export it again.")
+    _name_row_names(rows, table)
     top, first = _locate(rows, table)
     width = max(map(len, rows[first:]), default=0)
     if top is None and not table.hints.header:
-        raise table.error(_ask_for_names(rows[first:], width))
+        raise _ask_for_names(table, rows[first:], width)
     names, units = ([], []) if top is None else _names(rows, top, first)
+    names = _by_legend(table, names, rows[: top or 0])
     if table.hints.header:
         names = [tidy(name) for name in table.hints.header]
         if len(names) < (usual := Counter(map(len, filter(None, rows[first:]))).most_common(1)[0][0]):
@@ -51,13 +55,45 @@ def _trimmed(row: Sequence[str]) -> list[str]:
     return cells
 
 
+def _name_row_names(rows: list[list[str]], table: Table) -> None:
+    """R writes no name above its row names, which puts the name of the times one column before them."""
+    header, *body = filter(None, rows)
+    if not body or max(map(len, body)) != len(header) + 1 or any(map(shape, header)):
+        return
+    column = _time_column(rows, table)
+    says_time = [role_name(name) in _TIME_NAMES or "time" in name.lower() for name in [*header, ""]]
+    is_shifted = column > 0 and (says_time[column - 1] or not any(says_time))
+    if is_shifted and len({row[0] for row in body}) == len(body):
+        header.insert(0, "row")
+
+
+def _by_legend(table: Table, names: list[str], above: Rows) -> list[str]:
+    """Lines such as `Point_1: Studio people` name the columns that have only a code, unless an option uses it."""
+    legend = {}
+    for row in above:
+        cells = [cell for cell in re.split(r"\s*(?:[:=\t]| - )\s*", "\t".join(row), maxsplit=1) if cell]
+        if len(cells) == 2 and (text := cells[1].strip().split("\t")[0]) and any(map(str.isalpha, text)):
+            legend[fold(cells[0].lstrip("# "))] = text
+    used = {fold(text.split("=")[-1]) for text in (*table.hints.zones, *table.hints.named(*ROLES))}
+    codes = [
+        name
+        for name in names
+        if fold(name) in legend.keys() - used
+        and (len(name) < 3 or _has_digits(name))
+        and not is_telling(name)
+    ]
+    if codes:
+        table.note(f"Named {len(codes)} column(s) by the legend above the header.")
+    return [legend[fold(name)] if name in codes else name for name in names]
+
+
 def _locate(rows: Rows, table: Table) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
     column = _time_column(rows, table)
     filled = [i for i, row in enumerate(rows) if row]
     cells = {i: rows[i][column] if column < len(rows[i]) else "" for i in filled}
     timed = [i for i in filled if shape(cells[i]) is not None]
-    named = _TIME_NAMES | {role_name(name) for name in table.hints.columns.values()}
+    named = _TIME_NAMES | {role_name(name) for name in table.hints.named(*ROLES)}
     usual = Counter(len(rows[i]) for i in timed).most_common(1)[0][0]
     # First by its name. Details of the export, such as "Date, 2024-02-01", can pass for a header or for data.
     for at, i in enumerate(filled):
@@ -133,8 +169,8 @@ def _is_units(row: Sequence[str]) -> bool:
     return all(cell.casefold() in units or cell.startswith(("(", "[")) for cell in row[1:])
 
 
-def _ask_for_names(rows: Rows, width: int) -> str:
-    """The message for a table without a header, with the names that its cells suggest."""
+def _ask_for_names(table: Table, rows: Rows, width: int) -> Question:
+    """The question about a table without a header, with the names that its cells suggest."""
     full = [row for row in rows if len(row) == width]
     columns = [[row[i] for row in full] for i in range(width)]
     shapes = [shape(cells[0]) for cells in columns]
@@ -148,11 +184,15 @@ def _ask_for_names(rows: Rows, width: int) -> str:
         roles = ["count", "zone"]
     elif len(others) == 2 and (repeats or not numeric[0]):
         roles = ["direction" if numeric[0] and len(set(columns[others[0]])) == 2 else "zone", "count"]
+    # Among fractions, such as temperatures, nothing tells which of the other numbers count people.
+    has_fractions = {any(re.fullmatch(r"-?\d+[.,]0*[1-9]\d*", cell) for cell in columns[i]) for i in others}
+    is_mixed = len(has_fractions) > 1 and len(others) > 2
     names = [
         roles.pop(0) if found is None else "date" if found is Shape.DATE and Shape.CLOCK in shapes else "time"
         for found in shapes
     ]
-    return (
-        f'it has no header: its first row is "{", ".join(rows[0])[:80]}". Name the columns in their order, '
-        f"each by its zone or by its role. Going by the cells, pass {option('--header', ','.join(names))}"
+    return table.question(
+        f'it has no header: its first row is "{", ".join(rows[0])[:80]}".',
+        [choice("the columns are what their cells suggest", "--header", ",".join(names))] * (not is_mixed),
+        "Name each column by its zone or by its role, in a header or with --header.",
     )

@@ -7,6 +7,7 @@ import polars as pl
 
 from hushcount.arrays import BoolArray, FloatArray
 from hushcount.exports.names import UNKNOWN_WORDS
+from hushcount.exports.questions import choice
 from hushcount.exports.tables.table import Column, Table
 
 _ON = ("on", "true", "yes", "occupied", "present", "detected", "active", "wahr", "vrai", "ja")
@@ -34,7 +35,9 @@ def is_unknown(labels: pl.Series) -> BoolArray:
 def parse_numbers(column: Column, decimal: str | None = None) -> Numbers:
     """Each label's number. A comma is a decimal mark, unless `decimal` or the cell itself says otherwise."""
     values = column.labels.cast(pl.Float64, strict=False)
-    if not values.has_nulls() and decimal != "comma":
+    if decimal != "comma" and (
+        not values.has_nulls() or (column.labels.filter(values.is_null()) == "").all()
+    ):
         return Numbers(values.to_numpy(), *np.zeros((2, len(values)), bool))
     text = column.labels.str.normalize("NFKC").str.to_lowercase().str.replace("−", "-", literal=True)
     switches = text.replace_strict(_SWITCH, default=None, return_dtype=pl.Float64)
@@ -61,9 +64,9 @@ def check_decimal(table: Table, columns: list[Column]) -> None:
         if len(cells) and cells.str.contains(r"^[1-9]\d{0,2}.\d{3}$").all() and not _is_whole(cells, columns):
             column = next(c for c, found in zip(columns, marked, strict=True) if len(found))
             same, other = sorted(_MARKS, key=lambda name: _MARKS[name] != mark)
-            raise table.error(
-                f'in column "{column.name}", "{cells[0]}" can be a fraction or a number above a thousand. '
-                f"Pass --decimal {same} for the first, or --decimal {other} for the second."
+            raise table.question(
+                f'in column "{column.name}", "{cells[0]}" can be a fraction or a number above a thousand.',
+                [choice("it is a fraction", "--decimal", same), choice("it is whole", "--decimal", other)],
             )
 
 

@@ -12,6 +12,7 @@ import polars as pl
 from hushcount.errors import InputError
 from hushcount.exports.limits import MAX_CELLS, check_columns
 from hushcount.exports.names import tidy
+from hushcount.exports.questions import SKIP, Question
 from hushcount.exports.tables.codes import encode
 from hushcount.exports.tables.table import Column, Table
 
@@ -117,10 +118,8 @@ def _parse(table: Table, text: str, line: int) -> Any:
     except (ValueError, RecursionError) as error:
         place = f"line {line + getattr(error, 'lineno', 1) - 1}"
         if table.hints.on_invalid == "stop" or table.line_word != "line":
-            raise InputError(
-                f"{table.source}, {place}: this is not a whole JSON object. Write one object a line, "
-                "or pass --on-invalid skip to pass over such lines."
-            ) from error
+            fault = f"{table.source}, {place}: this is not a whole JSON object."
+            raise Question(fault, [SKIP], "Write one object a line.") from error
         table.warn("Skipped lines that are not JSON.")
         return {}
 

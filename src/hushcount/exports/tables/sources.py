@@ -18,14 +18,26 @@ from hushcount.exports.text import FALLBACK, find_encoding, open_bytes, peek, te
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
 
 
-def open_tables(source: Any, hints: Hints) -> list[Table]:
-    """The table in a file or a data frame, or those in a workbook."""
+class Sources:
+    """Files and data frames, which may be read under one set of options after another."""
+
+    def __init__(self, source: Any) -> None:
+        is_rows = isinstance(source, list | tuple) and source and isinstance(source[0], dict)
+        self._each = source if isinstance(source, list | tuple) and not is_rows else [source]
+        self._pipes: dict[str, bytes] = {}
+
+    def tables(self, hints: Hints) -> list[Table]:
+        """The table in each file or data frame, and those in each workbook."""
+        return [table for source in self._each for table in _open_tables(source, hints, self._pipes)]
+
+
+def _open_tables(source: Any, hints: Hints, pipes: dict[str, bytes]) -> list[Table]:
     if not isinstance(source, str | os.PathLike):
         table = Table("The data frame", "frame", hints, facts={"format": "data frame"})
         read_frame(table, source)
         return [table]
     table = Table(str(source), Path(re.sub(r"(?i)\.gz$", "", str(source))).stem, hints)
-    with open_bytes(Path(source), MAX_TABLE_BYTES) as stream:
+    with open_bytes(Path(source), MAX_TABLE_BYTES, pipes) as stream:
         mark = peek(stream, 4)
         if mark in WORKBOOK_MARKS:
             return read_workbook(table, stream.read())

@@ -1,6 +1,7 @@
 """A table of text. A column holds each distinct cell once, so it is small, and each is parsed once."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -9,8 +10,9 @@ import polars as pl
 
 from hushcount.arrays import BoolArray, IntArray
 from hushcount.errors import InputError
-from hushcount.exports.hints import Hints, listed
+from hushcount.exports.hints import FILE, Hints, listed
 from hushcount.exports.names import fold, unmark
+from hushcount.exports.questions import SKIP, Choice, Question
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,12 @@ class Table:
     line_word: str = "line"
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[tuple[int, str]] = field(default_factory=list)  # with a level of `logging`
+    uses: dict[int, str] = field(default_factory=dict)  # by position: a column's role
+    left_out: dict[int, str] = field(default_factory=dict)  # by position: why a column has none
+    has_file_column: bool = False  # its last column is not the file's own
+    is_own: bool = False  # in the very form that hushcount writes
+    holds_zones: bool = False  # its own header says that every column is a zone
+    is_plausible: bool = True  # false once an option has cost much of the data, or made nonsense of it
     _kept: IntArray | None = None  # [row]: its place among the rows as they were read
 
     def __len__(self) -> int:
@@ -64,7 +72,12 @@ class Table:
 
     def cells(self, row: int) -> list[str]:
         """One row's text."""
-        return [column.cell(row) for column in self.columns]
+        return [column.cell(row) for column in self.own_columns]
+
+    @property
+    def own_columns(self) -> list[Column]:
+        """The columns that the file has."""
+        return self.columns[: len(self.columns) - self.has_file_column]
 
     def keep(self, rows: BoolArray) -> None:
         """Drop all other rows."""
@@ -72,15 +85,34 @@ class Table:
             self._kept = (np.arange(len(self), dtype=np.int32) if self._kept is None else self._kept)[rows]
             self.columns = [column.take(rows) for column in self.columns]
 
-    def find(self, name: str, option: str) -> int:
-        """The position of the column that an option names."""
+    def position(self, name: str) -> int | None:
+        """The position of the column of this name, if there is one."""
         names = [unmark(column.name) for column in self.columns]
         for same in (str, fold):
             if same(name) in (keys := [same(other) for other in names]):
                 return keys.index(same(name))
-        raise self.error(
-            f'{option} names "{name}", but the columns are {listed(names, 40)}. Name one of them.'
-        )
+        return None
+
+    def find(self, name: str) -> int:
+        """The position of the column that `--column` names."""
+        if (found := self.position(name)) is None:
+            names = listed((unmark(column.name) for column in self.columns), 40)
+            raise self.error(f'--column names "{name}", but the columns are {names}. Name one of them.')
+        return found
+
+    def given(self, *roles: str) -> list[int]:
+        """The positions of those columns that `--column` gives these roles."""
+        return [i for name in self.hints.named(*roles) if (i := self.position(name)) is not None]
+
+    def add_file_column(self) -> int:
+        """Add a column that holds the file's name in every row, and give its position."""
+        self.has_file_column = True
+        self.columns.append(Column(FILE, pl.Series([self.stem]), np.zeros(len(self), np.uint8)))
+        return len(self.columns) - 1
+
+    def name(self, position: int) -> str:
+        """A column's name, as an option gives it."""
+        return unmark(self.columns[position].name)
 
     def note(self, text: str) -> None:
         """Tell the user of a rule that was applied."""
@@ -94,6 +126,15 @@ class Table:
         """An error in the table as a whole."""
         return InputError(f"{self.source}: {text}")
 
+    def question(self, fault: str, choices: Iterable[Choice], cure: str = "") -> Question:
+        """An error in the table as a whole that options may settle."""
+        return Question(f"{self.source}: {fault}", choices, cure)
+
+    def lose(self, lost: int, among: int) -> None:
+        """Record that rows were skipped. To skip most of them mends nothing."""
+        if lost > max(2, among / 2):
+            self.is_plausible = False
+
     def reject(self, column: Column, rows: IntArray, cause: str, cure: str = "Correct it") -> None:
         """Stop at the first of these cells, or say that they are skipped if that was asked for."""
         if not len(rows):
@@ -101,5 +142,6 @@ class Table:
         row = int(rows.min())
         fault = f'{self.line(row)}, column "{column.name}": "{column.cell(row)[:60]}" {cause}.'
         if self.hints.on_invalid == "stop":
-            raise InputError(f"{self.source}, {fault} {cure}, or pass --on-invalid skip.")
+            raise Question(f"{self.source}, {fault}", [SKIP], f"{cure}.")
+        self.lose(len(rows), len(self))
         self.warn(f"{fault} Skipped" + (f", with {len(rows) - 1:,} more like it." if len(rows) > 1 else "."))

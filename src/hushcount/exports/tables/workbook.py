@@ -8,9 +8,10 @@ from fnmatch import fnmatchcase
 import polars as pl
 
 from hushcount.errors import InputError
-from hushcount.exports.hints import listed, option
+from hushcount.exports.hints import listed
 from hushcount.exports.limits import MAX_WORKBOOK_BYTES, check_bytes
 from hushcount.exports.names import fold
+from hushcount.exports.questions import choice
 from hushcount.exports.tables.codes import encode
 from hushcount.exports.tables.header import HEAD_ROWS, find_header
 from hushcount.exports.tables.table import Table
@@ -28,9 +29,10 @@ def read_workbook(book: Table, data: bytes) -> list[Table]:
     if not tables:
         raise max(errors, key=lambda found: found[0])[1]
     if len(tables) > 1 and book.hints.sheet is None:
-        raise book.error(
-            f"the sheets {listed(table.stem for table in tables)} each hold a table. "
-            f"Choose one, as in {option('--sheet', tables[0].stem)}, or pass --sheet '*' for all."
+        raise book.question(
+            f"the sheets {listed(table.stem for table in tables)} each hold a table.",
+            [choice("all are wanted", "--sheet", "*")]
+            + [choice(f'"{table.stem}" is wanted', "--sheet", table.stem) for table in tables],
         )
     if errors:
         others = listed(name for name in sheets if name not in [table.stem for table in tables])

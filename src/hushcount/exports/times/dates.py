@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from hushcount.arrays import FloatArray
+from hushcount.exports.questions import choice
 from hushcount.exports.tables.table import Column, Table
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -50,10 +51,10 @@ def _find_order(
     for other in orders[1:]:
         differ = np.flatnonzero(np.nan_to_num(readings[other]) != np.nan_to_num(readings[orders[0]]))
         if len(differ):
-            cures = [f"--date-order {order} for the {_ORDERS[order]}" for order in orders]
-            raise table.error(
+            raise table.question(
                 f'in column "{column.name}", dates such as "{"/".join(written[differ[0]])}" can be read in '
-                f"more than one way, and no row settles it. Pass {', or '.join(cures)}."
+                "more than one way, and no row settles it.",
+                [choice(f"they have the {_ORDERS[order]}", "--date-order", order) for order in orders],
             )
     return orders[0]
 

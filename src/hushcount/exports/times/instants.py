@@ -1,17 +1,20 @@
 """Written times as instants, and the time zone in which to show them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.local import second_pass, utc_readings
-from hushcount.exports.times.offsets import offset_name, zone_with
+from hushcount.exports.times.offsets import LIKELY_ZONES, ask_for_zone, offset_name, zone_with
 from hushcount.exports.times.rows import Written
 from hushcount.exports.times.stamps import DAY_MS, MINUTE_MS
 from hushcount.occupancy.clock import to_datetime
+
+_JITTER_MS = 2000  # a second, and the rounding of it
+_ON_THE_MINUTE = 0.9  # share of the times; by chance it would be 0.07
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,18 @@ class Times:
             rows, ms = rows[order], ms[order]
         return rows, ms.astype(np.int64)
 
+    def without_jitter(self) -> "Times":
+        """Where rows come on the minute, give or take a moment, one that is early belongs to the next minute."""
+        past = np.nan_to_num(self.ms).astype(np.int64) % MINUTE_MS
+        is_early = past >= MINUTE_MS - _JITTER_MS
+        if (
+            is_early.any()
+            and not is_early.all()
+            and (is_early | (past <= _JITTER_MS)).mean() >= _ON_THE_MINUTE
+        ):
+            return replace(self, ms=self.ms + _JITTER_MS)
+        return self
+
 
 def to_instants(table: Table, column: Column, written: Written, series: Sequence[Column]) -> Times:
     """Apply each time's offset, or else the time zone. `series` tell zones or people apart."""
@@ -44,10 +59,9 @@ def to_instants(table: Table, column: Column, written: Written, series: Sequence
     zone = table.hints.timezone
     if zone is None and is_local.any():
         if not np.isnan(ms).all():
-            raise table.error(
-                f'in column "{column.name}", {table.line(int(is_local[codes].argmax()))} has no offset from UTC '
-                "but other times have one. Name the zone of such times, as in --timezone Europe/Copenhagen"
-            )
+            line = table.line(int(is_local[codes].argmax()))
+            fault = f'in column "{column.name}", {line} has no offset from UTC but other times have one.'
+            raise ask_for_zone(table, fault, _first_offset([written]))
         _refuse_clock_change(table, wall, codes, is_newest_first)
         return Times(wall, codes, is_newest_first, is_wall_clock=True)
     if zone is None or not is_local.any():
@@ -82,10 +96,8 @@ def find_zone(tables: Sequence[tuple[Table, Column, Written]]) -> str | None:
     if len(local) == len(tables):
         return None
     if local:
-        raise local[0].error(
-            "its times have no offset from UTC, but those of another file have one. "
-            "Name their zone, as in --timezone Europe/Copenhagen"
-        )
+        fault = "its times have no offset from UTC, but those of another file have one."
+        raise ask_for_zone(local[0], fault, _first_offset([written for _, _, written in tables]))
     if column.timezone not in (None, "UTC"):
         return column.timezone
     offsets = np.concatenate([written.stamps.offset_min for _, _, written in tables])
@@ -103,6 +115,11 @@ def find_zone(tables: Sequence[tuple[Table, Column, Written]]) -> str | None:
     else:
         table.note(f"Took {zone} for the time zone, since its clock changes fit the offsets. {cure}")
     return zone
+
+
+def _first_offset(written: Sequence[Written]) -> list[str]:
+    offsets = np.concatenate([own.stamps.offset_min for own in written])
+    return [offset_name(int(offset)) for offset in offsets[abs(offsets) > 0][:1]]  # UTC tells of no place
 
 
 def _series_of(series: Sequence[Column], rows: IntArray) -> IntArray:
@@ -125,7 +142,11 @@ def _refuse_clock_change(table: Table, wall: FloatArray, codes: IntArray, is_new
     back = np.flatnonzero((steps < 0) & (abs(np.diff(rows)) == 1))
     if len(back) == 1 and -60 * MINUTE_MS <= steps[back[0]] < -5 * MINUTE_MS and back[0] + 2 < len(rows):
         night = to_datetime(int(wall[codes[rows[back[0]]]] // MINUTE_MS))
-        raise table.error(
-            f"at {table.line(int(rows[back[0] + 1]))} the clock goes back, as summer time ends on {night:%Y-%m-%d}. "
-            "Name the building's time zone, as in --timezone Europe/Copenhagen"
-        )
+        line = table.line(int(rows[back[0] + 1]))
+        fault = f"at {line} the clock goes back, as summer time ends on {night:%Y-%m-%d}."
+        raise ask_for_zone(table, fault, zones_that_repeat(wall[codes[rows[back[0]]]]))
+
+
+def zones_that_repeat(wall_ms: float) -> list[str]:
+    """The likely time zones whose clocks show this time twice."""
+    return [zone for zone in LIKELY_ZONES if np.less(*utc_readings(np.array([wall_ms]), zone))[0]]

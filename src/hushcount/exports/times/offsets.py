@@ -1,6 +1,7 @@
 """Offsets from UTC as files write them, and the time zone that they point to."""
 
 import re
+from collections.abc import Iterable
 from datetime import timedelta
 from zoneinfo import available_timezones
 
@@ -8,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.exports.questions import Question, choice
 from hushcount.exports.tables.codes import distinct
 from hushcount.exports.tables.table import Column, Table
 from hushcount.occupancy.clock import DAY_MIN, to_datetime
@@ -20,10 +22,14 @@ _HOURS = {  # CST and IST are not here: each stands for several zones
     **{"pdt": -7, "pst": -8, "akdt": -8, "akst": -9, "hst": -10},
 }
 _STANDARD_OF = {"cdt": "cst", "adt": "ast"}  # the summer name settles the winter one
-_EXAMPLES = {"cst": "America/Chicago or --timezone Asia/Shanghai", "ist": "Asia/Kolkata"}
-_LIKELY = (
-    "Europe/Berlin Europe/London Europe/Helsinki America/New_York America/Chicago America/Denver "
-    "America/Los_Angeles America/Halifax America/Anchorage Australia/Sydney Australia/Adelaide Pacific/Auckland"
+_MEANINGS = {
+    "cst": ("America/Chicago", "Asia/Shanghai"),
+    "ist": ("Asia/Kolkata", "Europe/Dublin", "Asia/Jerusalem"),
+}
+LIKELY_ZONES = (
+    *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "America/Chicago"),
+    *("America/Denver", "America/Los_Angeles", "America/Halifax", "America/Anchorage"),
+    *("Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
 )
 
 
@@ -34,10 +40,9 @@ def parse_offsets(table: Table, column: Column, parts: pl.DataFrame) -> FloatArr
     known |= {winter: known[summer] - 60 for summer, winter in _STANDARD_OF.items() if summer in names}
     known |= _abbreviations(table.hints.timezone)
     if (strange := sorted(names - set(known))) and (table.hints.timezone is None or len(strange) > 1):
-        raise table.error(
-            f'in column "{column.name}", "{strange[0].upper()}" does not name one time zone. Name the '
-            f"building's, as in --timezone {_EXAMPLES.get(strange[0], 'Europe/Copenhagen')}"
-        )
+        zones = _MEANINGS.get(strange[0]) or [z for z in _all_zones() if strange[0] in _abbreviations(z)][:3]
+        fault = f'in column "{column.name}", "{strange[0].upper()}" does not name one time zone.'
+        raise ask_for_zone(table, fault, zones)
     if strange:
         table.warn(f'Took times in "{strange[0].upper()}" for local times of {table.hints.timezone}.')
     offsets = written_offsets(parts["offset"])
@@ -75,8 +80,18 @@ def zone_with(minutes: IntArray, offsets: IntArray) -> str | None:
     def fits(zone: str) -> bool:
         return all(to_datetime(minute, zone).utcoffset() == offset for minute, offset in probes)
 
-    likely = next(filter(fits, _LIKELY.split()), None)
-    return likely or next(filter(fits, sorted(zone for zone in available_timezones() if "/" in zone)), None)
+    likely = next(filter(fits, LIKELY_ZONES), None)
+    return likely or next(filter(fits, _all_zones()), None)
+
+
+def ask_for_zone(table: Table, fault: str, zones: Iterable[str]) -> Question:
+    """Only the user knows the building's time zone, so the choices are those that the file makes likely."""
+    choices = [choice(f"the building's clock is that of {zone}", "--timezone", zone) for zone in zones]
+    return table.question(fault, choices, "Give its own time zone with --timezone.")
+
+
+def _all_zones() -> list[str]:
+    return sorted(zone for zone in available_timezones() if "/" in zone)
 
 
 def _minutes(offset: str) -> float:

@@ -1,9 +1,11 @@
 """Which columns hold the time."""
 
-from hushcount.exports.hints import listed, option
-from hushcount.exports.names import IN_WORDS, OUT_WORDS, ROLE_NAMES, is_marked, role_name, words
-from hushcount.exports.tables.table import Table
+from hushcount.exports.hints import LIST_ROLES, listed
+from hushcount.exports.names import IN_WORDS, OUT_WORDS, ROLE_NAMES, Kind, is_marked, kind, role_name, words
+from hushcount.exports.questions import roles_choice
+from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.shapes import Shape, usual_shape
+from hushcount.exports.times.stamps import DAY_S, LAST_HHMM
 
 Roles = dict[str, int]  # a role, and the position of its column
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "epoch", "unix", "ts", "start", "end"}
@@ -14,11 +16,13 @@ def find_time_roles(table: Table) -> tuple[Roles, set[int]]:
 
     `time` holds whole times, or times of day if there is a `date` or a `day`. `end` goes with it.
     """
-    roles = {role: table.find(name, "--column") for role, name in table.hints.columns.items() if name != "*"}
+    given = {role: table.hints.named(role)[0] for role in table.hints.columns if role not in LIST_ROLES}
+    roles = {role: table.find(name) for role, name in given.items() if name != "*"}
     if "start" in roles:
         roles["time"] = roles.pop("start")
     shapes = _shapes(table, roles)
-    free = sorted(set(shapes) - set(roles.values()), key=lambda i: (_rank(table.columns[i].name), i))
+    taken = {*roles.values(), *table.given(*LIST_ROLES)}
+    free = sorted(set(shapes) - taken, key=lambda i: (_rank(table.columns[i].name), i))
     clocks = [i for i in free if shapes[i] is Shape.CLOCK]
     dates = [i for i in free if shapes[i] is Shape.DATE]
     whole = [i for i in free if shapes[i] in (Shape.STAMP, Shape.NUMBER)]
@@ -26,7 +30,7 @@ def find_time_roles(table: Table) -> tuple[Roles, set[int]]:
         _refuse_pairs(table, whole)
         if not (choices := clocks if "date" in roles else whole or clocks or dates):
             names = listed((column.name for column in table.columns), 20)
-            raise table.error(f"none of the columns {names} holds times. Name it with --column time=NAME.")
+            raise table.error(f"none of the columns {names} holds times. Write them as in 2024-01-31 08:15.")
         roles["time"] = choices[0]
     if shapes.get(roles["time"]) is Shape.CLOCK and "date" not in roles:
         if "day" not in roles and (dates or whole):
@@ -49,7 +53,8 @@ def _shapes(table: Table, roles: Roles) -> dict[int, Shape]:
     shapes = {}
     for i, column in enumerate(table.columns):
         cells, name = column.sample(), role_name(column.name)
-        found = None if is_marked(column.name) else usual_shape(cells)
+        is_label = is_marked(column.name) or name in ROLE_NAMES["zone"] + ROLE_NAMES["person"]
+        found = None if is_label else usual_shape(cells)
         if found is Shape.NUMBER and all(cell.isdigit() and len(cell) == 5 for cell in cells):
             found = Shape.DATE if name in ROLE_NAMES["date"] or i == roles.get("date") else found
         elif found is Shape.STAMP and name in ROLE_NAMES["date"]:
@@ -62,12 +67,26 @@ def _shapes(table: Table, roles: Roles) -> dict[int, Shape]:
             found = Shape.CLOCK if sum(map(_may_be_clock, cells)) > len(cells) / 2 else None
         if found is not None:
             shapes[i] = found
+    # Beside a written date, whole numbers up to a day's seconds are those, and not a spreadsheet's days.
+    for i in [i for i, column in enumerate(table.columns) if _holds_seconds(column)]:
+        others = {found for other, found in shapes.items() if other != i}
+        if others & {Shape.DATE, Shape.STAMP} and role_name(table.columns[i].name) not in ROLE_NAMES["date"]:
+            shapes[i] = Shape.CLOCK
     # Large numbers are times only under a name that says so, or if nothing else is.
     numbers = [i for i in shapes if shapes[i] is Shape.NUMBER and i not in roles.values()]
     numbers = [i for i in numbers if not _says_time(table.columns[i].name)]
     for i in numbers[len(numbers) == len(shapes) :]:
         del shapes[i]
     return shapes
+
+
+def _holds_seconds(column: Column) -> bool:
+    if is_marked(column.name) or not (_says_time(column.name) or "seconds" in words(column.name)):
+        return False
+    seconds = sorted(
+        int(cell) if cell.isdecimal() and len(cell) < 6 else DAY_S + 1 for cell in column.sample()
+    )
+    return bool(seconds) and seconds[len(seconds) // 2] > LAST_HHMM and seconds[-1] <= DAY_S
 
 
 def _says_time(name: str) -> bool:
@@ -106,18 +125,32 @@ def _refuse_pairs(table: Table, whole: list[int]) -> None:
             or words(first.name)[-1:] == words(other.name)[-1:]
         )
         if is_twin and not first.labels.equals(other.labels):
-            raise table.error(
-                f'the columns "{first.name}" and "{other.name}" hold different times. If the first holds for '
-                f"every zone, pass {option('--column', f'time={first.name}')}. Otherwise export a file a zone."
+            raise table.question(
+                f'the columns "{first.name}" and "{other.name}" hold different times.',
+                [roles_choice(f'"{c.name}" holds for every zone', time=c.name) for c in (first, other)],
+                "Export a file a zone.",
             )
 
 
 def _add_days(table: Table, roles: Roles) -> None:
-    for role in ("day", "weekday", "holiday"):
+    for role in ("day", "weekday", "holiday", "workday", "weekend"):
         if role not in roles and (found := find_named(table, role, set(roles.values()))) is not None:
             roles[role] = found
     if "day" not in roles:
-        raise table.error(
-            f'column "{table.columns[roles["time"]].name}" holds times of day, and no column holds their dates. '
-            "Name one with --column date=NAME, or one of day numbers with --column day=NAME."
+        clock = table.columns[roles["time"]]
+        # A day's number stays the same through its times of day.
+        days = [
+            c
+            for c in table.columns
+            if c is not clock and 2 * (c.codes[1:] != c.codes[:-1]).sum() < len(table)
+        ]
+        days = [
+            c
+            for c in days
+            if len(c.labels) * len(clock.labels) >= len(table) and kind(c.name) is not Kind.COUNT
+        ]
+        raise table.question(
+            f'column "{clock.name}" holds times of day, and no column holds their dates.',
+            [roles_choice(f'"{c.name}" numbers the days', day=c.name) for c in days],
+            "Add a column date.",
         )

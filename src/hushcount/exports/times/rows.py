@@ -51,7 +51,7 @@ def drop_untimed(table: Table, roles: Roles, written: Written) -> Written:
     if len(table) > 1 and _is_cut_short(table, roles):
         timed[-1] = False
     rows = np.flatnonzero(~timed)
-    is_blank = np.logical_and.reduce([np.asarray(c.labels == "")[c.codes[rows]] for c in table.columns])
+    is_blank = np.logical_and.reduce([np.asarray(c.labels == "")[c.codes[rows]] for c in table.own_columns])
     column = table.columns[roles["time"]]
     last = len(timed) - 1 - int(timed[::-1].argmax()) if timed.any() else len(timed)
     faults, rows = [], rows[~is_blank]
@@ -108,7 +108,7 @@ def _is_no_data(table: Table, roles: Roles, row: int, is_footer: bool) -> bool:
     cells = table.cells(row)
     time, name = cells[roles["time"]], table.columns[roles["time"]].name
     if time and fold(time) == fold(name):  # files that were pasted together
-        if list(map(fold, cells)) != [fold(column.name) for column in table.columns]:
+        if list(map(fold, cells)) != [fold(column.name) for column in table.own_columns]:
             raise table.error(
                 f"{table.line(row)} begins a table with other columns. Give each a file of its own."
             )

@@ -19,9 +19,18 @@ STAMP = rf"{DATE}(?:(?:t|_|,? +|,? at | - )(?P<hour>[0-9]{{1,2}})(?:[:.h](?P<min
 COMPACT = (
     r"^((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-3][0-9])[t _]?(?:([0-2][0-9]):?([0-5][0-9]):?([0-5][0-9])?)?"
 )
+# Forms that are rewritten first: a pattern, and the order in which its groups make the usual form.
+REWRITES = (
+    (r"^(.*[0-9](?:z|[-+][0-9]{2}:[0-9]{2})) [a-z][-+/_a-z0-9]*$", (1,)),  # Haystack: ...-04:00 New_York
+    (
+        rf"^{_WEEKDAY}([a-z]+ [0-9]+|[0-9]+ [a-z]+) ([0-9]+:[0-9]{{2}}.*) ([0-9]{{4}})$",
+        (1, 3, 2),
+    ),  # Java and Unix
+)
 SERIALS = (20_000, 80_000)  # a spreadsheet's days: 1954 to 2119
 FIRST_EPOCH_S = 10**8  # 1973
 
+_REWRITES = [(re.compile(pattern), order) for pattern, order in REWRITES]
 _STAMP, _CLOCK = re.compile(STAMP), re.compile(CLOCK)
 _COMPACT = re.compile(COMPACT + r"(?:\.[0-9]+)?(?:z|[-+][0-9:]{2,5})?")
 _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?(?:e\+?[0-9]{1,2})?")
@@ -40,6 +49,9 @@ class Shape(Enum):
 def shape(cell: str) -> Shape | None:
     """The shape of a cell, or None if it is no time."""
     text = " ".join(cell.lower().lstrip("'").split())
+    for pattern, order in _REWRITES if " " in text[12:] else ():
+        if match := pattern.match(text):
+            text = " ".join(match[group] for group in order)
     if (match := _STAMP.fullmatch(text)) and (match["a"].isdigit() or match["b"].isdigit()):
         return Shape.STAMP if match["hour"] else Shape.DATE
     if _CLOCK.fullmatch(text):

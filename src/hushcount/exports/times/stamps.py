@@ -13,6 +13,8 @@ from hushcount.exports.times.offsets import parse_offsets, written_offsets
 
 MINUTE_MS = 60_000
 DAY_MS = 86_400_000
+DAY_S = 86_400
+LAST_HHMM = 2400  # larger times of day can only be seconds
 _SERIAL_OF_1970 = 25_569
 _LAST_MS = 7_258_118_400_000  # 2200
 
@@ -32,6 +34,9 @@ def parse_stamps(table: Table, column: Column) -> Stamps:
     text = _tidy(column.labels)
     if shapes.usual_shape(column.sample()) is shapes.Shape.NUMBER:
         return _parse_numbers(table, text)
+    for pattern, order in shapes.REWRITES:
+        if text.str.contains(pattern).any():
+            text = text.str.replace(pattern, " ".join(f"${{{group}}}" for group in order))
     spelled = text.str.replace(shapes.COMPACT, "$1-$2-$3 $4:$5:$6").str.replace(r" ::$|:$", "")
     parts = spelled.str.replace(r":([-+z])", "$1").str.extract_groups(f"^{shapes.STAMP}$").struct.unnest()
     wall = parse_days(table, column, parts) * DAY_MS + _time_of_day(parts)
@@ -39,12 +44,13 @@ def parse_stamps(table: Table, column: Column) -> Stamps:
 
 
 def parse_clocks(table: Table, column: Column) -> Stamps:
-    """Times of day: as a clock shows them, as whole hours, or as a spreadsheet's fractions of a day."""
+    """Times of day: as a clock shows them, as whole hours or seconds, or as a spreadsheet's fractions of a day."""
     text = _tidy(column.labels).str.replace(r"^(\d\d?)\.(\d\d)\.(\d\d)$", "$1:$2:$3")
     numbers = text.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
     if np.isfinite(numbers).mean() > 0.5:
         is_fraction = np.nanmax(numbers) <= 1 and (numbers % 1 > 0).any()
-        hours = np.where((numbers % 1 == 0) & (numbers <= 24), numbers / 24, np.nan)
+        day = DAY_S if np.nanmedian(numbers) > LAST_HHMM else 24
+        hours = np.where((numbers % 1 == 0) & (numbers <= day), numbers / day, np.nan)
         days = np.where(numbers >= 0, numbers if is_fraction else hours, np.nan)
         return Stamps(_snap(days * DAY_MS), np.full(len(text), np.nan))
     parts = text.str.replace(r"^(\d\d?) ?([ap]m)$", "$1:00 $2").str.extract_groups(f"^{shapes.CLOCK}$")

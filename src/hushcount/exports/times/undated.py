@@ -7,17 +7,19 @@ from datetime import date
 
 import numpy as np
 
+from hushcount.exports.questions import choice
 from hushcount.exports.tables.numbers import parse_numbers
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.roles import Roles
 from hushcount.occupancy.clock import Calendar
+from hushcount.occupancy.convert import as_counts
 from hushcount.occupancy.counts import Counts
-from hushcount.occupancy.traces import Traces, as_counts
+from hushcount.occupancy.traces import Traces
 
 FIRST_MONDAY = (date(2001, 1, 1) - date(1970, 1, 1)).days
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _SATURDAY, _SUNDAY = 5, 6
-Day = tuple[int | None, bool]  # its weekday, from Monday, and whether it is a holiday
+Day = tuple[int | None, bool]  # its weekday, from Monday, and whether it is a day off
 
 
 def lay_days(tables: Sequence[tuple[Table, Roles]]) -> dict[float, int]:
@@ -33,16 +35,20 @@ def lay_days(tables: Sequence[tuple[Table, Roles]]) -> dict[float, int]:
         return {}
     numbers = sorted(days)
     weekdays = [days[number][0] for number in numbers]
-    if None in weekdays:
+    is_guess = None in weekdays and not all({"workday", "weekend"} & set(roles) for _, roles in tables)
+    if is_guess:
         offsets = [int(number - numbers[0]) for number in numbers]
         text = (
             "No dates and no weekdays: took the first day for a Monday. If it was not, add a weekday column."
         )
+    elif None in weekdays:
+        offsets = _next_of_kind([days[number][1] for number in numbers])
+        text = "No dates: laid the days in their order on workdays and weekends of 2001, as they are flagged."
     else:
         offsets = _fit(numbers, [days[number] for number in numbers])
         text = "No dates: laid the days on dates of 2001 that have their weekdays, and holidays on weekends."
     for table, _ in tables:
-        (table.warn if None in weekdays else table.note)(text)
+        (table.warn if is_guess else table.note)(text)
     return {number: FIRST_MONDAY + offset for number, offset in zip(numbers, offsets, strict=True)}
 
 
@@ -56,10 +62,16 @@ def check_week(table: Table, data: Counts | Traces) -> None:
         counts.values[(weekdays == day)[:, None] & counts.known] for day in (0, _SATURDAY)
     )
     if len(on_monday) and len(on_saturday) and on_monday.mean() < on_saturday.mean() / 2:
-        raise table.error(
-            f"weekday {monday} is much quieter than weekday {monday + _SATURDAY}, so it may be Sunday. "
-            f"If it is, pass --monday {monday + 1}. If it is Monday, pass --monday {monday}"
+        raise table.question(
+            f"weekday {monday} is much quieter than weekday {monday + _SATURDAY}, so it may be Sunday.",
+            [choice("it is", "--monday", str(monday + 1)), choice("it is Monday", "--monday", str(monday))],
         )
+
+
+def _next_of_kind(are_off: list[bool]) -> list[int]:
+    """Days after the first Monday: each on the next workday, or on the next day of a weekend."""
+    offsets = itertools.count()
+    return [next(day for day in offsets if (day % 7 >= _SATURDAY) == is_off) for is_off in are_off]
 
 
 def _fit(numbers: list[float], days: list[Day]) -> list[int]:
@@ -86,7 +98,10 @@ def _read_days(table: Table, roles: Roles) -> list[tuple[float, Day]]:
         column = table.columns[roles[role]]
         return (_weekdays(table, roles) if role == "weekday" else parse_numbers(column).values)[column.codes]
 
-    rows = np.column_stack([values("day"), values("weekday"), values("holiday") > 0])
+    is_off = (
+        (values("holiday") > 0) | (values("weekend") > 0) | ((values("workday") == 0) & ("workday" in roles))
+    )
+    rows = np.column_stack([values("day"), values("weekday"), is_off])
     rows = rows[(abs(rows[:, 0]) < 10**5) & (rows[:, 0] == np.floor(rows[:, 0])) & ~np.isnan(rows[:, 1])]
     rows = np.unique(rows[np.diff(rows, axis=0, prepend=np.nan).any(axis=1)], axis=0)
     return [
