@@ -29,6 +29,10 @@ def _in_python(_messages_as_written):
             "pass --column ignore=a --column ignore=b --zone hall (gives 1 zone).",
             'pass columns={"ignore": ["a", "b"]}, zones=["hall"] (gives 1 zone).',
         ),
+        (
+            "Give --co2, or name it with --airflow-unit: L/s.",
+            "Give `co2`, or name it with `airflow_unit`: L/s.",
+        ),
         ("as in --hold 15min", "as in hold=15"),
         ('--zone names "a", but', '`zones` names "a", but'),
         ("give --extra-cost instead.", "give `extra_cost` instead."),

@@ -29,12 +29,14 @@ _SHELL_QUOTED = r"""'[^']*'(?:"'"'[^']*')*"""
 _TEXT = rf"(?![a-z]+ (?!--|for |or |\()|--)[\w@%+=:,./-]+?{_ENDS}"  # a plain word in mid-sentence is no value
 _OPTION = re.compile(
     rf"--(?P<name>{'|'.join(_TAKE_TEXT)})(?:=| )(?P<text>{_SHELL_QUOTED}|{_TEXT})"
-    rf"|--(?P<other>[a-z]+(?:-[a-z]+)*)"
+    rf"|--(?P<other>[a-z][a-z0-9]*(?:-[a-z0-9]+)*)"
     rf"(?:(?P<verb> is | )(?P<number>{_NUMBER})(?P<unit>%|min)?| (?P<choice>{_CHOICES}))?{_ENDS}"
 )
 _UNNAMED = re.sub(r"\?P<\w+>", "?:", _OPTION.pattern)
 _OPTIONS = rf"(?<![^\s(])(?:{_UNNAMED})(?: (?:{_UNNAMED}))*"
-_PLACE = r'\A(?!--[a-z-]+[ :])(?:(?!\. [A-Z])[^"])*?(?=: |, (?:line|row|record|sheet|column) )'
+_PLACE = (
+    r'\A(?!--[a-z0-9-]+[ :])(?:(?!\. [A-Z]| --[a-z0-9-]+: )[^"])*?(?=: |, (?:line|row|record|sheet|column) )'
+)
 _QUOTED = r"""(?<![^\s(=\[{])"[^"]*"(?![^\s.,;:)?\]}])"""
 
 _on_command_line = False

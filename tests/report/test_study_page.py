@@ -163,6 +163,22 @@ def test_a_missed_target_and_exempt_zones_lead_and_lose_their_names_for_sharing(
     assert "unprotected: “Zone 1”" in shareable and not [zone for zone in ZONES if zone in shareable]
 
 
+def test_the_headline_is_the_insider_who_reads_every_point(tmp_path):
+    side = office_study().results.side_channels
+
+    def room(advantage):
+        hours = DayGuess(days=40, error=1, blind_error=60, advantage=sure(advantage))
+        attendance = side.insider.attendance.model_copy(update={"hours": hours})
+        insider = side.reports.model_copy(update={"attendance": attendance})
+        return side.unmasked.model_copy(update={"insider": insider})
+
+    rooms = {"unmasked": room(0.99), "masked": room(0.93), "reports": room(0.1).insider}
+    page, lines = shown(tmp_path, side_channels=side.model_copy(update=rooms), masks=["co2", "temperature"])
+    assert "Reading every point, an insider gets 93% of what true counts tell of hours present" in page
+    assert "What gets through the masks" in page and "Unmasked, the insider would get 99%" in page
+    assert "93% on hours present, with the rooms' masked" in lines
+
+
 def test_results_of_the_first_format_still_plot():
     results = read_results(FIXTURE)
     assert hc.plot_tradeoff(results).axes[0].has_data()

@@ -6,7 +6,7 @@ from typing import Any
 from hushcount.designs.design import MOST_TUNED_ZONES
 from hushcount.hvac.presets import SYSTEMS
 from hushcount.report.page import number, percent
-from hushcount.studies.guesses import Attendance, DayGuess, Spread, ZoneGuess, covered_advantages
+from hushcount.studies.guesses import DayGuess, Spread, covered_advantages
 from hushcount.studies.results import ProtectionResult, Results, SchemeResult
 
 TOO_FEW = "too few days to tell"
@@ -114,30 +114,43 @@ class Findings:
 
     @property
     def insider(self) -> Exposure | None:
-        """To one who also reads every other point of the zones."""
-        return Exposure(covered_advantages(*attack)) if (attack := self._insider_attack()) else None
+        """To one who also reads every other point of the zones, masked where the mechanism masks it."""
+        side = self.results.side_channels
+        return Exposure(side.insider.covered) if side and side.insider else None
 
     @property
     def rooms_tell_more(self) -> bool:
-        """Whether that one keeps clearly more than a reader of the reports, at any hour or on any question."""
-        if (side := self.results.side_channels) is None or self.insider is None:
+        """Whether that one keeps clearly more on some question than a reader of the same reports alone."""
+        if not ((side := self.results.side_channels) and side.insider and side.reports):
             return False
-        pairs = [
-            *zip(side.usual.attack.advantages, side.reports_alone.advantages, strict=True),
-            *((one, self.reports.advantages.get(key)) for key, one in self.insider.advantages.items()),
-        ]
+        pairs = ((every, side.reports.covered[key]) for key, every in side.insider.covered.items())
         return any(every and alone and every.mean > alone.mean + _CLEARLY for every, alone in pairs)
 
     def insider_advantage(self, key: str) -> Spread | None:
         """What that one keeps on a question."""
-        if (attack := self._insider_attack()) is None:
+        if not ((side := self.results.side_channels) and side.insider):
             return None
-        by_day = {name: guess.advantage for name, guess in attack[0] or ()}
-        return (by_day | covered_advantages(*attack)).get(key)
+        return side.insider.attendance.out_of_hours.advantage if key == LATE else side.insider.covered[key]
 
-    def _insider_attack(self) -> tuple[Attendance | None, ZoneGuess] | None:
-        side = self.results.side_channels
-        return None if side is None else (getattr(side.usual, "attendance", None), side.usual.attack)
+    @property
+    def lost_a_mask(self) -> bool:
+        """Whether a mask that was asked for was dropped in some zone, since it leaked more than it hid."""
+        side, readings = self.results.side_channels, self.results.readings
+        return any(side.dropped_masks.values() if side else ()) or any(
+            r.mask and r.mask.dropped for r in readings
+        )
+
+    @property
+    def price_of_masks(self) -> str | None:
+        """What the masks change in the simulated rooms, as a sentence."""
+        if not ((side := self.results.side_channels) and side.masked and side.unmasked):
+            return None
+        after, before = side.masked.figures, side.unmasked.figures
+        return (
+            f"In the attacked rooms the masks take the extra cost from {percent(before.extra_cost, 1)} to "
+            f"{percent(after.extra_cost, 1)}, and discomfort from {before.discomfort_kh_day:.1f} to "
+            f"{after.discomfort_kh_day:.1f} degree-hours a day."
+        )
 
     @property
     def questions(self) -> list[Question]:

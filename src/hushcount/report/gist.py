@@ -17,8 +17,9 @@ def gist(results: Results, folder: Path) -> Iterator[str]:
         "Recommended": [f"{found.ours.name}, in {folder / 'mechanism.json'}"],
         "On unseen days": _price(found),
         "A manager gets": _attendance(found),
-        "Attacker keeps": _advantages(found),
+        "Top advantage": _advantages(found),
         "Protection": _protection(found),
+        "Masks": [found.price_of_masks] if found.price_of_masks else [],
         "Late visits": [_late_visits(found)],
         "Did better": ["; ".join(results.better)] if results.better else [],
         "Report": [str(folder / "report.html")],
@@ -38,6 +39,8 @@ def _price(found: Findings) -> Iterator[str]:
     ours, honest = found.ours, found.results.schemes[0]
     season = "" if found.results.whole_year else ", a season taken for a year"
     yield _cost(found, ours) + season + ("" if ours.within_budget else ": over budget")
+    if "air_shortfall" not in found.results.budget:
+        return
     yield (
         f"{percent(ours.air_shortfall.mean, 1)} of the fresh air due is missed, "
         f"against {percent(honest.air_shortfall.mean, 1)} with true counts"
@@ -62,8 +65,6 @@ def _advantages(found: Findings) -> Iterator[str]:
     for source, exposure in readers.items():
         if exposure and exposure.worst:
             yield f"{percent(exposure.worst[0])} on {exposure.worst[1]}, {source}"
-    if (side := found.results.side_channels) and (worst := side.usual.attack.worst):
-        yield f"{percent(worst.mean)} by the minute at all hours, from every point of the rooms"
     if (people := found.ours.people_attack) and people.advantage:
         yield f"{percent(people.advantage.mean)} on who is where, from the reports"
 
