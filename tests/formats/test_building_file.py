@@ -9,6 +9,7 @@ import pytest
 from hushcount.cli.inputs import BuildingOptions, ReadOptions, load
 from hushcount.errors import InputError
 from hushcount.formats import building_file
+from hushcount.formats.building_draft import write_draft
 from hushcount.formats.building_file import parse_settings, read_building
 from hushcount.occupancy.clock import Calendar, to_minute
 from hushcount.occupancy.counts import Counts
@@ -85,3 +86,13 @@ def test_options_outweigh_the_file_and_its_zone_reads_the_times(tmp_path):
     counts, building = load([path], ReadOptions(), BuildingOptions("paper", SAMPLE, ["max_occupants=9"]))
     assert (building.preset, [zone.max_occupants for zone in building.zones.values()]) == ("paper", [9, 9])
     assert (counts.start_minute, counts.timezone) == (to_minute(START) - 60, "Europe/Copenhagen")
+
+
+def test_a_draft_points_out_presence_where_the_counts_are_only_0_and_1(tmp_path):
+    write_draft(path := tmp_path / "b.toml", building_file.BuildingFile(), COUNTS)
+    room, lab = path.read_text().split("[zones.")[1:]
+    assert "# presence_only = true" in lab and "presence_only" not in room
+    path.write_text(
+        path.read_text().replace("# presence_only = true", "max_occupants = 6\npresence_only = true")
+    )
+    assert read_building(path, COUNTS).people(COUNTS).values.tolist() == [[3, 6]]

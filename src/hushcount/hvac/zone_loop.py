@@ -57,12 +57,6 @@ class ZoneLoop:
         """Whether it steps by the minute. If not, it is the MPC on its own model, which is several times faster."""
         return not self._has_mpc or bool(self.masks.kinds) or self._disturbances is not None
 
-    def add_heat(self, heat_kw: FloatArray) -> None:
-        """Heat in each control interval that the controller answers, as it would a sunny spell."""
-        self.conditions, self.which = self.conditions[self.which], np.arange(len(self.which), dtype=np.int64)
-        self.conditions["load_kw"] += heat_kw
-        self._forget_plans()
-
     def install(self, hardware: Hardware, disturbances: Any = None) -> None:
         """Run in another room than the model's, with a `DISTURBANCE` each minute. The MPC is tuned to it."""
         self._hardware = hardware
