@@ -18,7 +18,7 @@ from hushcount.designs.budget import AIR_SHORTFALL, Budget
 from hushcount.designs.closed_loop import sample_costs
 from hushcount.designs.cost_interval import Folds
 from hushcount.designs.costs import ReportCosts, measure_costs
-from hushcount.designs.plausible_days import plausible_workdays
+from hushcount.designs.plausible_days import plausible_workdays, seen_workdays
 from hushcount.designs.safety import shortfall_table
 from hushcount.designs.tuning import log_odds_of, tuned_log_odds, with_log_odds
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
@@ -28,6 +28,7 @@ from hushcount.privacy.mechanism import zone_rng
 from hushcount.privacy.rule import Rule
 
 _DAYS = 1024  # on which an advantage is known to about 0.01
+_DOUBT_DAYS = 3  # few days also leave the share of absent ones in doubt, so aim lower by seen / (seen + this)
 _FIRST_PRICE = 0.16  # bits for an interval of false presence: near where an advantage of 10% usually lies
 _PRICE_RATIO, _PRICE_STEPS = 2.0, 7  # either way from there, to rules that hide all or nothing
 _DAY_OFF_PRICE = 100.0  # in a workday's: the target asks nothing of days off, so hide only what is free
@@ -67,7 +68,9 @@ class _Search:
     """Finds a zone's cheapest table [slot, previous level, row, level] that keeps the target."""
 
     def __init__(self, problem: ZoneProblem, costs: ReportCosts, tune: bool) -> None:
-        self._problem, self._tune, self._target = problem, tune, problem.budget.max_advantage or 0.0
+        seen = len(seen_workdays(problem)[0])
+        self._problem, self._tune = problem, tune
+        self._target = (problem.budget.max_advantage or 0.0) * max(seen / (seen + _DOUBT_DAYS), 0.5)
         rng = zone_rng(problem.seed, "protection of " + problem.zone.name)
         assert rng is not None
         days = plausible_workdays(problem, _DAYS, rng)
