@@ -1,8 +1,9 @@
-"""Print the table of docs/performance.md. Run it on an idle machine."""
+"""Print the first table of docs/performance.md. Run it on an idle machine."""
 
-from benchmarks import inference, loop, mpc, solver, study
+from benchmarks import inference, loop, mpc, solver, start
+from benchmarks.measure import HEADER
 
-print("| Work | Peer | hushcount | Peer's time | Ratio | Agreement |\n|---|---|---|---|---|---|", flush=True)
-for module in (mpc, solver, loop, inference, study):
+print(HEADER, flush=True)
+for module in (mpc, solver, loop, inference, start):
     for row in module.rows():
         print(row.markdown(), flush=True)

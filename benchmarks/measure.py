@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 T = TypeVar("T")
+HEADER = "| Work | Peer | hushcount | Peer's time | Ratio | Agreement |\n|---|---|---|---|---|---|"
 
 
 @dataclass(frozen=True)

@@ -1,60 +1,47 @@
-"""The time of a whole study, on its first run and on later ones, and of `--help`.
+"""A whole study beside the first release: its first run, a year of real offices, a campus, and how it grows.
 
     python -m benchmarks.study [COUNTS]
 
-COUNTS defaults to the SDU rooms at ../shared/data, and without them to four synthetic zones.
+COUNTS defaults to the Vienna offices at ../shared/data, and without them to a year of three synthetic zones.
 """
 
-import os
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
-from benchmarks.measure import Row, timed
-from benchmarks.processes import run_hushcount
-from hushcount.formats.counts_file import write_counts
-from hushcount.occupancy.synth import synthetic_campus
+from benchmarks.measure import HEADER, Row
+from benchmarks.releases import GROWTH_HEADER, compared, growth, releases
 
-SDU = Path(__file__).parents[2] / "shared/data/sdu/counts.csv"
-
-
-def study_row(counts: Path) -> Row:
-    """The first run starts from an empty cache of compiled code, which the second finds full."""
-    with tempfile.TemporaryDirectory() as name:
-        folder, data = Path(name), "the SDU counts" if counts == SDU else counts.name
-        if counts == SDU and not SDU.exists():
-            counts, data = folder / "counts.csv", "4 synthetic zones"
-            write_counts(synthetic_campus(4, 15), counts)
-        env = os.environ | {"NUMBA_CACHE_DIR": str(folder / "compiled")}
-        cold, warm = (run_hushcount("study", counts, "--out", folder / run, env=env) for run in ("a", "b"))
-        same = (folder / "a/results.json").read_bytes() == (folder / "b/results.json").read_bytes()
-    memory = f"all processes peak at {warm.peak_mb:.0f} MB, and {cold.peak_mb:.0f} MB in the first run"
-    agreement = f"{'same' if same else 'DIFFERENT'} results; {memory}"
-    return Row(
-        f"`study` on {data}", "its own first run, which compiles", warm.seconds, cold.seconds, agreement
-    )
+VIENNA = Path(__file__).parents[2] / "shared/data/offices/vienna/counts.csv"
+ZONES = 40
 
 
-def help_row() -> Row:
-    """Each is the best of ten."""
+def main(counts: Path = VIENNA) -> None:
+    """Print both tables. Compiling is what a first run takes more than a second."""
+    with releases() as both:
+        print(HEADER, flush=True)
+        (cold, warm), (first_cold, first_warm) = (
+            (one.campus(ZONES // 10), one.campus(ZONES // 10)) for one in both
+        )
+        found = (
+            f"{cold.cpu_s - warm.cpu_s:.0f} CPU s against {first_cold.cpu_s - first_warm.cpu_s:.0f}; "
+            f"the first run peaks at {cold.peak_mb:,.0f} MB against {first_cold.peak_mb:,.0f} MB"
+        )
+        waits = cold.seconds - warm.seconds, first_cold.seconds - first_warm.seconds
+        print(Row("Compiling, in a first `study`", "the first release", *waits, found).markdown(), flush=True)
 
-    def seconds(*arguments: str) -> float:
-        return timed(
-            lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 10
-        )[0]
+        if counts == VIENNA and not counts.exists():
+            year = compared("`study` of 3 synthetic zones, a year", *(one.campus(3, 365) for one in both))
+        else:
+            name = "the Vienna offices, a year" if counts == VIENNA else counts.name
+            year = compared(f"`study` of {name}", *(one.study(counts) for one in both))
+        print(year.markdown(), flush=True)
+        many, first_many = (one.campus(ZONES) for one in both)
+        print(compared(f"`study` of {ZONES} synthetic zones, 4 weeks", many, first_many).markdown())
 
-    ours, peer = seconds("-m", "hushcount", "--help"), seconds("-c", "import numpy")
-    return Row(
-        "`hushcount --help`", '`python -c "import numpy"`', ours, peer, f"{ours / peer:.1f} times as long"
-    )
-
-
-def rows(counts: Path = SDU) -> list[Row]:
-    """The lines of `make bench`."""
-    return [study_row(counts), help_row()]
+        print(f"\n{GROWTH_HEADER}")
+        print(growth(f"{ZONES} zones, 4 weeks", many, f"{ZONES // 10} zones", warm), flush=True)
+        print(growth(f"{ZONES // 10} zones, 40 weeks", both[0].campus(ZONES // 10, 280), "4 weeks", warm))
 
 
 if __name__ == "__main__":
-    for row in rows(*map(Path, sys.argv[1:2])):
-        print(row.markdown())
+    main(*map(Path, sys.argv[1:2]))
