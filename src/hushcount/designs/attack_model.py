@@ -32,7 +32,11 @@ class AttackModel:
     def __init__(
         self, days: IntArray, rows: IntArray, cost: FloatArray, opening_hours: tuple[int, int]
     ) -> None:
-        self._rows, self._cost, self._opening_hours = rows[days].T.astype(np.int64), cost, opening_hours
+        self._rows, self._cost, self._opening_hours = (
+            rows[days].T.astype(np.uint8, order="C"),
+            cost,
+            opening_hours,
+        )
         kinds, classes = np.full(len(days), _WORKDAY), int(rows[-1]) + 1
         self._chain = DayChain.fit(rows[days], kinds, classes)
         self._open = is_open(days.shape[1], opening_hours)
@@ -55,10 +59,10 @@ class AttackModel:
 
     def play(self, table: FloatArray, days: IntArray, rng: np.random.Generator) -> Round:
         """Report these days by `table`, as [slot, previous level, row, level], and attack them."""
-        rows = np.ascontiguousarray(self._rows[:, days])
+        rows = self._rows.take(days, axis=1)
         likelihoods = np.empty((len(rows), table.shape[2], len(days)), np.float32)
         cost, scores = np.zeros(len(days)), np.zeros((len(days), 24, table.shape[1]), np.float32)
-        dice, previous = rng.random(rows.shape, np.float32), np.zeros(len(days), np.int64)
+        dice, previous = rng.random(rows.shape, np.float32), np.zeros(len(days), np.uint8)
         _report(
             np.ascontiguousarray(table, float), self._cost, rows, dice, previous, likelihoods, cost, scores
         )
@@ -70,15 +74,21 @@ class AttackModel:
     def _errors(self, guesses: FloatArray, occupied: FloatArray, days: IntArray) -> FloatArray:
         """[day, question], for guesses of the answers, and the chances [open draw, row above 0, day]."""
         off = np.nan_to_num(np.abs(guesses - self._truth[days]))
-        counts, below = self._counts[:, days], 1 - occupied.sum(axis=1)
+        counts, below = self._counts.take(days, axis=1), 1 - occupied.sum(axis=1)
         most = below.copy()
         median, mode = np.zeros((2, *below.shape), np.int16)
         for usual, chance in zip(self._usual[1:], occupied.swapaxes(0, 1), strict=True):
-            median[below < 0.5], mode[chance > most] = usual, usual
-            most, below = np.maximum(most, chance), below + chance
+            # The usual counts rise with the rows, so this picks the last row at which each test holds.
+            np.maximum(median, usual * (below < 0.5), out=median)
+            np.maximum(mode, usual * (chance > most), out=mode)
+            np.maximum(most, chance, out=most)
+            below += chance
         by_draw = ((median > 0) != (counts > 0), np.abs(median - counts), mode != counts)
         return np.column_stack(
-            [off ** np.where(YES_OR_NO[:OUT_OF_HOURS], 2, 1), *(e.sum(axis=0) for e in by_draw)]
+            [
+                off ** np.where(YES_OR_NO[:OUT_OF_HOURS], 2, 1),
+                *(e.sum(axis=0, dtype=np.int32) for e in by_draw),
+            ]
         )
 
 
@@ -97,14 +107,13 @@ def _report(
     for draw in range(draws):
         hour = draw * 24 // draws
         for day in range(days):
-            before, row, level = previous[day], rows[draw, day], 0
-            left = dice[draw, day] - table[hour, before, row, 0]
-            while left >= 0 and level + 1 < table.shape[3]:
-                level += 1
-                left -= table[hour, before, row, level]
+            before, row, left, passed = previous[day], rows[draw, day], np.float64(dice[draw, day]), 0
+            for lower in range(table.shape[3] - 1):  # without a branch, which chance would make slow
+                left -= table[hour, before, row, lower]
+                passed += left >= 0
+            level = np.uint8(passed)
             for other in range(table.shape[2]):
                 likelihoods[draw, other, day] = table[hour, before, other, level] + _LEAST_LIKELIHOOD
             cost[day] += costs[hour, before, row, level]
-            if row == 0:
-                scores[day, hour, before] += table[hour, before, 0, 0] - (level == 0)
+            scores[day, hour, before] += (row == 0) * (table[hour, before, 0, 0] - (level == 0))
             previous[day] = level

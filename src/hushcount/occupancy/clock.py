@@ -16,6 +16,7 @@ SLOTS = 48  # 0-23: the hours of a workday; 24-47: the hours of any other day
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EPOCH_WEEKDAY = 3
 _CHANGE_MIN = 15  # every clock change falls on a quarter of an hour
+_STEADY_QUARTERS = 96  # no clock changes and changes back within a day
 
 
 def find_timezone(name: str) -> tzinfo:
@@ -62,8 +63,17 @@ def to_local(minutes: IntArray, zone: str | None) -> IntArray:
 @lru_cache(maxsize=16)
 def _offsets_min(zone: str, first_quarter: int, last_quarter: int) -> IntArray:
     info = find_timezone(zone)
-    times = (_EPOCH + timedelta(minutes=q * _CHANGE_MIN) for q in range(first_quarter, last_quarter + 1))
-    return np.array([(t.astimezone(info).utcoffset() or timedelta()) // timedelta(minutes=1) for t in times])
+
+    def offset_min(quarter: int) -> int:
+        time = _EPOCH + timedelta(minutes=quarter * _CHANGE_MIN)
+        return (time.astimezone(info).utcoffset() or timedelta()) // timedelta(minutes=1)
+
+    offsets: list[int] = []
+    for first in range(first_quarter, last_quarter + 1, _STEADY_QUARTERS):
+        quarters = range(first, min(first + _STEADY_QUARTERS, last_quarter + 1))
+        steady = (offset := offset_min(first)) == offset_min(quarters[-1])
+        offsets += [offset] * len(quarters) if steady else map(offset_min, quarters)
+    return np.array(offsets)
 
 
 @dataclass(frozen=True)

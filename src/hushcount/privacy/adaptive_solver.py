@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray
-from hushcount.tasks.kernels import REORDER, helper, kernel
+from hushcount.tasks.kernels import REORDER, helper, kernel, plain
 
 _PASSES = 30  # at most; a pass over few levels is cheap, and small rooms get twice as many
 _MOMENTUM = 0.85  # on log q: without it a pass moves q by only exp(-penalty), which is slow at low prices
@@ -53,11 +53,11 @@ def least_adaptive_leakage(problem: AdaptiveProblem, penalty_bits: FloatArray) -
     midnight_law[0, 0] = 1
     multipliers, joint = np.zeros((slots, levels, rows)), np.empty((slots, levels, levels))
     days = (
-        np.require(problem.transitions, float, "CW"),
+        plain(problem.transitions, float),
         np.array([problem.workday_share, 1 - problem.workday_share]),
         law,
     )
-    limits = np.require(problem.shortfall, float, "CW"), float(problem.max_shortfall), max_first
+    limits = plain(problem.shortfall, float), float(problem.max_shortfall), max_first
     spare = (
         np.empty((3, levels, rows)),
         np.empty((problem.draws_per_slot, rows, levels)),

@@ -7,7 +7,7 @@ only on the few limits that bind, so a redundant limit costs one dot product.
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.tasks.kernels import REORDER, helper, kernel
+from hushcount.tasks.kernels import REORDER, helper, kernel, plain
 
 _ACCURACY = 2e-11  # of a limit; below the room that each is given
 _SLACK_NATS = 1e-8  # a limit's error times its multiplier, which is what the error adds to the gap
@@ -22,7 +22,7 @@ class Projection:
     def __init__(self, prior: FloatArray, excess: FloatArray, costs: FloatArray) -> None:
         true_counts, limit_count, size = excess.shape
         most = min(limit_count, size + 1)  # limits that can bind at once
-        self._problem = tuple(np.require(table, float, "CW") for table in (prior, excess, costs))
+        self._problem = tuple(plain(table, float) for table in (prior, excess, costs))
         self._factors = np.empty((3 * true_counts + most, size))
         self._spare = np.empty((4, max(limit_count, size))), np.empty((most, size)), np.empty((most, most))
         self._active = np.empty(most, np.int64)

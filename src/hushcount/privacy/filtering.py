@@ -60,7 +60,7 @@ class Filter:
 
 
 @helper(fastmath=True)
-def weigh(law: FloatArray, likelihoods: FloatArray, outcome: int) -> None:
+def weigh(law: FloatArray, likelihoods: FloatArray, outcome: np.uint64) -> None:
     """Bayes' rule, in place."""
     total = np.float32(0)
     for state in range(len(law)):

@@ -8,7 +8,7 @@ import numpy as np
 from hushcount.arrays import IntArray
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.rule import Rule
-from hushcount.tasks.kernels import kernel
+from hushcount.tasks.kernels import kernel, plain
 
 
 def sample(
@@ -18,9 +18,11 @@ def sample(
     if rng is None:
         raise ValueError("Only experiments draw here, and they have a seed.")
     tickets = rng.integers(rule.total, size=runs * np.count_nonzero(counts != UNKNOWN))
-    tables = (np.require(table, np.int64, "CW") for table in (rule.weights, rule.rows, rule.levels, slots))
+    weights, rows, levels, slots = (
+        plain(table, np.int64) for table in (rule.weights, rule.rows, rule.levels, slots)
+    )
     reported = np.empty((runs, len(counts)), np.int16)
-    _walk(*tables, np.require(counts, np.int16, "CW"), tickets, reported)
+    _walk(weights, rows, levels, slots, plain(counts, np.int16), tickets, reported)
     return reported
 
 

@@ -12,9 +12,11 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.core import event
 from numba.extending import is_jitted, register_jitable
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,7 +33,8 @@ def kernel(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
 
     def compiled(function: Function) -> Function:
         # Numba checks a cached kernel against its own file only, yet the kernel holds copies of its helpers.
-        sources = b"".join(Path(file).read_bytes() for file in sorted(set(_helper_files(function))))
+        files = sorted({function.__code__.co_filename, *_helper_files(function)})
+        sources = b"".join(Path(file).read_bytes() for file in files)
         function.__qualname__ += f"_{zlib.crc32(sources):08x}"
         return cast(Function, njit(cache=True, nogil=True, **_options(fastmath))(function))
 
@@ -46,20 +49,20 @@ def helper(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
 
     def registered(function: Function) -> Function:
         _helpers.add(function)
-        return cast(Function, register_jitable(**_options(fastmath))(function))
+        return register_jitable(**_options(fastmath))(function)
 
     return registered
 
 
+def plain(array: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    """As a kernel's argument. Another type or layout, or a read-only array, would compile the kernel again."""
+    return np.require(array, dtype, ("C", "W"))
+
+
 def is_compiled(module: ModuleType) -> bool:
-    """Whether some kernel of the module has been compiled since its file last changed."""
-    source = Path(module.__file__ or "")
-    return any(
-        index.stat().st_mtime >= source.stat().st_mtime
-        for value in vars(module).values()
-        if is_jitted(value) and value.__module__ == module.__name__
-        for index in Path(value.stats.cache_path).glob(f"{source.stem}.{value.__qualname__}-*.nbi")
-    )
+    """Whether some kernel of the module, as it now is, has been compiled."""
+    kernels: list[Any] = [value for value in vars(module).values() if is_jitted(value)]
+    return any(any(Path(one.stats.cache_path).glob(f"*.{one.__qualname__}-*.nbi")) for one in kernels)
 
 
 def _options(fastmath: bool | set[str]) -> dict[str, Any]:

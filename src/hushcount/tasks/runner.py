@@ -157,7 +157,7 @@ class _Notes(logging.Handler):
 
 
 def _one_thread() -> AbstractContextManager[Any]:
-    return _thread_pools(len(sys.modules)).limit(limits=1)  # type: ignore[no-any-return]
+    return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 @lru_cache(maxsize=1)

@@ -5,9 +5,9 @@ from math import gcd, lcm
 
 import numpy as np
 
-from hushcount.arrays import FloatArray, IntArray
+from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.attendance.day_chain import DayChain
-from hushcount.attacks.attendance.days import YES_OR_NO, Days, answers
+from hushcount.attacks.attendance.days import DAY_OFF, YES_OR_NO, Days, answers
 from hushcount.attacks.attendance.learned import STEP_MIN, day_features, habit_guesses, learned_guesses
 from hushcount.attacks.attendance.metrics import AttendanceScore
 from hushcount.attacks.estimated_rule import estimate_rule
@@ -18,12 +18,17 @@ from hushcount.occupancy.resolution import period_of
 from hushcount.privacy.levels import choose_levels
 from hushcount.privacy.observation import likelihoods_of, outcomes_of
 from hushcount.privacy.rule import Rule
+from hushcount.privacy.sampling import sample
 from hushcount.privacy.trace_bound import ignores_counts
 
 _CLASSES = 4  # of counts, with the empty zone: enough to tell a lone early riser from a full room
 _TRAINING_DAYS = 1000  # the learner's days are reported again and again until it has about this many
 _MOST_TRAINING_RUNS = 8
+_SHARP_TRAINING_RUNS = (
+    2  # where a quarter of an hour holds several draws, its means vary little from run to run
+)
 _MOST_DRAWS = 200_000  # in the runs of one side: frequent draws leave little to chance, so few runs will do
+_SETTLED = 0.005  # of the blind error: with no more left, a learner cannot move a figure that is printed
 _SURPRISE = 1e-6  # the least likelihood of a step's reports, as a share of the greatest
 
 
@@ -31,18 +36,34 @@ class _Side:
     """One zone's days on one side of the cut."""
 
     def __init__(self, counts: Counts, zone: str, calendar: Calendar, opening_hours: tuple[int, int]) -> None:
-        self.counts, self.slots, self.start_minute = counts.column(zone), counts.slots(calendar), counts.start_minute
+        self.counts, self.slots, self.start_minute = (
+            counts.column(zone),
+            counts.slots(calendar),
+            counts.start_minute,
+        )
         self.days = Days.of(counts, calendar, opening_hours)
         self.truth = answers(self.days.lay(self.counts), self.days.kinds, opening_hours)
+        self._draws: dict[int, IntArray] = {}
 
     def starts(self, period_min: int) -> IntArray:
         return period_starts(self.start_minute, len(self.counts), period_min)
 
-    def means(self, series: FloatArray | IntArray, step_min: int = 1) -> FloatArray:
+    def draws(self, period_min: int) -> IntArray:
+        """[day, step]: the draw that is made at the step's first minute, or -1. A step divides both periods."""
+        if period_min not in self._draws:
+            starts, numbers = self.starts(period_min), np.full(len(self.counts), -1)
+            numbers[starts] = np.arange(len(starts))
+            self._draws[period_min] = self.days.lay(numbers, gcd(period_min, STEP_MIN))
+        return self._draws[period_min]
+
+    def means(self, series: FloatArray | IntArray | BoolArray, step_min: int = 1) -> FloatArray:
         """[run, day, quarter of an hour] from [run, minute], which changes only each `step_min`."""
-        laid = np.nan_to_num(self.days.lay(series, step_min, 0).astype(np.float32))
-        each = STEP_MIN // step_min
-        return laid.reshape(*laid.shape[:2], -1, each) @ np.full(each, 1 / each, np.float32)
+        laid = self.days.lay(series, step_min, 0).astype(np.float32)
+        if series.dtype.kind == "f":
+            laid = np.nan_to_num(laid)
+        if (each := STEP_MIN // step_min) == 1:
+            return laid
+        return (laid.reshape(-1, each) @ np.full(each, 1 / each, np.float32)).reshape(*laid.shape[:2], -1)
 
 
 class AttendanceAttack:
@@ -89,8 +110,8 @@ class AttendanceAttack:
             period_min = period_of(reports, test.start_minute)
         step_min, starts = gcd(period_min, STEP_MIN), train.starts(period_min)
         reports = reports[: max(_MOST_DRAWS * period_min // reports.shape[1], 1)]
-        shown = test.days.lay(reports, step_min)
-        face_value = np.nan_to_num(answers(np.maximum(shown, 0), test.days.kinds, self._opening_hours))
+        laid = test.days.lay(reports, step_min)
+        face_value = np.nan_to_num(answers(np.maximum(laid, 0), test.days.kinds, self._opening_hours))
         score = self.blind.improved("face value", face_value, test.truth)
         if not any(question.errors.any() for question in score.questions.values()):
             return score
@@ -98,19 +119,24 @@ class AttendanceAttack:
             train_reports = np.atleast_2d(train_reports)
             rule = rule or estimate_rule(train.counts, train_reports, starts, train.slots[starts])
         assert rule is not None
+        inferred = self._inferred(self._likelihoods(reports, rule, period_min, test), test)
+        score = score.improved("smoother", inferred, test.truth)
+        if not any(question.errors.any() for question in score.questions.values()):
+            return score
         if train_reports is None:
-            runs = min(_MOST_TRAINING_RUNS, _TRAINING_DAYS // len(train.days.kinds) + 1, _MOST_DRAWS // len(starts))
-            again = np.tile(starts, 1 if rule.is_certain else max(runs, 1))
-            drawn = rule.draw(train.counts[again], train.slots[again], rng=rng).reshape(-1, len(starts))
+            most = _MOST_TRAINING_RUNS if period_min >= STEP_MIN else _SHARP_TRAINING_RUNS
+            runs = min(most, _TRAINING_DAYS // len(train.days.kinds) + 1, _MOST_DRAWS // len(starts))
+            drawn = sample(
+                rule, train.counts[starts], train.slots[starts], rng, 1 if rule.is_certain else max(runs, 1)
+            )
             train_reports = hold(drawn, starts, len(train.counts))
         sides = (train, train_reports), (test, reports)
-        inferred = [self._inferred(self._likelihoods(runs, rule, period_min, side), side) for side, runs in sides]
-        score = score.improved("smoother", inferred[1], test.truth)
-        signals = [[side.means(runs > 0, step_min)] for side, runs in sides]
+        signals = [[side.means(shown > 0, step_min)] for side, shown in sides]
         if rule.capacity > 1:
-            for own, (side, runs) in zip(signals, sides, strict=True):
-                own.append(side.means(np.maximum(runs, 0), step_min))
-        return self._learn(score, signals, inferred, rng)
+            for own, (side, shown) in zip(signals, sides, strict=True):
+                own.append(side.means(np.maximum(shown, 0), step_min))
+        trained = self._inferred(self._likelihoods(train_reports, rule, period_min, train), train)
+        return self._learn(score, signals, [trained, inferred], rng)
 
     def score_signals(
         self,
@@ -130,7 +156,10 @@ class AttendanceAttack:
                 found = answers((means > 0.5).astype(np.int16), days.kinds, self._opening_hours)
                 usual = np.where(np.isnan(found), self._habits[1, days.kinds], found)
                 score = score.improved("face value", usual, self._test.truth)
-        signals = [[side.means(np.atleast_2d(s)) for s in own] for side, own in ((self._train, train), (self._test, test))]
+        signals = [
+            [side.means(np.atleast_2d(s)) for s in own]
+            for side, own in ((self._train, train), (self._test, test))
+        ]
         return self._learn(score, signals, None, np.random.default_rng(seed)) if len(train) else score
 
     def _learn(
@@ -145,9 +174,15 @@ class AttendanceAttack:
         for index, (side, own) in enumerate(zip((self._train, self._test), signals, strict=True)):
             parts = [day_features(np.broadcast_arrays(*own), levels, side.days.kinds)]
             usual = np.column_stack([side.days.kinds, self._habits[1, side.days.kinds]])
-            parts += [np.broadcast_to(usual, (len(parts[0]), *usual.shape)), *([inferred[index]] if inferred else [])]
+            parts += [
+                np.broadcast_to(usual, (len(parts[0]), *usual.shape)),
+                *([inferred[index]] if inferred else []),
+            ]
             features.append(np.concatenate(parts, axis=-1, dtype=np.float32))
-        guesses = learned_guesses(features[0], self._train.truth, features[1], rng)
+        wanted = [
+            question.errors.mean() > _SETTLED * question.blind_error for question in score.questions.values()
+        ]
+        guesses = learned_guesses(features[0], self._train.truth, features[1], rng, wanted)
         score = score.improved("learned", guesses, self._test.truth)
         # Two attackers that err in different ways do better together.
         return score.improved("learned", (guesses + inferred[1]) / 2, self._test.truth) if inferred else score
@@ -157,13 +192,15 @@ class AttendanceAttack:
         draw_min, starts = gcd(period_min, STEP_MIN), side.starts(period_min)
         step_min = lcm(draw_min, self._data_step_min)
         table = likelihoods_of(rule, np.arange(len(self._mixture))) @ self._mixture
-        outcomes = np.full(reports.shape, len(table) - 1, np.int32)  # between the draws there is no report
-        outcomes[:, starts] = outcomes_of(rule, reports[:, starts], side.slots[starts])
-        laid = side.days.lay(outcomes, draw_min, len(table) - 1)
+        outcomes = outcomes_of(rule, reports.take(starts, axis=1), side.slots[starts])
+        rows = side.draws(period_min)  # between the draws there is no report
+        laid = np.append(outcomes, np.full((len(outcomes), 1), len(table) - 1), axis=1).take(rows, axis=1)
         if step_min == draw_min:
-            return np.maximum(table / (table.max(axis=1, keepdims=True) + 1e-30), _SURPRISE).astype(np.float32)[laid]
-        logs = np.log(table + 1e-30).astype(np.float32).T[:, laid.reshape(*laid.shape[:2], -1, step_min // draw_min)]
-        sums = logs @ np.ones(logs.shape[-1], np.float32)
+            scaled = np.maximum(table / (table.max(axis=1, keepdims=True) + 1e-30), _SURPRISE)
+            return scaled.astype(np.float32).take(laid, axis=0)
+        each = step_min // draw_min
+        logs = np.log(table.T + 1e-30).astype(np.float32).take(laid, axis=1)
+        sums = (logs.reshape(-1, each) @ np.ones(each, np.float32)).reshape(*logs.shape[:3], -1)
         return np.moveaxis(np.exp(np.maximum(sums - sums.max(axis=0), np.log(_SURPRISE))), 0, -1)
 
     def _inferred(self, likelihoods: FloatArray, side: _Side) -> FloatArray:
@@ -171,10 +208,17 @@ class AttendanceAttack:
         runs, days, steps, classes = likelihoods.shape
         chain, offsets = self._chain(24 * 60 // steps)
         guesses = np.empty((runs, days, len(offsets)))
-        for kind in np.unique(side.days.kinds):
-            own = side.days.kinds == kind
-            laws = chain.posterior(likelihoods[:, own].reshape(-1, steps, classes).transpose(1, 2, 0), kind)
-            guesses[:, own] = chain.guesses(laws, kind, self._opening_hours).reshape(runs, -1, len(offsets))
+        kinds, by_day = side.days.kinds, likelihoods.transpose(2, 3, 1, 0)  # [step, class, day, run]
+        for alike in filter(np.any, (kinds != DAY_OFF, kinds == DAY_OFF)):
+            groups = {kind: np.flatnonzero(kinds == kind) for kind in np.unique(kinds[alike]).tolist()}
+            laws = [
+                chain.posterior(by_day[:, :, own].reshape(steps, classes, -1), kind)
+                for kind, own in groups.items()
+            ]
+            found = chain.guesses(np.concatenate(laws, axis=-1), min(groups), self._opening_hours)
+            guesses[:, np.concatenate([*groups.values()])] = found.reshape(-1, runs, len(offsets)).swapaxes(
+                0, 1
+            )
         return guesses + offsets
 
     def _chain(self, step_min: int) -> tuple[DayChain, FloatArray]:

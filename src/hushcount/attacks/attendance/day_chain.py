@@ -32,7 +32,9 @@ class DayChain:
     hours_sd_min: float  # between the workdays on which somebody came
 
     @classmethod
-    def fit(cls, classes: IntArray, kinds: IntArray, class_count: int, days_seen: float | None = None) -> "DayChain":
+    def fit(
+        cls, classes: IntArray, kinds: IntArray, class_count: int, days_seen: float | None = None
+    ) -> "DayChain":
         """From the class of each count [day, step], where 0 is empty. `days_seen` is for resampled days."""
         days, steps = classes.shape
         size, worth = EMPTY_STATES + class_count - 1, (days_seen or days) / days
@@ -40,7 +42,9 @@ class DayChain:
         before = np.pad(states[:, :-1], ((0, 0), (1, 0)), constant_values=NOT_YET)
         known = (states != UNKNOWN) & (before != UNKNOWN)
         cells = ((kinds[:, None] * _BINS + np.arange(steps) * _BINS // steps) * size + before) * size + states
-        seen = np.bincount(cells[known], minlength=(DAY_OFF + 1) * _BINS * size**2).reshape(DAY_OFF + 1, _BINS, -1)
+        seen = np.bincount(cells[known], minlength=(DAY_OFF + 1) * _BINS * size**2).reshape(
+            DAY_OFF + 1, _BINS, -1
+        )
         seen = seen.astype(np.float32)
         workdays = max(int((kinds != DAY_OFF).sum()), 1)
         seen[:DAY_OFF] += seen[:DAY_OFF].sum(axis=0) * np.float32(_WEEKDAY_DAYS / (workdays * worth))
@@ -57,8 +61,13 @@ class DayChain:
     def posterior(self, likelihoods: FloatArray, kind: int) -> FloatArray:
         """P(state | a day's reports) as [step, state, day], from P(reports | class) as [step, class, day]."""
         steps, _, days = likelihoods.shape
-        laws, spare = np.empty((steps, len(self.last), days), np.float32), np.empty((3, len(self.last), days), np.float32)
-        _forward_backward(self.moves[kind], self.last, np.ascontiguousarray(likelihoods, np.float32), laws, spare)
+        laws, spare = (
+            np.empty((steps, len(self.last), days), np.float32),
+            np.empty((3, len(self.last), days), np.float32),
+        )
+        _forward_backward(
+            self.moves[kind], self.last, np.ascontiguousarray(likelihoods, np.float32), laws, spare
+        )
         return laws
 
     def guesses(self, laws: FloatArray, kind: int, opening_hours: tuple[int, int]) -> FloatArray:
@@ -67,8 +76,8 @@ class DayChain:
         step_min, opened = DAY_MIN // steps, np.flatnonzero(is_open(steps, opening_hours))
         not_yet, gone = laws[:, NOT_YET], laws[:, GONE]
         ever = np.maximum(1 - not_yet[-1], 1e-6)
-        arrival = np.count_nonzero(not_yet > 1 - ever / 2, axis=0) * step_min
-        leaving = np.count_nonzero(gone < ever / 2, axis=0) * step_min
+        arrival = (not_yet > 1 - ever / 2).sum(axis=0, dtype=np.int16) * step_min
+        leaving = (gone < ever / 2).sum(axis=0, dtype=np.int16) * step_min
         first, last = opened[[0, -1]] if len(opened) else (0, 0)
         came = np.clip(1 - not_yet[last] - gone[first], 0, 1)
         not_early = not_yet[first - 1] if first else 1.0
@@ -77,7 +86,9 @@ class DayChain:
         # The hours are 0 or else about normal, with a spread that shrinks with the doubt about each step.
         present = np.minimum(laws[:, EMPTY_STATES:].sum(axis=1) / ever, 1)
         total = present.sum(axis=0)
-        doubt = np.sqrt(2 * (present * (1 - present)).sum(axis=0) / np.maximum(total, 1e-6))
+        doubt = np.sqrt(
+            2 * np.maximum(total - np.einsum("sd,sd->d", present, present), 0) / np.maximum(total, 1e-6)
+        )
         lower = self.hours_sd_min * np.minimum(doubt, 1) * ndtri(np.clip(1 - 0.5 / ever, 1e-9, 0.5))
         hours = np.where(ever > 0.5, np.maximum(total * step_min + lower, 0), 0)
         return np.stack([came, arrival, leaving, hours, np.clip(outside, 0, 1)], axis=-1)

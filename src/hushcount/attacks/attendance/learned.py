@@ -10,6 +10,7 @@ from hushcount.attacks.zones.forest import Forest, ForestSize
 
 STEP_MIN = 15  # of the signals
 _BLOCKS = 12  # of two hours, over which a signal is averaged
+_BLOCK_MEANS = np.repeat(np.eye(_BLOCKS, dtype=np.float32), 120 // STEP_MIN, axis=0) * STEP_MIN / 120
 _WEEKDAY_DAYS = (np.inf, 12.0, 3.0)  # what all workdays together weigh, in days of a weekday's own
 _NEIGHBOUR_DAYS = (1, 4)  # absences come in spells, so the workdays around a day tell of it
 _QUANTILES = 48  # to which an answer in minutes is rounded for the forest
@@ -34,27 +35,42 @@ def habit_guesses(truth: FloatArray, kinds: IntArray) -> FloatArray:
 
 
 def day_features(signals: Sequence[FloatArray], levels: Sequence[FloatArray], kinds: IntArray) -> FloatArray:
-    """[run, day, feature] from signals [run, day, step]: their course, and when and how long each is over its levels."""
+    """[run, day, feature] from signals [run, day, step]: their course, and when and how long they pass `levels`."""
     columns = []
     workdays = np.flatnonzero(kinds != DAY_OFF)
     for signal, own_levels in zip(signals, levels, strict=True):
-        columns += list(np.moveaxis(signal.reshape(*signal.shape[:2], _BLOCKS, -1).mean(axis=-1), -1, 0))
+        columns += list(np.moveaxis(signal @ _BLOCK_MEANS, -1, 0))
         mean = signal.mean(axis=-1)
         columns += [mean, signal.max(axis=-1)]
-        for level in own_levels:
-            over = signal > level
-            first = np.where(over.any(axis=-1), over.argmax(axis=-1), over.shape[-1])
-            last = np.where(over.any(axis=-1), over.shape[-1] - over[..., ::-1].argmax(axis=-1), 0)
-            columns += [first, last, over.sum(axis=-1), (over[..., 1:] > over[..., :-1]).sum(axis=-1)]
-        apart = np.abs(np.searchsorted(workdays, np.arange(len(kinds)))[:, None] - np.arange(len(workdays)))
+        over = signal > own_levels[:, None, None, None]  # [level, run, day, step]
+        long = over.sum(axis=-1, dtype=np.int16)
+        first = np.where(long, over.argmax(axis=-1), over.shape[-1])
+        last = np.where(long, over.shape[-1] - over[..., ::-1].argmax(axis=-1), 0)
+        rises = (over[..., 1:] > over[..., :-1]).sum(axis=-1, dtype=np.int16)
+        columns += [column for level in zip(first, last, long, rises, strict=True) for column in level]
+        # Running sums over the workdays, so that the time grows with the days and not with their square.
+        sums = np.zeros((len(mean), len(workdays) + 2))
+        sums[:, 1:-1] = mean[:, workdays].cumsum(axis=1)
+        sums[:, -1] = sums[:, -2]
+        places = np.searchsorted(workdays, np.arange(len(kinds)))
         for reach in _NEIGHBOUR_DAYS:
-            near = (apart > 0) & (apart <= reach)
-            columns.append(mean[:, workdays] @ (near / np.maximum(near.sum(axis=1, keepdims=True), 1)).T)
+            low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, len(workdays))
+            total = sums[:, high] - sums[:, low] - (sums[:, places + 1] - sums[:, places])
+            columns.append(total / np.maximum(high - low - (places < len(workdays)), 1))
     return np.stack(columns, axis=-1, dtype=np.float32)
 
 
-def learned_guesses(train: FloatArray, truth: FloatArray, test: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """[run, day, question] for the features of `test`, from those of `train` and its answers [day, question]."""
+def learned_guesses(
+    train: FloatArray,
+    truth: FloatArray,
+    test: FloatArray,
+    rng: np.random.Generator,
+    wanted: Sequence[bool] = (True,) * len(QUESTIONS),
+) -> FloatArray:
+    """[run, day, question] for the features of `test`, from those of `train` and its answers [day, question].
+
+    A question that is not `wanted` gets one answer for all days.
+    """
     guesses = np.zeros((*test.shape[:2], len(QUESTIONS)))
     for question, column in enumerate(truth.T):
         asked = np.isfinite(column)
@@ -62,7 +78,7 @@ def learned_guesses(train: FloatArray, truth: FloatArray, test: FloatArray, rng:
         if len(values) > _QUANTILES:
             values = np.unique(np.quantile(column[asked], np.linspace(0, 1, _QUANTILES), method="nearest"))
         labels = np.abs(column[asked, None] - values).argmin(axis=1) if asked.any() else np.zeros(0, int)
-        if len(np.unique(labels)) < 2:
+        if not wanted[question] or len(np.unique(labels)) < 2:
             guesses[..., question] = values[labels[0]] if len(labels) else 0.0
             continue
         examples = train[:, asked].reshape(-1, train.shape[-1])

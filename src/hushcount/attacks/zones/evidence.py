@@ -149,7 +149,7 @@ class CountGuess(NamedTuple):
 
     def at(self, minutes: IntArray) -> "CountGuess":
         """These minutes only."""
-        return CountGuess(*(answers.take(minutes, axis=-1) for answers in self))
+        return self._make(answers.take(minutes, axis=-1) for answers in self)
 
     def held(self, starts: IntArray, length: int) -> "CountGuess":
         """Guesses made at `starts`, each kept until the next."""

@@ -10,7 +10,7 @@ from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.zones.evidence import CountGuess
 from hushcount.occupancy.clock import hold, period_starts
 from hushcount.occupancy.counts import UNKNOWN
-from hushcount.tasks.kernels import kernel
+from hushcount.tasks.kernels import kernel, plain
 
 BLIND = "blind"
 _FIGURES = 4  # of a `ZoneScore`, without its opening hours
@@ -131,8 +131,8 @@ class Judge:
         if any(answers.shape != (len(guess.mode), steps) for answers in guess):
             raise ValueError(f"Expected guesses [run, {steps}], not {list(guess.mode.shape)}.")
         mistakes = np.zeros((len(guess.mode), 2 * _FIGURES))
-        mode, median = (np.require(counts, np.int16, "CW") for counts in (guess.mode, guess.median))
-        _count_mistakes(mode, median, np.require(guess.presence, np.float32, "CW"), spells, mistakes)
+        mode, median = (plain(counts, np.int16) for counts in (guess.mode, guess.median))
+        _count_mistakes(mode, median, plain(guess.presence, np.float32), spells, mistakes)
         return (self._minutes - mistakes[:, : len(self._minutes)]).T
 
     def blind(self, right: FloatArray) -> ZoneScore:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
-from hushcount.tasks.kernels import kernel
+from hushcount.tasks.kernels import kernel, plain
 
 Series = FloatArray | IntArray | BoolArray
 
@@ -23,7 +23,7 @@ def window_means(series: Series, places: IntArray, windows: tuple[tuple[int, int
     if len(places) and not 0 <= places.min() <= places.max() < len(series):
         raise IndexError(f"A place lies outside the {len(series)} steps of the series.")
     means = np.empty((len(windows), len(places)))
-    _window_means(padded, np.require(places, np.int64, "CW"), np.array(windows, np.int64) + reach, means)
+    _window_means(padded, plain(places, np.int64), np.array(windows, np.int64) + reach, means)
     return list(means)
 
 
