@@ -17,7 +17,9 @@ from hushcount.occupancy.synth import synthetic_campus
 from hushcount.studies.results import read_results
 
 FIRST_RELEASE = "eacfcb852dc63a900e1c93c2254b5e3deff29f4c"
-GROWTH_HEADER = "| `study` of | Time | Memory | Against | Its time | Its memory | Times as long |\n|---|---|---|---|---|---|---|"
+GROWTH_HEADER = (
+    "| `study` of | Time | Memory | Against | Its time | Its memory | Times as long |\n|" + "---|" * 7
+)
 _CHECKOUT = Path(__file__).parents[1]
 
 

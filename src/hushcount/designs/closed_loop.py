@@ -33,13 +33,14 @@ class ClosedLoopCost:
         self._runs = min(-(-_TRIAL_DRAWS // draws_a_run), _MOST_RUNS)
         self._held = np.searchsorted(draws, self._loop.starts, side="right") - 1
         self._blocks, self._block_count = folds.of_minute[self._loop.starts], len(folds.kind)
-        self.honest = self._by_block(self._loop.costs(counts.values[self._loop.starts].T)[0])
+        self._honest_costs = self._loop.costs(counts.values[self._loop.starts].T)[0]
+        self.honest = self._by_block(self._honest_costs)
 
     def extra(self, rule: Rule) -> FloatArray:
         """[block]: the mean cost above that with true counts."""
         rng = zone_rng(self._problem.seed, "calibration of " + self._problem.zone.name)
-        runs = sample(rule, self._true, self._slots, rng, self._runs)
-        return self._by_block(self._loop.costs(runs[:, self._held]).mean(axis=0)) - self.honest
+        runs = sample(rule, self._true, self._slots, rng, 1 if rule.is_certain else self._runs)
+        return self._by_block(self._loop.costs(runs[:, self._held]).mean(axis=0) - self._honest_costs)
 
     def _by_block(self, costs: FloatArray) -> FloatArray:
         return np.bincount(self._blocks, costs, minlength=self._block_count).astype(float)
