@@ -1,8 +1,9 @@
 """A campus through one gateway on one core, beside a bare MQTT subscriber that hears the same messages.
 
-python -m benchmarks.gateway_load [--bacnet]
+python -m benchmarks.gateway_load [--bacnet] [--masks] [--seconds N]
 """
 
+import argparse
 import json
 import shutil
 import socket
@@ -18,13 +19,16 @@ import numpy as np
 import psutil
 
 from benchmarks.measure import Row
+from hushcount.gateway.config_zones import SIGNALS
 from hushcount.gateway.demo import free_port
 from tests.gateway.rig import (
     Mosquitto,
     Peer,
     Process,
     adaptive_shaped,
+    fetch,
     gateway_process,
+    office_masks,
     tables,
     until,
     write_setup,
@@ -49,7 +53,9 @@ client.loop_forever()
 """
 
 
-def rows(zones: int = 5000, rate: int = 2000, seconds: int = 60, bacnet: bool = False) -> list[Row]:
+def rows(
+    zones: int = 5000, rate: int = 2000, seconds: int = 60, bacnet: bool = False, masks: bool = False
+) -> list[Row]:
     """Processor time for the same stream of messages."""
     rng = np.random.default_rng(0)
     kinds = rng.choice(list(MIX), zones, p=[share for share, _, _ in MIX.values()])
@@ -62,12 +68,19 @@ def rows(zones: int = 5000, rate: int = 2000, seconds: int = 60, bacnet: bool = 
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         settings = "allow_anonymous true\nmax_queued_messages 0"
         raw, public = (stack.enter_context(Mosquitto(mosquitto, folder, settings)) for _ in range(2))
-        text = f'[http]\naddress = "127.0.0.1:{free_port()}"\n'
+        text = f'[http]\naddress = "127.0.0.1:{(http_port := free_port())}"\n'
         if bacnet:
             text += f'[bacnet]\ndevice_id = 1\naddress = "127.0.0.1:{free_port(socket.SOCK_DGRAM)}"\n'
         # A zone whose messages lag or are lost for 10 s of real time falls back, and that is counted.
-        text += tables(raw, public, rules, f'field = "object.people"\nstale_after_min = {10 * SPEED / 60}')
-        config = write_setup(folder, rules, text)
+        text += tables(raw, public, [])
+        for zone in rules:
+            topic = f'topic = "sensors/{zone}"'
+            text += f'[zones.{zone}]\n{topic}\nfield = "object.people"\nstale_after_min = {10 * SPEED / 60}\n'
+            text += "".join(f'{name} = {{{topic}, field = "object.{name}"}}\n' for name in SIGNALS if masks)
+        by_seats = {seats: office_masks(seats) for seats in {rule.capacity for rule in rules.values()}}
+        own = {zone: by_seats[rule.capacity] for zone, rule in rules.items()}
+        air = {zone: found.air for zone, found in own.items()}
+        config = write_setup(folder, rules, text, air=air, masks=own if masks else {})
         sensor, controller = stack.enter_context(Peer(raw)), stack.enter_context(Peer(public, "hushcount/+"))
         bare = stack.enter_context(Process([sys.executable, "-c", BARE, raw.port], folder / "bare.log"))
         gateway = stack.enter_context(gateway_process(config, "--speed", SPEED))
@@ -84,6 +97,7 @@ def rows(zones: int = 5000, rate: int = 2000, seconds: int = 60, bacnet: bool = 
         )
         until(lambda: len(controller.messages) % zones == 0)
         reports = [json.loads(payload) for _, payload in list(controller.messages)]
+        health = json.loads(fetch(http_port, "/healthz")[1])
         status = Path(f"/proc/{ours.pid}/status").read_text()
 
     peak_mb, now_mb = (int(status.split(key)[1].split()[0]) * 1024 / 1e6 for key in ("VmHWM:", "VmRSS:"))
@@ -95,12 +109,13 @@ def rows(zones: int = 5000, rate: int = 2000, seconds: int = 60, bacnet: bool = 
     tables_mb = sum(rule.weights.nbytes for rule in rules.values()) / 1e6
     return [
         Row(
-            f"Gateway{' with BACnet' * bacnet}, {zones:,} zones, {achieved:,.0f} messages a second "
-            f"for {seconds} s (processor time)",
+            f"Gateway{' with BACnet' * bacnet}{', both masks' * masks}, {zones:,} zones, "
+            f"{achieved:,.0f} messages a second for {seconds} s (processor time)",
             "a bare paho subscriber",
             ours_s,
             peer_s,
-            f"{due - whole} of {due} intervals missed, {fallbacks} fallbacks; {peak_mb:.0f} MB at the peak "
+            f"{due - whole} of {due} intervals missed, {fallbacks} fallbacks, {health['signal_faults']} signals "
+            f"at fault; {ours_s / seconds:.0%} of a core; {peak_mb:.0f} MB at the peak "
             f"and {now_mb:.0f} MB running, of which tables {tables_mb:.0f} MB",
         )
     ]
@@ -112,13 +127,16 @@ def _send(sensor: Peer, zones: int, rate: int, seconds: int) -> float:
     for number in range(rate * seconds):
         if number % 20 == 0:
             time.sleep(max(0, start + number / rate - time.monotonic()))
-        payload = (
-            f'{{"deviceName": "s{number % zones}", "fCnt": {number}, "object": {{"people": {number % 3}}}}}'
-        )
+        values = f'"people": {number % 3}, "co2": {500 + number % 7}, "temperature": 21.{number % 9}, "airflow": 30'
+        payload = f'{{"deviceName": "s{number % zones}", "fCnt": {number}, "object": {{{values}}}}}'
         sensor.say(f"sensors/z{number % zones}", payload)
     return rate * seconds / (time.monotonic() - start)
 
 
 if __name__ == "__main__":
-    for row in rows(bacnet="--bacnet" in sys.argv):
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--bacnet", action="store_true")
+    parser.add_argument("--masks", action="store_true")
+    parser.add_argument("--seconds", type=int, default=60)
+    for row in rows(**vars(parser.parse_args())):
         print(row.markdown())
