@@ -16,6 +16,7 @@ from tests.gateway.site import LiveSite, SteppedClock
 POINTS = ("count", "occupied", "outdoor_air_l_s", "derived_co2_ppm", "derived_temperature_c")
 SERIES = (*POINTS, "flow_kg_s", "supply_c", "real_co2_ppm", "real_temperature_c")
 _TYPES = {"analog-input": wire.AI, "analog-value": wire.AV, "binary-value": wire.BV}
+_HEARTBEAT = (wire.AV, 0)
 _ZONE = """
 [zones."{0}"]
 topic = "room/{0}"
@@ -28,22 +29,29 @@ airflow = {{topic = "room/{0}", field = "flow"}}
 
 
 class Chain:
-    """Its controllers read nothing but the gateway's BACnet points. The building's wall clock is UTC."""
+    """Its controllers read nothing but the gateway's BACnet points.
 
-    def __init__(self, stack, folder, raw, building, mechanism, first_minute, public=None, **keys):
+    The building's wall clock is UTC. The rooms are those of `real`, if they differ from its settings.
+    """
+
+    def __init__(self, stack, folder, raw, building, mechanism, first_minute, real=None):
         port, self.minute, self.zones = free_port(socket.SOCK_DGRAM), first_minute, list(mechanism.rules)
         text = f'[bacnet]\ndevice_id = 7\naddress = "127.0.0.1:{port}"\n' + "".join(
             map(_ZONE.format, self.zones)
         )
-        keys |= {"masks": mechanism.masks, "air": mechanism.air, "clock": SteppedClock(60 * first_minute - 1)}
+        keys = {"masks": mechanism.masks, "air": mechanism.air, "clock": SteppedClock(60 * first_minute - 1)}
         self.site = LiveSite(
-            stack, folder, raw, public, text, mechanism.rules, period_min=mechanism.period_min, **keys
+            stack, folder, raw, None, text, mechanism.rules, period_min=mechanism.period_min, **keys
         )
         self.client = stack.enter_context(wire.Client(port))
         listed = check_config(self.site.config)["zones"]
         places = [listed[zone]["bacnet_points"][point].split() for zone in self.zones for point in POINTS]
         self.objects = [(_TYPES[kind], int(number)) for kind, number in places]
-        self.rooms = [TwoNodeRoom(building, zone) for zone in self.zones]
+        self.shown = {}
+        for target in (*self.objects, _HEARTBEAT):
+            self.client.subscribe(target)
+            self._listen()
+        self.rooms = [TwoNodeRoom(real or building, zone) for zone in self.zones]
         self.controllers = [Guideline36Controller(building, zone) for zone in self.zones]
         self.commands = [Command(0.0, 20.0, 0.0) for _ in self.zones]
         self.rng = np.random.default_rng(0)
@@ -54,6 +62,10 @@ class Chain:
         record = np.array([self._step(*rows, fan) for rows in zip(people, counted, strict=True)])
         return dict(zip(SERIES, record.transpose(2, 0, 1), strict=True))
 
+    def _listen(self):
+        _, target, values = wire.notification(self.client.hear(wire.COV))
+        self.shown[target] = values[wire.PRESENT_VALUE], 1 in values[wire.STATUS_FLAGS]
+
     def _step(self, people, counted, fan):
         for zone, room, command, count in zip(self.zones, self.rooms, self.commands, counted, strict=True):
             co2, temperature = self.rng.normal((room.co2_ppm, room.temperature_c), (10, 0.05))
@@ -62,11 +74,13 @@ class Chain:
             self.site.sensor.say(f"room/{zone}", payload)
         self.site.sync()
         self.site.move_to(60 * self.minute)
-        while self.client.read((wire.AV, 0)) != self.minute % HEARTBEAT_WRAP:
-            pass
+        while (
+            self.shown[_HEARTBEAT][0] != self.minute % HEARTBEAT_WRAP
+        ):  # it is sent after the minute's values
+            self._listen()
         rows = []
         for index, (room, controller) in enumerate(zip(self.rooms, self.controllers, strict=True)):
-            read = self.client.read_values(*self.objects[len(POINTS) * index : len(POINTS) * (index + 1)])
+            read = [self.shown[target] for target in self.objects[len(POINTS) * index :][: len(POINTS)]]
             count, occupied, air = (value for value, _ in read[:3])
             co2, temperature = (math.nan if fault else value for value, fault in read[3:])
             command = controller.step(self.minute, occupied, co2, temperature)

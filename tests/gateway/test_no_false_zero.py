@@ -142,6 +142,17 @@ class Building(RuleBasedStateMachine):
             if self.connected:
                 self.intake.receive(topic, self.sensors[topic].sent[-back:][0])
 
+    @rule(back=st.integers(1, 3))
+    def people_change_places_and_a_message_comes_twice(self, back):
+        for people in (CROWDS[1], 0, CROWDS[0]):
+            self.speak(TOPICS, people, False)
+        self.duplicates(back)
+
+    @rule()
+    def a_night_passes(self):
+        self.speak(TOPICS, 0, False)
+        self.time_passes(86400 - self.clock.wall % 86400 + 60)  # to the doors' reset
+
     @rule(topic=st.sampled_from(TOPICS), people=st.sampled_from(CROWDS))
     def an_arrival_is_garbled(self, topic, people):
         with mock.patch.object(self, "publish"):
