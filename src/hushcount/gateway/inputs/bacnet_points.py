@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import logging
 import math
 import time
 from collections.abc import Iterable
@@ -59,6 +60,7 @@ class BacnetReader(BacnetStack):
 
     def __init__(self, settings: BacnetInputSettings, intake: Intake, speed: float = 1) -> None:
         super().__init__("bacnet_input", settings.address)
+        logging.getLogger("bacpypes3").setLevel(logging.CRITICAL + 1)  # its errors could quote a reading
         self._intake = intake
         self._poll_s = max(settings.poll_s / speed, _SHORTEST_POLL_S)
         self._lifetime_s = math.ceil(_LIFETIME_POLLS * settings.poll_s)

@@ -137,7 +137,7 @@ class BacnetDevice(BacnetStack):
             self._save()
 
     async def _greet(self) -> None:
-        """Announce the restart as clause 19.3 has it, to earlier subscribers too, and take up their subscriptions."""
+        """Announce the restart as the standard has it, to earlier subscribers too, and take up their subscriptions."""
         services = self._services
         recipients = list(self._recipients)
         for text, subscriptions in self._memory.subscribers.items():
