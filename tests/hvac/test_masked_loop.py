@@ -68,6 +68,14 @@ def test_in_the_masks_own_room_the_controller_sees_the_same_whoever_is_there(con
     assert np.all(np.array(seen[1]) > [0.25 / 4, 100])
 
 
+def test_masks_of_another_room_are_pointed_out(controller, caplog):
+    building = site(MEETING, controller)
+    simulate(building, MEETING, masks=masks_for(building))
+    assert not caplog.text
+    simulate(building, MEETING, masks=masks_for(site(MEETING, controller, area_m2=90)))
+    assert "made for another area" in caplog.text
+
+
 def test_a_settled_room_or_a_gap_in_the_counts_is_no_frozen_sensor(controller):
     counts = counts_of(np.repeat([2, -1, 0], 2880))
     building = site(counts, controller)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from hushcount.errors import expect
 from hushcount.hvac.building import Building
+from hushcount.hvac.masking import zone_air
 from hushcount.hvac.outcome import Outcome, ZoneOutcome
 from hushcount.hvac.reports import line_up
 from hushcount.hvac.zone_loop import ZoneLoop
@@ -43,6 +44,7 @@ def simulate(
     counts = as_counts(data)
     reported = None if reported is None else as_counts(reported, "reported")
     building, reports = line_up(building, counts, reported)
+    _tell_of_other_rooms(building, masks or {})
     zones: dict[str, ZoneOutcome] = {}
     for group in _coupled_groups(building, counts.zones):
         loops = [ZoneLoop(building, counts, zone, (masks or {}).get(zone)) for zone in group]
@@ -58,6 +60,18 @@ def simulate(
 
             zones |= run_coupled(loops, reports, series=series)
     return Outcome.of({zone: zones[zone] for zone in counts.zones})
+
+
+def _tell_of_other_rooms(building: Building, masks: Mapping[str, ZoneMasks]) -> None:
+    for name, zone in building.zones.items():
+        if name in masks:
+            made, air = masks[name].air, zone_air(zone)
+            if (made.area_l_s, made.presence_only) != (air.area_l_s, air.presence_only):
+                logger.warning(
+                    f'The masks of zone "{name}" were made for another area or presence_only than it has here. '
+                    "Give the building's settings as in the design."
+                )
+                return
 
 
 def _coupled_groups(building: Building, zones: tuple[str, ...]) -> list[list[str]]:
