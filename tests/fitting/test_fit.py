@@ -111,15 +111,23 @@ def test_without_the_weather_the_envelope_is_kept():
     assert zone.settings["envelope_w_k"].remark == "kept: it takes the outdoor temperature"
 
 
-def test_logs_that_have_nothing_to_do_with_the_counts_change_nothing():
+def test_logs_that_have_nothing_to_do_with_the_counts_give_no_response_and_no_air():
     def other_room(name):
         return lambda _: np.roll(logged(replace(ROOM, has_box=False), 14, 9)[1][name].values, 3 * DAY + 700)
 
     result = fit_with(temperature=other_room("temperature"), co2=other_room("co2"), airflow=None)
-    assert not result.zones["room"].fitted
-    assert (
-        result.building.zones == Building.for_counts(logged(ROOM, 14, 0)[0], settings={"area_m2": 40}).zones
-    )
+    zone = result.zones["room"]
+    assert set(zone.fitted) == {"air_capacity_kj_k", "mass_capacity_kj_k", "mass_coupling_w_k"}
+    assert zone.rise_k.value < 0.1 * ROOM.rise_k(1) and "vague" in zone.rise_k.note
+
+
+def test_a_log_that_is_too_noisy_to_tell_changes_nothing():
+    def noisy(values):
+        return values + np.random.default_rng(0).normal(0, 2, (len(values) // 20, 1)).repeat(20, axis=0)
+
+    result = fit_with(temperature=noisy, airflow=None)
+    start = Building.for_counts(logged(ROOM, 14, 0)[0], settings={"area_m2": 40})
+    assert not result.zones["room"].fitted and result.building.zones == start.zones
 
 
 @pytest.mark.parametrize("convert", [in_f, in_kelvin])

@@ -122,7 +122,10 @@ def _findings(zone: "ZoneFit") -> Iterator[str]:
     if "temperature" in zone.checks and not zone.rise_k.fitted:
         yield "A temperature mask on these settings may add to the leak. Test it with `study`."
     if zone.rise_k.fitted:
-        yield f"One person warms the air by {zone.rise_k.value:.2g} ±{zone.rise_k.margin:.1g} K in an hour."
+        margin = "or so" if zone.rise_k.margin is None else f"±{zone.rise_k.margin:.1g}"
+        yield f"One person warms the air in an hour by {zone.rise_k.value:.2g} K {margin}."
+    if zone.rise_k.fitted and "heat_capacity_kj_k" not in zone.fitted:
+        yield "A thermostat that no log shows damps this response, so `study` may understate what its box leaks."
     for log, check in zone.checks.items():
         days = f"{len(check.days)} held-out day(s), after fitting on {check.fit_days}"
         yield f"Checked {log.replace('_', ' ')} on {days}: {check.summary}."

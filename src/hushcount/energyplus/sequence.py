@@ -108,13 +108,14 @@ class ZoneSequence:
     ) -> tuple[float, float, bool]:
         """The engine's thermostat reads the real air, so its setpoints move by what the mask adds, the other way."""
         inputs, minute = self.inputs, self.inputs.first_minute + step * STEP_MIN
+        jitter = 1e-9 * (step % 2)  # the engine's air can stand exactly still, which is no frozen sensor
         shown = masks.step(
             minute,
             inputs.slots[step],
             inputs.reported[step],
             inputs.people[step],
-            co2_ppm=co2_ppm,
-            temperature_c=zone_c,
+            co2_ppm=co2_ppm + jitter,
+            temperature_c=zone_c + jitter,
             flow_l_s=1000 * flow_m3_s / self.zone.copies,
         )
         is_new = minute % CONTROL_MIN == 0 or shown.temperature_c != self._shown_c

@@ -5,7 +5,7 @@ from dataclasses import replace
 from hushcount.fitting.balance import BALANCE_KEYS, fit_balance
 from hushcount.fitting.days import VAGUE, CannotTell, LoggedDays, require_no_worse
 from hushcount.fitting.logs import ZoneLogs
-from hushcount.fitting.response import HOUR_S, ResponseEstimate, estimate_response
+from hushcount.fitting.response import HOUR_S, ResponseEstimate, estimate_response, rules_out
 from hushcount.fitting.results import FittedSetting, HeldOutCheck, fitted, kept, rounded
 from hushcount.fitting.two_nodes import TwoNodeResponse
 from hushcount.hvac.parts import Zone
@@ -16,6 +16,7 @@ HEAT_KEYS = (*_PERSON, *_NODE_KEYS, *_CAPACITY, *BALANCE_KEYS)
 _PERSON_W = (25.0, 400.0)  # from what a sleeper gives to the air, to a person with a workstation and a lamp
 # Stray heat moves a light room's simulation more than a heavy one's, so the right model can lose a day by this.
 _BY_CHANCE = 0.3
+_VAGUE_BUT_WEAKER = "a vague response, but the logs rule out the stronger one that was set"
 _MOST_RISE_K = 5.0  # in an hour: a telephone booth's
 
 
@@ -30,7 +31,12 @@ class HeatFit:
         self.refusal: CannotTell | None = None
         try:
             best = self._fit()
-            rise = fitted(best.rise_k, best.rise_k * best.rise_margin)
+            is_clear = best.rise_margin < VAGUE
+            rise = (
+                fitted(best.rise_k, best.rise_k * best.rise_margin)
+                if is_clear
+                else fitted(best.rise_k, note=_VAGUE_BUT_WEAKER)
+            )
         except CannotTell as reason:
             self.settings = kept(zone, HEAT_KEYS, str(reason))
             self.checks = {log: replace(check, used=False) for log, check in self.checks.items()}
@@ -90,13 +96,15 @@ class HeatFit:
                 self.settings[_PERSON[0]] = fitted(best.person_w, best.person_margin_w)
         best = best or estimate_response(zone, start, days, fit_person=False)
         self.checks["temperature"] = best.check
+        note = "as part of the response" + ", with the heating as it ran" * (self._logs.box_w is None)
         if not (best.rise_margin < VAGUE and 0 <= best.rise_k < _MOST_RISE_K):
-            cause = "the people" if self._logs.box_w is None else "the box and the people"
-            raise CannotTell(f"the temperature shows no clear response to {cause}")
+            # A mask on a response that is too strong writes the count into the signal: a vague one is safer.
+            is_weaker = self._logs.box_w is None and best.rise_k < self.kept_rise(start, "").value
+            if not (is_weaker and rules_out(start, best.days)):
+                cause = "the people" if self._logs.box_w is None else "the box and the people"
+                raise CannotTell(f"the temperature shows no clear response to {cause}")
+            note = _VAGUE_BUT_WEAKER
         require_no_worse(best.check, _BY_CHANCE)
         self.checks["temperature"] = replace(best.check, used=True)
-        note = "as part of the response" + (
-            ", with the heating as it ran" if self._logs.box_w is None else ""
-        )
         self.settings |= {key: fitted(getattr(best.nodes, key), note=note) for key in _NODE_KEYS}
         return best

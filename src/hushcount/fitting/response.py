@@ -65,6 +65,14 @@ def estimate_response(zone: Zone, before: Zone, days: LoggedDays, *, fit_person:
     return ResponseEstimate(nodes, person_w, person_margin_w, rise_margin, check, days)
 
 
+def rules_out(zone: Zone, days: LoggedDays) -> bool:
+    """Whether people surely warm the air less than the zone's settings say, by a free factor on that response."""
+    problem, nodes = _Simulation(zone, days.where(~days.held_out), True), TwoNodeResponse.of(zone)
+    weights, errors = problem.fit_inputs(nodes)
+    held = 1e6  # a prior that keeps the nodes where they are
+    return bool(weights[0] + problem.margins(nodes, weights, errors, held)[1] < zone.heat_per_person_w)
+
+
 def _error_sizes(errors: FloatArray, days: LoggedDays) -> FloatArray:
     """Of each day, against the median day with people: a room is quieter when it is empty."""
     size = np.sqrt((errors**2).sum(axis=1) / days.valid.sum(axis=1)) + 1e-9
