@@ -88,6 +88,16 @@ def test_frames_and_traces_go_in_wherever_counts_do(library, traces, mechanism):
     assert hc.simulate(building, frame, traces).cost == hc.simulate(building, counts).cost != cost
 
 
+def test_each_writer_takes_what_it_can_and_refuses_the_rest(traces, tmp_path):
+    for data in (traces, traces.counts().to_polars()):
+        hc.write_counts(data, tmp_path / "counts.csv")
+        assert same(hc.read_counts(tmp_path / "counts.csv"), traces.counts())
+    with pytest.raises(hc.InputError, match="`traces` holds counts"):
+        hc.write_traces(traces.counts(), tmp_path / "traces.csv")
+    with pytest.raises(hc.InputError, match="holds traces"):
+        hc.write_readings(traces, tmp_path / "readings.csv")
+
+
 def test_a_column_that_is_left_out_is_warned_of(traces, mechanism, caplog):
     frame = traces.counts().to_pandas()
     assert mechanism.apply(frame.assign(total=frame.sum(axis=1))).zones == traces.zones

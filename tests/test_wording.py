@@ -33,6 +33,7 @@ def _in_python(_messages_as_written):
             "Give --co2, or name it with --airflow-unit: L/s.",
             "Give `co2`, or name it with `airflow_unit`: L/s.",
         ),
+        ("Pass --sheet=-- now", 'Pass sheet="--" now'),
         ("as in --hold 15min", "as in hold=15"),
         ('--zone names "a", but', '`zones` names "a", but'),
         ("give --extra-cost instead.", "give `extra_cost` instead."),
@@ -67,7 +68,7 @@ def test_the_cure_works_as_it_is_given(tmp_path, cli):
         hc.read_counts(path)
     message = str(pickle.loads(pickle.dumps(caught.value)))  # as from a worker
     assert message.startswith(str(path)) and '"--hold"' in message and "--on-invalid" not in message
-    cure = eval(f"dict({re.search(r'pass (.*).$', message)[1]})")
+    cure = eval(f"dict({message.partition('pass ')[2].partition(' (gives')[0]})")
     assert hc.read_counts(path, **cure).values[:, 0].tolist() == [1, hc.UNKNOWN, 2]
     assert "pass --on-invalid skip" in cli("inspect", path, status=2).stderr
 

@@ -26,9 +26,10 @@ _CHOICES = r"skip|stop|point|comma|dmy|mdy|ymd|until-next|adaptive|memoryless|au
 _ENDS = r"(?=[.,;:)]*(?:\s|$))"
 _NUMBER = r"\d+(?:\.\d+)?(?:e-?\d+)?"
 _SHELL_QUOTED = r"""'[^']*'(?:"'"'[^']*')*"""
-_TEXT = rf"(?![a-z]+ (?!--|for |or |\()|--)[\w@%+=:,./-]+?{_ENDS}"  # a plain word in mid-sentence is no value
+_WORD = rf"[\w@%+=:,./-]+?{_ENDS}"  # what a shell takes without quotes
+_TEXT = rf"(?![a-z]+ (?!--|for |or |\()|--){_WORD}"  # a plain word in mid-sentence is no value
 _OPTION = re.compile(
-    rf"--(?P<name>{'|'.join(_TAKE_TEXT)})(?:=| )(?P<text>{_SHELL_QUOTED}|{_TEXT})"
+    rf"--(?P<name>{'|'.join(_TAKE_TEXT)})[= ](?P<text>{_SHELL_QUOTED}|(?<==){_WORD}|{_TEXT})"
     rf"|--(?P<other>[a-z][a-z0-9]*(?:-[a-z0-9]+)*)"
     rf"(?:(?P<verb> is | )(?P<number>{_NUMBER})(?P<unit>%|min)?| (?P<choice>{_CHOICES}))?{_ENDS}"
 )

@@ -33,7 +33,7 @@ def study(
     temperature: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Real temperatures to attack, a column a zone.")
     ] = None,
-    runs: Annotated[int, typer.Option(min=1, help="Runs of each scheme.")] = 10,
+    runs: Annotated[int, typer.Option(min=1, help="Most runs of a scheme.")] = 10,
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:

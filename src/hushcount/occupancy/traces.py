@@ -95,8 +95,3 @@ class Traces(Minutes):
 
     def _facts(self) -> Row:
         return {"people": some(self.people), **super()._facts()}
-
-
-def as_counts(data: Counts | Traces) -> Counts:
-    """Counts as they are, and traces summed."""
-    return data.counts() if isinstance(data, Traces) else data
