@@ -6,7 +6,7 @@ from math import gcd
 
 import numpy as np
 
-from hushcount.arrays import BoolArray, IntArray
+from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.zones.classifier import Classifier
 from hushcount.attacks.zones.daily_profile import PROFILE_MIN, daily_profiles, times_of
 from hushcount.attacks.zones.delay import without_delay
@@ -126,6 +126,22 @@ class ZoneAttack:
         for name, attacker in (attackers or {}).items():
             score = self.judge.improve(score, name, _own_guess(name, attacker, evidence))
         return ZoneScore.of([replace(t, right=np.resize(t.right, runs)) for t in score.figures])
+
+    def smoothed_presence(self, reports: IntArray, rule: Rule, period_min: int) -> FloatArray:
+        """The chance of presence at each test minute under one run of reports, by the smoother's best guess."""
+        steps, nothing = (
+            Steps(period_min, self._data_step_min),
+            np.empty((0, len(self.train_clock)), np.int16),
+        )
+        runs, train = self._checked(reports, self.clock), (self.train_counts, nothing, self.train_clock)
+        evidence = Evidence(self.zone, self.capacity, runs, self.clock, *train, rule, period_min)
+        best = min(
+            self._smoother(steps).guesses(evidence),
+            key=lambda guess: self.judge.blind(self.judge.right(guess, steps.guess_min)[:, 0]).brier.error,
+        )
+        return np.repeat(
+            best.presence[0], np.diff(self.clock.starts(steps.guess_min), append=len(self.clock))
+        )
 
     def _smoother(self, steps: Steps) -> Smoother:
         key = steps.chain_min, steps.still_min
