@@ -34,6 +34,8 @@ DOWN, GAP = ["ok", "ok", "down", "ok", "ok", "ok"], [0, 2, -1, 5, 7, 3]
         (table("time,a,Quality", LAB, ["", "", "estimated", "", "", ""]), {"a": GAP}),
         (table("time,a,Zustand", LAB, DOWN), {"a": GAP}),
         (table("time,a,fan status", LAB, DOWN), {"a": LAB}),
+        (table("time,IS 101,IS office,Mac", LAB, HALL, PIR), {"IS 101": LAB, "IS office": HALL, "Mac": PIR}),
+        (table("time,Counter name,occupancy,in,out", 7, "", INS, OUTS), {"building": LAB}),
         (table("time,type,count", "in", INS) + table("", "out", OUTS), {"building": LAB}),
         (["# ch1 = lab people", "# ch2 = lab CO2", *table("time,ch1,ch2", LAB, HALL)], {"lab people": LAB}),
     ],
@@ -86,6 +88,12 @@ def test_a_flag_that_follows_the_date_is_asked_about(tmp_path):
         tmp_path, timed("time,lab,kzq", [f"{h % 24 // 7},{int(h // 24 in (1, 2))}" for h in range(96)], 60)
     )
     assert follow_advice(path, "never change within a day", "--zone lab").zones == ("lab",)
+
+
+@pytest.mark.parametrize("hours", [(10, 11), (10, 11, 58, 59), (93, 94, 95)])
+def test_a_room_that_is_seldom_used_is_no_flag(tmp_path, hours):
+    path = save(tmp_path, timed("time,lab,kzq", [f"{h % 24 // 7},{int(h in hours)}" for h in range(96)], 60))
+    assert read_counts(path).column("kzq").sum() == 60 * len(hours)
 
 
 def test_a_floor_is_part_of_a_place(tmp_path):

@@ -70,8 +70,8 @@ _SITE = _set(
     "site building bldg facility campus floor storey wing block branch store venue tenant city standort gebäude "
     "etage bâtiment edificio"
 )
-_IDENTIFIER = _set("id uid uuid guid idx index seq serial mac eui deveui code key")
-_OF_IDENTIFIER = _IDENTIFIER | _set("name number no nr num label")
+_IDENTIFIER = _set("id uid uuid guid idx index seq serial eui deveui")
+_OF_IDENTIFIER = _IDENTIFIER | _set("name number no nr num label mac code key")
 _DEVICE = _set(
     "device sensor camera cam node counter gateway channel unit source entity lane line gate door host"
 )
@@ -101,6 +101,7 @@ _PERHAPS_MEASURE = _set(  # a room can be called so, too: the energy lab
 _OF_COUNT = _set("room zone space area current measurement num no n estimated actual")
 _FILLERS = _set("sensor binary number of")
 
+_FLAG = re.compile(r"(?:[Ii]s|[Hh]as)(?:[_ ]|(?=[A-Z]))\D+|(?:IS|HAS)_\D+")  # but "IS 101" is a room
 _JOINING = "|".join(sorted(_COUNT | IN_WORDS | OUT_WORDS | {"total", "num"}))
 _RUN_TOGETHER = re.compile(rf"(?<![^\W_])(?!(?:{_JOINING})(?![a-z]))({_JOINING})({_JOINING})(?![a-z])")
 
@@ -118,7 +119,7 @@ class Kind(Enum):
 @lru_cache(maxsize=2**16)
 def words(name: str) -> tuple[str, ...]:
     """A name's words in lower case: `ZoneTemp1 (°C)` has zone, temp, 1 and °c."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])", " ", name).casefold()
+    spaced = re.sub(r"(?<=[a-z]{2}|Of|In|Is)(?=[A-Z][a-zA-Z])", " ", name).casefold()
     spaced = _RUN_TOGETHER.sub(r"\1 \2", spaced)
     return tuple(re.findall(r"co2|co₂|pm2|pm10|°[cf]?|[%#℃]|[^\W\d_]+|\d+", spaced))
 
@@ -147,11 +148,7 @@ def kind(name: str) -> Kind:
         return Kind.ASIDE
     if found & _MEASURE:
         return Kind.MEASURE
-    if (
-        is_calendar(name)
-        or _is_identifier(name)
-        or (words(name)[:1] in (("is",), ("has",)) and not says_people)
-    ):
+    if is_calendar(name) or _is_identifier(name) or (_FLAG.fullmatch(name) and not says_people):
         return Kind.ASIDE
     if found & _PRESENCE:
         return Kind.PRESENCE
@@ -207,7 +204,10 @@ def status_subject(name: str) -> tuple[str, ...] | None:
 
 
 def _is_identifier(name: str) -> bool:
-    return not _IDENTIFIER.isdisjoint(role_name(name).split()[-1:])
+    found = role_name(name).split()
+    return not _IDENTIFIER.isdisjoint(found[-1:]) or (
+        _is_made_of(name, _DEVICE, _OF_IDENTIFIER) and found[-1] in _OF_IDENTIFIER
+    )
 
 
 def _is_made_of(name: str, heads: frozenset[str], others: frozenset[str]) -> bool:

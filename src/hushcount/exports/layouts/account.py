@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hushcount.exports.layouts.columns import column_kind, is_aside
-from hushcount.exports.layouts.roles import Layout
+from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.layouts.tracks import Track
 from hushcount.exports.names import Kind
 from hushcount.exports.tables.table import Table

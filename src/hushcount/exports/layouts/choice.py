@@ -16,8 +16,8 @@ from hushcount.exports.layouts.columns import (
     is_serial,
     may_be_count,
 )
+from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.layouts.offers import trace_choices
-from hushcount.exports.layouts.roles import Layout
 from hushcount.exports.layouts.tracks import Track
 from hushcount.exports.names import (
     MOTION_WORDS,
@@ -40,6 +40,7 @@ from hushcount.exports.times.stamps import DAY_MS
 
 _MANY = 12  # people, below which nearly every zone falls at some time
 _CROWD = 100  # people; a series that is never below this is not advised as a head count
+_CLOCK_CHANGE_DAYS = 1.01 / 24
 Reasons = dict[Track, str]
 
 
@@ -142,7 +143,7 @@ def _sort_out(table: Table, times: Times, tracks: list[Track]) -> tuple[Reasons,
             for track in measured
             if _could_count(track) and _is_whole(track, with_zero=True)
         }
-        doubts |= {track: why for track in plain if (why := _unlike_a_room(table, times, track, plain))}
+        doubts |= _unlike_rooms(table, times, plain)
         busy = [t.name for t in plain if _values(t).min(initial=np.inf) >= _MANY and len(set(_values(t))) > 1]
         if busy:
             table.warn(
@@ -177,47 +178,49 @@ def _is_vague(track: Track, counted: list[Track]) -> bool:
     )
 
 
-def _unlike_a_room(table: Table, times: Times, track: Track, plain: list[Track]) -> str | None:
-    """Why the values under a name that says nothing may be no head counts."""
-    values = _values(track)
-    if not len(values):
-        return None
-    if values.min() >= FEW_PEOPLE and not all(_is_whole(t) or _could_count(t) for t in plain):
-        return f"the values never fall below {values.min():g} and some have fractions, as temperatures do"
-    if len(plain) < 2 or table.is_own or not track.is_column or len(table) < ENOUGH_ROWS:
-        return None
-    if status_subject(track.heading) == () or (is_identity(track.heading) and values.min() > 0):
-        return "the name is that of a label"
-    if (values < 0).sum() > 2:  # one or two may be a sensor's codes for a fault
-        return "several values are below 0"
-    rest = (other for other in plain if other.position != track.position)
-    if track.numbers.is_switch.any() and any(map(_is_several, rest)):
-        return "the values are on and off, where others are numbers"
-    if values.min() >= _MANY and any(map(_could_count, rest)):
-        return f"the values never fall below {values.min():g}, as others do"
-    if (
-        values.max() > 0
-        and _follows_the_date(times, track)
-        and not all(_follows_the_date(times, t) for t in rest)
-    ):
-        return "the values never change within a day"
-    return None
+def _unlike_rooms(table: Table, times: Times, plain: list[Track]) -> Reasons:
+    """Those under a name that says nothing whose values may be no head counts."""
+    lows = {track: float(values.min()) for track in plain if len(values := _values(track))}
+    high = [track for track in lows if lows[track] >= FEW_PEOPLE]
+    if not all(map(_is_whole, high)):
+        why = "the values never fall below {:g} and some have fractions, as temperatures do"
+        return {track: why.format(lows[track]) for track in high}
+    columns = [track for track in lows if track.is_column]
+    if len({track.position for track in columns}) < 2 or table.is_own or len(table) < ENOUGH_ROWS:
+        return {}
+    span_ms = float(np.nanmax(times.ms) - np.nanmin(times.ms))
+    daily = {track for track in columns if _follows_the_date(times, span_ms, track)}
+    has_several = any(map(_is_several, columns))
+    doubts = {}
+    for track in columns:
+        if status_subject(track.heading) == () or (is_identity(track.heading) and lows[track] > 0):
+            doubts[track] = "the name is that of a label"
+        elif (_values(track) < 0).sum() > 2:  # one or two may be a sensor's codes for a fault
+            doubts[track] = "several values are below 0"
+        elif track.numbers.is_switch.any() and has_several:
+            doubts[track] = "the values are on and off, where others are numbers"
+        elif lows[track] >= _MANY and len(high) < len(lows):
+            doubts[track] = f"the values never fall below {lows[track]:g}, as others do"
+        elif track in daily and len(daily) < len(columns) and _values(track).any():
+            doubts[track] = "the values never change within a day"
+    return doubts
 
 
-def _follows_the_date(times: Times, track: Track) -> bool:
+def _follows_the_date(times: Times, span_ms: float, track: Track) -> bool:
     """Whether a series changes at most once a day and at one time of day, as a flag of the calendar does."""
     values = _values(track)
-    span_ms = np.nanmax(times.ms) - np.nanmin(times.ms)
     if len(values) == 1:
         return bool(values[0] >= FEW_PEOPLE or span_ms >= DAY_MS)
     codes = track.column.codes if track.rows is None else track.column.codes[track.rows]
-    changes = 1 + np.flatnonzero(codes[1:] != codes[:-1])
-    if span_ms < DAY_MS or len(changes) > span_ms // DAY_MS + 1:
+    is_change = codes[1:] != codes[:-1]
+    if span_ms < DAY_MS or np.count_nonzero(is_change) > span_ms // DAY_MS + 1:
         return False
+    changes = 1 + np.flatnonzero(is_change)
     ms = times.ms[times.codes[changes if track.rows is None else track.rows[changes]]]
-    return len(np.unique(ms % DAY_MS // (DAY_MS // 24))) <= min(
-        2, len(changes) // 2 or 1
-    )  # two, with summer time
+    if len(ms) < 2:
+        return bool(values.min() > 0 or (ms % DAY_MS == 0).all())
+    days = abs(np.diff(ms)) / DAY_MS
+    return bool(((days > 0.5) & (abs(days - np.round(days)) < _CLOCK_CHANGE_DAYS)).all())
 
 
 def _ask(table: Table, tracks: list[Track], chosen: list[Track], doubts: Reasons) -> Question:

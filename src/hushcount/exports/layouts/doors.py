@@ -6,7 +6,7 @@ import numpy as np
 
 from hushcount.exports.flow_names import find_sides, says_flow
 from hushcount.exports.hints import listed
-from hushcount.exports.layouts.roles import Layout
+from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.layouts.tracks import Track
 from hushcount.exports.names import IN_WORDS, OUT_WORDS, Kind, fold, kind, words
 from hushcount.exports.questions import Question, choice, roles_choice
@@ -32,7 +32,10 @@ def find_doors(table: Table, layout: Layout, times: Times, tracks: list[Track]) 
     if not ways and not lone:
         return tracks
     others = [track for track in tracks if track.name not in ways]
-    if any(kind(track.heading) is Kind.COUNT and not _is_flow(track) for track in others):
+    if any(
+        kind(track.heading) is Kind.COUNT and not _is_flow(track) and track.column.sample()
+        for track in others
+    ):
         flows = [track for track in tracks if _is_flow(track) or track.name in ways]
         table.note(f"Left out the flows {listed(track.name for track in flows)}, as there are counts too.")
         table.left_out |= {track.position: "a flow, where there is a count too" for track in flows}

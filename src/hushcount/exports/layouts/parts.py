@@ -13,7 +13,8 @@ from hushcount.exports.layouts.columns import is_aside
 from hushcount.exports.layouts.doors import find_doors
 from hushcount.exports.layouts.flows import Counter, read_flows
 from hushcount.exports.layouts.grid import Strip
-from hushcount.exports.layouts.roles import SERIES_ROLES, Layout, find_layout
+from hushcount.exports.layouts.layout import SERIES_ROLES, Layout
+from hushcount.exports.layouts.roles import find_layout
 from hushcount.exports.layouts.series import read_series
 from hushcount.exports.layouts.traces import read_places
 from hushcount.exports.layouts.tracks import Track, find_tracks

@@ -6,7 +6,7 @@ from hushcount.arrays import IntArray
 from hushcount.exports.layouts.cadence import Rhythm, find_holds
 from hushcount.exports.layouts.grid import NO_ROW, Strip, spread, to_minutes
 from hushcount.exports.layouts.groups import group_rows, joined_names, spellings
-from hushcount.exports.layouts.roles import Layout
+from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.limits import check_columns, check_grid
 from hushcount.exports.names import IN_WORDS, OUT_WORDS, OUTSIDE_WORDS, fold, unmark
 from hushcount.exports.questions import choice, roles_choice

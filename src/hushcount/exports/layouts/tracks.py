@@ -7,8 +7,9 @@ import numpy as np
 from hushcount.arrays import IntArray
 from hushcount.exports.flow_names import NO_ZONE
 from hushcount.exports.layouts.columns import is_aside
+from hushcount.exports.layouts.count_roles import counts_people
 from hushcount.exports.layouts.groups import group_rows, joined_names
-from hushcount.exports.layouts.roles import Layout, counts_people
+from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.names import is_general, is_marked
 from hushcount.exports.tables.numbers import Numbers, parse_numbers
 from hushcount.exports.tables.table import Column, Table
