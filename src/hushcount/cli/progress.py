@@ -1,5 +1,6 @@
 """Where a command's long work runs, and its progress on standard error."""
 
+import gc
 import signal
 import sys
 import threading
@@ -32,6 +33,7 @@ class WorkOptions:
     @contextmanager
     def runner(self, checkpoints: Path | None = None) -> Iterator["Runner"]:
         """A runner that shows its progress, and whose processes end with the block."""
+        from hushcount.tasks.pools import GC_THRESHOLD
         from hushcount.tasks.runner import Runner
 
         if self.workers is not None and self.scheduler is not None:
@@ -41,6 +43,8 @@ class WorkOptions:
             if threading.current_thread() is threading.main_thread():
                 usual = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
                 stack.callback(signal.signal, signal.SIGTERM, usual)
+            stack.callback(gc.set_threshold, *gc.get_threshold())
+            gc.set_threshold(GC_THRESHOLD)
             bars = _Bars()
             stack.callback(bars.close)
             yield stack.enter_context(Runner(where, checkpoints=checkpoints, progress=bars.show))

@@ -1,5 +1,6 @@
 """The places where tasks can run, each behind a `concurrent.futures.Executor`."""
 
+import gc
 import logging
 import os
 import signal
@@ -17,6 +18,9 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1"
 )
 _CONNECT_S = 10
+# Importing, compiling and drawing make millions of small objects. At Python's 700, searching them for cycles takes
+# up to a fifth of the time.
+GC_THRESHOLD = 20_000
 
 log = logging.getLogger(__name__)
 
@@ -120,6 +124,7 @@ def _start_deaf(executor: Executor) -> None:
 def _follow_parent(parent_pid: int) -> None:
     """Leave Ctrl-C to the parent, and end with it even if it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(GC_THRESHOLD)
 
     def watch() -> None:
         while os.getppid() == parent_pid:
