@@ -32,11 +32,11 @@ from hushcount.privacy.rule import Rule
 
 _GUESS_MIN = 3  # between guesses, unless the counts have a longer step
 _EXAMPLES = 7000
-_QUICK = ForestSize(trees=12, rows=4000, tries=20, leaf=8)
 _SHARP = ForestSize(trees=20, rows=4000, tries=20, leaf=8)
 _SMOOTH = ForestSize(trees=60, rows=4000, tries=6, leaf=30)  # for faint signals, and days that differ more
 _INVERSION_WINDOWS = ((0, 0), (-2, 2), (-5, 5), (-12, 12), (-30, 30))
 _HABIT_WIDTH_MIN = 90  # a smooth habit: a sharp one knows the training days by heart
+_FAINT = 0.25  # a chance of presence. The brief visit that begins or ends a day seldom reaches a half
 _SUREST = 0.99  # of the clock, or of the reports, before the signals are weighed
 
 
@@ -103,13 +103,10 @@ class SignalAttack:
         self._rows = [examples, *(_middles(c, self._step_min) for c in (attack.clock, attack.train_clock))]
         self._clocks = attack.train_clock, attack.clock, attack.train_clock
 
-    @cached_property
+    @property
     def alone(self) -> ZoneScore:
         """Without any signal. The learners get their turn too, or their own skill would be laid to the signals."""
-        if (reports := self._reports) is None:
-            return self._zone.blind
-        score = self._zone.score(reports.test, seed=self._seed, **self._scheme)
-        return self._thorough(score, (Signals(), Signals()))[0]
+        return self._alone[0]
 
     @cached_property
     def alone_on_all(self) -> InsiderScore:
@@ -117,6 +114,8 @@ class SignalAttack:
         by_day = self._attendance.blind
         if self._reports is not None:
             by_day = self._attendance.score(self._reports.test, seed=self._seed, **self._scheme)
+            if len(self._counts):
+                by_day = by_day.or_better(self._attendance.score_signals([], [], self._sightings(self._alone[1])))
         return InsiderScore(self.alone, by_day)
 
     def quick(self, signals: Sequence[Signals]) -> ZoneScore:
@@ -125,7 +124,7 @@ class SignalAttack:
         if not len(self._counts):
             return score
         train, test = self._forest_features(signals)
-        guess = learner.forest_guess(train, self._counts, test, _QUICK, np.random.default_rng(self._seed))
+        guess = learner.forest_guess(train, self._counts, test, _SHARP, np.random.default_rng(self._seed))
         return self._zone.judge.improve(score, "learned", guess, self._step_min)
 
     def thorough(self, signals: Sequence[Signals]) -> ZoneScore:
@@ -142,9 +141,17 @@ class SignalAttack:
         for side, own in ((2, signals[0]), (1, signals[1])):
             estimates = [own.means(people, self._rows[side], ((-7, 7),))[0] for people in own.people.values()]
             series.append([self._by_minute(one, side) for one in (chances[side], *estimates)])
-        presence = [self._by_minute(learned, 1)]
-        by_day = self._attendance.score_signals(series[0], series[1], presence, self._seed)
+        by_day = self._attendance.score_signals(series[0], series[1], self._sightings(learned), self._seed)
         return InsiderScore(score, self.alone_on_all.attendance.or_better(by_day))
+
+    @cached_property
+    def _alone(self) -> tuple[ZoneScore, FloatArray]:
+        """With the learners' chance of presence at each guess."""
+        if (reports := self._reports) is None:
+            return self._zone.blind, expit(self._odds[1][0])
+        score = self._zone.score(reports.test, seed=self._seed, **self._scheme)
+        score, _, learned = self._thorough(score, (Signals(), Signals()))
+        return score, learned
 
     def _inverted(self, score: ZoneScore, signals: Signals, step_min: int) -> ZoneScore:
         minutes = _middles(self._zone.clock, step_min)
@@ -170,9 +177,22 @@ class SignalAttack:
         learned = (2 * chances[1] + guesses[0].presence[0] + guesses[1].presence[0]) / 4
         rivals = [("learned", guess) for guess in (*guesses, learner.with_presence(guesses[0], learned))]
         rivals += [("logistic", learner.with_presence(guesses[0], one[1])) for one in regressions]
+        if signals[0].levels or signals[0].people:
+            rivals += [("learned", learner.with_presence(guesses[0], one)) for one in self._corrected(learned)]
         for method, guess in rivals:
             score = self._zone.judge.improve(score, method, guess, self._step_min)
         return score, chances, learned
+
+    def _corrected(self, learned: FloatArray) -> list[FloatArray]:
+        """The smoother's odds, moved as the signals moved the learners', in full and by half.
+
+        The learners make less of the reports than the smoother does, which would hide what a faint signal adds.
+        """
+        start = alone = self._alone[1]
+        if (reports := self._reports) is not None and reports.rule is not None:
+            start = self._zone.smoothed_presence(reports.test, reports.rule, reports.period_min)[self._rows[1]]
+        before, after = (logit(np.clip(one, 1 - _SUREST, _SUREST)) for one in (alone, learned))
+        return [expit(logit(np.clip(start, 1e-3, 1 - 1e-3)) + trust * (after - before)) for trust in (1, 0.5)]
 
     def _forest_features(self, signals: Sequence[Signals]) -> list[FloatArray]:
         """Trees cut along one feature at a time, but a balance is a sum of many: ridge regression finds it."""
@@ -257,6 +277,10 @@ class SignalAttack:
         assert reports is not None
         known = None if reports.rule else reports.train
         return {"rule": reports.rule, "period_min": reports.period_min, "train_reports": known}
+
+    def _sightings(self, chances: FloatArray) -> list[FloatArray]:
+        """By test minute: the chance of presence, and where it is at least faint."""
+        return [self._by_minute(one, 1) for one in (chances, (chances > _FAINT).astype(np.float32))]
 
     def _by_minute(self, guesses: FloatArray, side: int) -> FloatArray:
         clock = self._clocks[side]
