@@ -8,7 +8,8 @@ import numpy as np
 
 from hushcount.attacks.side.attack import InsiderScore
 from hushcount.attacks.side.logs import Logging
-from hushcount.attacks.side.survey import RoomAttack, RoomSums, SideAttack, SideSurvey
+from hushcount.attacks.side.plant import RoomSums
+from hushcount.attacks.side.survey import RoomAttack, SideAttack, SideSurvey
 from hushcount.masks.zone import KINDS
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.privacy.mechanism import Mechanism

@@ -1,6 +1,6 @@
 """The insider who reads a zone's reports and its other signals, wherever those come from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import gcd
@@ -99,7 +99,7 @@ class SignalAttack:
         known = known[attack.train_counts[known] != UNKNOWN]
         examples = np.sort(np.random.default_rng(seed).permutation(known)[:_EXAMPLES])
         self._counts = attack.train_counts[examples]
-        # The minutes to learn from, those to guess at, and as many of the training days for the attack by day.
+        # Three sides: the minutes to learn from, those to guess at, and as many of the training days.
         self._rows = [examples, *(_middles(c, self._step_min) for c in (attack.clock, attack.train_clock))]
         self._clocks = attack.train_clock, attack.clock, attack.train_clock
 
@@ -115,7 +115,9 @@ class SignalAttack:
         if self._reports is not None:
             by_day = self._attendance.score(self._reports.test, seed=self._seed, **self._scheme)
             if len(self._counts):
-                by_day = by_day.or_better(self._attendance.score_signals([], [], self._sightings(self._alone[1])))
+                by_day = by_day.or_better(
+                    self._attendance.score_signals([], [], self._sightings(self._alone[1]))
+                )
         return InsiderScore(self.alone, by_day)
 
     def quick(self, signals: Sequence[Signals]) -> ZoneScore:
@@ -123,8 +125,8 @@ class SignalAttack:
         score = self._inverted(self.alone, signals[1], self._step_min)
         if not len(self._counts):
             return score
-        train, test = self._forest_features(signals)
-        guess = learner.forest_guess(train, self._counts, test, _SHARP, np.random.default_rng(self._seed))
+        (train, test, _), rng = self._cases(signals), np.random.default_rng(self._seed)
+        (guess,) = learner.forest_guesses(train, self._counts, test, [_SHARP], rng)
         return self._zone.judge.improve(score, "learned", guess, self._step_min)
 
     def thorough(self, signals: Sequence[Signals]) -> ZoneScore:
@@ -140,7 +142,7 @@ class SignalAttack:
         series = []
         for side, own in ((2, signals[0]), (1, signals[1])):
             estimates = [own.means(people, self._rows[side], ((-7, 7),))[0] for people in own.people.values()]
-            series.append([self._by_minute(one, side) for one in (chances[side], *estimates)])
+            series.append([self._by_minute(one, side) for one in (chances[side - 1], *estimates)])
         by_day = self._attendance.score_signals(series[0], series[1], self._sightings(learned), self._seed)
         return InsiderScore(score, self.alone_on_all.attendance.or_better(by_day))
 
@@ -166,19 +168,21 @@ class SignalAttack:
     def _thorough(
         self, score: ZoneScore, signals: Sequence[Signals], sides: int = 2
     ) -> tuple[ZoneScore, list[FloatArray], FloatArray]:
-        """With the chances of presence by the regressions, on each side, and by all learners on the test days."""
+        """With the chances of presence: by the regressions, on sides 1 and up, and by all learners on side 1."""
         if not len(self._counts):
             return score, [], np.empty(0)
-        rng, (train, test) = np.random.default_rng(self._seed), self._forest_features(signals)
-        guesses = [learner.forest_guess(train, self._counts, test, size, rng) for size in (_SHARP, _SMOOTH)]
-        regressions = [list(map(expit, odds)) for odds in self._regressions(signals, sides)]
-        chances = [np.mean(side, axis=0) for side in zip(*regressions, strict=True)]
+        cases, rng = self._cases(signals), np.random.default_rng(self._seed)
+        guesses = learner.forest_guesses(cases[0], self._counts, cases[1], [_SHARP, _SMOOTH], rng)
+        regressions = learner.regression_chances(cases[0], self._counts, cases[1:sides])
+        chances = [models.mean(axis=0) for models in regressions]
         # Learners that err in different ways do better together.
-        learned = (2 * chances[1] + guesses[0].presence[0] + guesses[1].presence[0]) / 4
+        learned = (2 * chances[0] + guesses[0].presence[0] + guesses[1].presence[0]) / 4
         rivals = [("learned", guess) for guess in (*guesses, learner.with_presence(guesses[0], learned))]
-        rivals += [("logistic", learner.with_presence(guesses[0], one[1])) for one in regressions]
+        rivals += [("logistic", learner.with_presence(guesses[0], one)) for one in regressions[0]]
         if signals[0].levels or signals[0].people:
-            rivals += [("learned", learner.with_presence(guesses[0], one)) for one in self._corrected(learned)]
+            rivals += [
+                ("learned", learner.with_presence(guesses[0], one)) for one in self._corrected(learned)
+            ]
         for method, guess in rivals:
             score = self._zone.judge.improve(score, method, guess, self._step_min)
         return score, chances, learned
@@ -190,43 +194,16 @@ class SignalAttack:
         """
         start = alone = self._alone[1]
         if (reports := self._reports) is not None and reports.rule is not None:
-            start = self._zone.smoothed_presence(reports.test, reports.rule, reports.period_min)[self._rows[1]]
+            start = self._zone.smoothed_presence(reports.test, reports.rule, reports.period_min)[
+                self._rows[1]
+            ]
         before, after = (logit(np.clip(one, 1 - _SUREST, _SUREST)) for one in (alone, learned))
         return [expit(logit(np.clip(start, 1e-3, 1 - 1e-3)) + trust * (after - before)) for trust in (1, 0.5)]
 
-    def _forest_features(self, signals: Sequence[Signals]) -> list[FloatArray]:
-        """Trees cut along one feature at a time, but a balance is a sum of many: ridge regression finds it."""
-        sides = [
-            np.vstack([known, *own.people_features(rows), *own.level_features(rows)])
-            for known, own, rows in zip(self._known, signals, self._rows, strict=False)
-        ]
-        sides = learner.standardised(sides)
-        return [
-            np.vstack(pair) for pair in zip(sides, learner.ridge_estimates(sides, self._counts), strict=True)
-        ]
-
-    def _regressions(self, signals: Sequence[Signals], sides: int) -> list[list[FloatArray]]:
-        """Log-odds [model][side]. Each model adds features, and so sees more and carries over to other days less."""
-        pairs = list(zip((*signals, signals[0]), self._rows[:sides], strict=False))
-
-        def gathered(features: Callable[[Signals, IntArray], list[FloatArray]]) -> list[FloatArray]:
-            return [np.vstack(features(own, rows)) for own, rows in pairs]
-
-        blocks = [
-            [
-                np.vstack([odds, *own.people_features(rows)])
-                for odds, (own, rows) in zip(self._odds, pairs, strict=False)
-            ]
-        ]
-        if signals[0].levels:
-            # People make a level rise, and the box that answers them makes it fall: both differ from rest.
-            changes = learner.compressed(gathered(Signals.change_features))
-            blocks.append([np.vstack([side, np.abs(side)]) for side in changes])
-            blocks.append(learner.compressed(gathered(Signals.roughness_features)))
-        features = learner.standardised([np.vstack(side) for side in zip(*blocks, strict=True)])
-        ends = np.cumsum([len(block[0]) for block in blocks])
-        ends = ends if signals[0].people or len(ends) == 1 else ends[1:]
-        return [learner.logistic_odds([side[:end] for side in features], self._counts) for end in ends]
+    def _cases(self, signals: Sequence[Signals]) -> list[learner.Cases]:
+        """The examples, the scored days, and the training days."""
+        sides = zip(self._rows, self._odds, self._known, (*signals, signals[0]), strict=True)
+        return [learner.Cases(*side) for side in sides]
 
     @cached_property
     def _odds(self) -> list[FloatArray]:
@@ -246,14 +223,13 @@ class SignalAttack:
     @cached_property
     def _known(self) -> list[FloatArray]:
         """[feature, row] for the forests: the clock, the reports, and the odds that the reports give."""
-        sides = zip(self._clocks[:2], self._rows, strict=False)
+        sides = zip(self._clocks, self._rows, strict=True)
         if (reports := self._reports) is None:
             return [clock_features(clock, rows).T for clock, rows in sides]
+        runs = reports.train, reports.test, reports.train
         return [
             np.vstack([report_features(run, clock, reports.period_min, rows).T, odds[1:]])
-            for (clock, rows), run, odds in zip(
-                sides, (reports.train, reports.test), self._odds, strict=False
-            )
+            for (clock, rows), run, odds in zip(sides, runs, self._odds, strict=True)
         ]
 
     def _presence(self, run: IntArray, clock: Clock) -> FloatArray:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.linalg import get_blas_funcs
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.side.features import Signals
@@ -26,19 +26,19 @@ class Balances:
     def __init__(self, building: Building, counts: Counts, zone: str, reports: IntArray) -> None:
         loop = ZoneLoop(building, counts, zone)
         self.room, self._nodes, self._start_minute = loop.room, two_nodes(loop.zone), counts.start_minute
-        self._reported = hold(loop.seen(reports), loop.starts, len(counts))
+        self._length, self._starts, self._reported = len(counts), loop.starts, loop.seen(reports)
         self._load_kw, self._outdoor_share = (
-            np.repeat(loop.conditions[name][loop.which], np.diff(loop.edges))
-            for name in ("load_kw", "outdoor_share")
+            loop.conditions[name][loop.which].astype(np.float32) for name in ("load_kw", "outdoor_share")
         )
-        self._due_kg_s = outdoor_air_l_s(loop.zone, self._reported) * AIR_KG_L
+        self._due_kg_s = (outdoor_air_l_s(loop.zone, self._reported) * AIR_KG_L).astype(np.float32)
 
     def signals(
         self, points: Mapping[str, FloatArray], step_min: int = 1, masks: ZoneMasks | None = None
     ) -> Signals:
         """From any of POINTS, without gaps, at the start of each step."""
-        room, rows = self.room, period_starts(self._start_minute, len(self._reported), step_min)
-        due_kg_s, step_s = self._due_kg_s[rows], STEP_S * step_min
+        room, rows = self.room, period_starts(self._start_minute, self._length, step_min)
+        intervals = hold(np.arange(len(self._starts), dtype=np.int32), self._starts, self._length)[rows]
+        due_kg_s, step_s = self._due_kg_s[intervals], STEP_S * step_min
         # Without a log: the middle of the band, the least air that the reports call for, no heating or cooling.
         zone_c = points.get("temperature_c", np.full(len(rows), (room.low_c + room.high_c) / 2))
         flow_kg_s = points.get("flow_kg_s", np.maximum(due_kg_s, room.min_flow_kg_s))
@@ -51,13 +51,13 @@ class Balances:
         if "supply_c" in points:
             levels.append(flow_kg_s * (supply_c - zone_c))
         if ("temperature_c" in points or "supply_c" in points) and room.person_kw > 0:
-            gains_kw = self._load_kw[rows] + flow_kg_s * supply_c
+            gains_kw = self._load_kw[intervals] + flow_kg_s * supply_c
             people["heat"] = (self._needed_kw(zone_c, flow_kg_s, step_s) - gains_kw) / room.person_kw
         if (co2_ppm := points.get("co2_ppm")) is not None:
             levels.append(co2_ppm)
         if co2_ppm is not None and room.person_co2 > 0:
-            mixing = np.where(supply_c > zone_c, room.heating_effectiveness, 1)
-            fresh_kg_s = np.maximum(due_kg_s, mixing * self._outdoor_share[rows] * flow_kg_s)
+            mixing = np.where(supply_c > zone_c, np.float32(room.heating_effectiveness), 1)
+            fresh_kg_s = np.maximum(due_kg_s, mixing * self._outdoor_share[intervals] * flow_kg_s)
             rise_ppm = np.diff(co2_ppm, append=co2_ppm[-1])
             flushed = (np.minimum(fresh_kg_s, mixing * flow_kg_s) + room.leak_kg_s) * (
                 co2_ppm + rise_ppm / 2 - room.outdoor_co2_ppm
@@ -66,11 +66,12 @@ class Balances:
         if masks is not None and masks.temperature is not None and "heat" in people:
             # A perfect mask leaves the reported people's heat alone, so what is left is the mask's own error.
             people["unexplained heat"] = (
-                people["heat"] - masks.temperature.present_share * self._reported[rows]
+                people["heat"] - masks.temperature.present_share * self._reported[intervals]
             )
         if masks is not None and masks.temperature is not None and "temperature_c" in points:
-            flow_l_s = np.repeat(flow_kg_s, np.diff(rows, append=len(self._reported))) / AIR_KG_L
-            levels.append(zone_c - reported_offset_k(masks, self._reported, flow_l_s)[rows])
+            flow_l_s = np.repeat(flow_kg_s, np.diff(rows, append=self._length)) / AIR_KG_L
+            reported = hold(self._reported, self._starts, self._length)
+            levels.append(zone_c - reported_offset_k(masks, reported, flow_l_s)[rows])
         if masks is not None and masks.co2 is not None and co2_ppm is not None:
             people["guard"] = (co2_ppm >= masks.co2.limit_ppm).astype(float)
         return Signals(levels, people, step_min, self._start_minute % step_min)
@@ -80,9 +81,11 @@ class Balances:
         nodes, next_c = self._nodes, np.append(air_c[1:], air_c[-1])
         mass_kw_k = nodes.mass_kj_k / step_s
         follows = nodes.coupling_kw_k / (mass_kw_k + nodes.coupling_kw_k)
-        # The mass follows the air: a recursion, solved as a system with two diagonals.
-        bands = np.repeat([[1.0], [follows - 1]], len(air_c), axis=1)
-        mass_c = solve_banded((1, 0), bands, np.append(air_c[0], follows * air_c[1:]), check_finite=False)
+        # The mass follows the air: a recursion, solved as a triangular system with two diagonals.
+        bands = np.tile(np.array([1, follows - 1], air_c.dtype), (len(air_c), 1)).T
+        mass_c = get_blas_funcs("tbsv", [air_c])(
+            1, bands, np.append(air_c[0], follows * air_c[1:]), lower=True
+        )
         stored_kw = nodes.air_kj_k * (next_c - air_c) / step_s + follows * mass_kw_k * (next_c - mass_c)
         return stored_kw + nodes.envelope_kw_k * air_c + flow_kg_s * (air_c + next_c) / 2
 

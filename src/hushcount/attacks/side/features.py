@@ -8,7 +8,7 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.zones.windows import window_means
-from hushcount.occupancy.clock import DAY_MIN
+from hushcount.occupancy.clock import DAY_MIN, period_starts
 
 Windows = tuple[tuple[int, int], ...]  # in minutes from the one to be guessed: first and last
 
@@ -38,6 +38,18 @@ class Signals:
         step = self.step_min
         in_steps = tuple((round(first / step), round(last / step)) for first, last in windows)
         return np.array(window_means(series, (minutes + self.lead_min) // step, in_steps), np.float32)
+
+    def coarsened(self, step_min: int, start_minute: int) -> "Signals":
+        """Signals by minute from `start_minute`, averaged over each step."""
+
+        def averaged(series: FloatArray) -> FloatArray:
+            starts = period_starts(start_minute, len(series), step_min)
+            return np.add.reduceat(series, starts, dtype=float) / np.diff(starts, append=len(series))
+
+        people = {name: averaged(series) for name, series in self.people.items()}
+        return Signals(
+            [averaged(series) for series in self.levels], people, step_min, start_minute % step_min
+        )
 
     def people_features(self, minutes: IntArray) -> list[FloatArray]:
         """Blocks [feature, minute]: each estimate of the count, averaged."""

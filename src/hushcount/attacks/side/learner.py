@@ -1,11 +1,13 @@
-"""The learners on signals. Features are [feature, row], for the training rows and for those to be guessed."""
+"""The learners on signals: forests, and logistic regressions on presence. Features are [feature, row]."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
-from hushcount.arrays import FloatArray, IntArray
+from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.attacks.side.features import Signals
 from hushcount.attacks.zones.evidence import CountGuess
 from hushcount.attacks.zones.forest import Forest, ForestSize
 
@@ -13,52 +15,87 @@ _RIDGE = 1e-3  # for features of unit spread
 _PENALTY = 3e-3  # the same for the logistic weights
 _MOST_NEWTON_STEPS, _SETTLED = 15, 1e-2
 _KNEE = 0.3  # of a change's usual size. Beyond it, a change counts by its logarithm
+_BATCH_ROWS = 9000  # guessed at a time, so that a year takes no more memory than a season
 
 
-def standardised(sides: Sequence[FloatArray]) -> list[FloatArray]:
-    """With a mean of 0 and a spread of 1 on the first side. A feature that never varies there becomes 0."""
-    mean, spread = sides[0].mean(axis=1, keepdims=True), sides[0].std(axis=1, keepdims=True)
-    scale = (spread > 1e-5 * (np.abs(mean) + 1e-3)) / (spread + np.float32(1e-12))
-    return [(side - mean) * scale for side in sides]
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Some minutes of one side of the cut, with all that the insider has on them."""
+
+    minutes: IntArray
+    odds: FloatArray  # for the regressions: the log-odds of presence without the signals
+    known: FloatArray  # for the forests: the clock and the reports
+    signals: Signals
+
+    def batches(self) -> Iterator["Cases"]:
+        """The same cases, a part at a time."""
+        for first in range(0, len(self.minutes), _BATCH_ROWS):
+            rows = slice(first, first + _BATCH_ROWS)
+            yield Cases(self.minutes[rows], self.odds[:, rows], self.known[:, rows], self.signals)
 
 
-def compressed(sides: Sequence[FloatArray]) -> list[FloatArray]:
-    """On an arcsinh scale, so that an open window does not outweigh a week of quiet hours."""
-    sizes = np.abs(sides[0][:, ::5])
-    usual = np.median(sizes, axis=1, keepdims=True) + 0.05 * sizes.mean(axis=1, keepdims=True)
-    return [np.arcsinh(side / np.float32(_KNEE * usual + 1e-9)) for side in sides]
+def forest_guesses(
+    train: Cases, counts: IntArray, test: Cases, sizes: Sequence[ForestSize], rng: np.random.Generator
+) -> list[CountGuess]:
+    """One run of guesses from a forest of each size.
+
+    Trees cut along one feature at a time, but a balance is a sum of many: ridge regression finds it for them.
+    """
+
+    def plain(cases: Cases) -> FloatArray:
+        signals, minutes = cases.signals, cases.minutes
+        return np.vstack([cases.known, *signals.people_features(minutes), *signals.level_features(minutes)])
+
+    def with_sums(features: FloatArray) -> FloatArray:
+        return np.hstack([features.T, features.T @ weights])
+
+    standardised = _standardiser(examples := plain(train))
+    weights = _ridge_weights(examples := standardised(examples), counts)
+    forests = [Forest.fit(with_sums(examples), counts, size, rng) for size in sizes]
+    batches = (with_sums(standardised(plain(batch)))[None] for batch in test.batches())
+    parts = [[forest.guess(batch) for forest in forests] for batch in batches]
+    return [CountGuess(*map(np.hstack, zip(*own, strict=True))) for own in zip(*parts, strict=True)]
 
 
-def ridge_estimates(sides: Sequence[FloatArray], counts: IntArray) -> list[FloatArray]:
-    """[(count, its root, presence), row] of each side, from standardised features and the first side's counts."""
-    targets = np.array([counts, np.sqrt(counts), counts > 0], np.float32)
-    mean, train = targets.mean(axis=1, keepdims=True), sides[0]
-    gram = (train @ train.T).astype(float) + _RIDGE * len(counts) * np.eye(len(train))
-    weights = np.linalg.solve(gram, train @ (targets - mean).T).astype(np.float32)
-    return [weights.T @ side + mean for side in sides]
+def regression_chances(train: Cases, counts: IntArray, tests: Sequence[Cases]) -> list[FloatArray]:
+    """For each of `tests`, the chance of presence as [model, row].
 
+    Each model adds features: estimates of the count, then the levels' changes, then their roughness. So it sees
+    more than the one before, and carries over to other days less.
+    """
 
-def logistic_odds(sides: Sequence[FloatArray], counts: IntArray) -> list[FloatArray]:
-    """The log-odds of presence at each row of each side, by penalised logistic regression."""
-    train, present = np.vstack([sides[0], np.ones_like(sides[0][0])]), (counts > 0).astype(np.float32)
-    penalty = np.append(np.full(len(train) - 1, _PENALTY), _PENALTY / 100) * len(counts)
-    weights = np.zeros(len(train))
-    for _ in range(_MOST_NEWTON_STEPS):
-        chances = expit(weights.astype(np.float32) @ train)
-        weighted = train * np.sqrt(chances * (1 - chances))
-        slope = train @ (present - chances) - penalty * weights
-        step = np.linalg.solve(weighted @ weighted.T + np.diag(penalty), slope)
-        weights += step
-        if np.abs(step).max() < _SETTLED:
-            break
-    return [weights[:-1].astype(np.float32) @ side + np.float32(weights[-1]) for side in sides]
+    def blocks(cases: Cases) -> list[FloatArray]:
+        signals, minutes = cases.signals, cases.minutes
+        found = [np.vstack([cases.odds, *signals.people_features(minutes)])]
+        if signals.levels:
+            found += [
+                np.vstack(signals.change_features(minutes)),
+                np.vstack(signals.roughness_features(minutes)),
+            ]
+        return found
 
+    def joined(plain: FloatArray, *sizes: FloatArray) -> FloatArray:
+        scaled = [np.arcsinh(size / knee) for size, knee in zip(sizes, knees, strict=True)]
+        # People make a level rise, and the box that answers them makes it fall: both differ from rest.
+        return np.vstack([plain, *map(np.abs, scaled[:1]), *scaled])
 
-def forest_guess(
-    train: FloatArray, counts: IntArray, test: FloatArray, size: ForestSize, rng: np.random.Generator
-) -> CountGuess:
-    """One run of guesses for the rows of `test`."""
-    return Forest.fit(train.T, counts, size, rng).guess(test.T[None])
+    own = blocks(train)
+    knees = [_knees(sizes) for sizes in own[1:]]
+    standardised = _standardiser(examples := joined(*own))
+    ends = [len(own[0])] if train.signals.people or not knees else []
+    ends += [len(examples) - len(own[2]), len(examples)] if knees else []
+    examples = standardised(examples)
+    weights = np.zeros((len(ends), 1 + len(examples)), np.float32)
+    for model, end in enumerate(ends):
+        weights[model, : 1 + end] = _logistic_weights(examples[:end], counts > 0)
+    del own, examples
+    return [
+        expit(
+            weights[:, :1]
+            + np.hstack([weights[:, 1:] @ standardised(joined(*blocks(b))) for b in test.batches()])
+        )
+        for test in tests
+    ]
 
 
 def with_presence(guess: CountGuess, chances: FloatArray) -> CountGuess:
@@ -66,3 +103,40 @@ def with_presence(guess: CountGuess, chances: FloatArray) -> CountGuess:
     is_there = chances > 0.5
     mode, median = (np.maximum(counts, 1) * is_there for counts in (guess.mode, guess.median))
     return CountGuess(mode, median, np.broadcast_to(chances, mode.shape))
+
+
+def _standardiser(train: FloatArray) -> Callable[[FloatArray], FloatArray]:
+    """To the mean 0 and the spread 1 of `train`, in place. A feature that never varies there becomes 0."""
+    mean, spread = train.mean(axis=1, keepdims=True), train.std(axis=1, keepdims=True)
+    scale = (spread > 1e-5 * (np.abs(mean) + 1e-3)) / (spread + np.float32(1e-12))
+    return lambda features: np.multiply(np.subtract(features, mean, out=features), scale, out=features)
+
+
+def _knees(changes: FloatArray) -> FloatArray:
+    """For an arcsinh scale, on which an open window does not outweigh a week of quiet hours."""
+    sizes = np.abs(changes[:, ::5])
+    usual = np.median(sizes, axis=1, keepdims=True) + 0.05 * sizes.mean(axis=1, keepdims=True)
+    return (_KNEE * usual + 1e-9).astype(np.float32)
+
+
+def _ridge_weights(features: FloatArray, counts: IntArray) -> FloatArray:
+    """[feature, (count, its root, presence)]."""
+    targets = np.array([counts, np.sqrt(counts), counts > 0], np.float32)
+    gram = (features @ features.T).astype(float) + _RIDGE * len(counts) * np.eye(len(features))
+    return np.linalg.solve(gram, features @ targets.T).astype(np.float32)
+
+
+def _logistic_weights(features: FloatArray, present: BoolArray) -> FloatArray:
+    """The intercept, and a weight for each feature, by Newton's method."""
+    features = np.vstack([np.ones_like(features[0]), features])
+    penalty = np.append(_PENALTY / 100, np.full(len(features) - 1, _PENALTY)) * len(present)
+    weights = np.zeros(len(features))
+    for _ in range(_MOST_NEWTON_STEPS):
+        chances = expit(weights.astype(np.float32) @ features)
+        weighted = features * np.sqrt(chances * (1 - chances))
+        slope = features @ (present - chances) - penalty * weights
+        step = np.linalg.solve(weighted @ weighted.T + np.diag(penalty), slope)
+        weights += step
+        if np.abs(step).max() < _SETTLED:
+            break
+    return weights

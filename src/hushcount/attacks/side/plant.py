@@ -1,5 +1,7 @@
 """The simulated room, as an insider sees it in the logs."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from hushcount.arrays import IntArray
@@ -8,6 +10,7 @@ from hushcount.attacks.side.features import Signals
 from hushcount.attacks.side.logs import Logging
 from hushcount.attacks.zones.windows import filled
 from hushcount.hvac.building import Building
+from hushcount.hvac.outcome import ZoneOutcome
 from hushcount.hvac.simulated_room import RoomErrors, run_simulated_room
 from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.clock import period_starts
@@ -25,6 +28,30 @@ def room_errors(logging: Logging) -> RoomErrors:
     return RoomErrors(**{name: scale * value for name, value in vars(usual).items()} | noise)
 
 
+@dataclass(frozen=True, eq=False)
+class RoomSums:
+    """What a room came to on the scored days. Sums of zones pool with `+`."""
+
+    minutes: float  # whose true count is known
+    occupied_min: float
+    cost: float
+    discomfort_kh: float
+    co2_excess_ppmh: float
+    guard_min: float
+    occupied_guard_min: float
+
+    @classmethod
+    def of(cls, outcome: ZoneOutcome, true: Counts, zone: str) -> "RoomSums":
+        """From a run with its series."""
+        counts, guard = true.column(zone), np.asarray(outcome.guard)
+        minutes = [counts >= 0, counts > 0, guard & (counts >= 0), guard & (counts > 0)]
+        known, occupied, *guarded = (float(np.count_nonzero(one)) for one in minutes)
+        return cls(known, occupied, outcome.cost, outcome.discomfort_kh, outcome.co2_excess_ppmh, *guarded)
+
+    def __add__(self, other: "RoomSums") -> "RoomSums":
+        return RoomSums(*(value + getattr(other, name) for name, value in vars(self).items()))
+
+
 class LoggedPlant:
     """One closed-loop run of a zone, with what its controller saw and commanded."""
 
@@ -38,14 +65,15 @@ class LoggedPlant:
         errors: RoomErrors,
         seed: int,
     ) -> None:
-        self.outcome = run = run_simulated_room(
-            building, counts, zone, reports, masks, seed=seed, errors=errors
-        )
+        run = run_simulated_room(building, counts, zone, reports, masks, seed=seed, errors=errors)
+        self.sums = RoomSums.of(run, counts, zone)
         self._balances, self._masks = Balances(building, counts, zone, reports), masks
         self._start_minute, self._length = counts.start_minute, len(counts)
         seen = {"temperature_c": run.seen_temperature_c, "co2_ppm": run.seen_co2_ppm}
         seen |= {"flow_kg_s": run.flow_kg_s, "supply_c": run.supply_c}
-        self._points = {name: filled(s, np.isfinite(s)) for name, s in seen.items() if s is not None}
+        self._points = {
+            name: filled(s, np.isfinite(s)).astype(np.float32) for name, s in seen.items() if s is not None
+        }
 
     def signals(
         self, logging: Logging, channels: tuple[str, ...] = tuple(CHANNELS), step_min: int = 1

@@ -4,44 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import gcd
 
-import numpy as np
-
 from hushcount.attacks.side.attack import InsiderScore, SignalAttack, ZoneReports
 from hushcount.attacks.side.features import Signals
 from hushcount.attacks.side.logs import Logging
-from hushcount.attacks.side.plant import CHANNELS, LoggedPlant, room_errors
+from hushcount.attacks.side.plant import CHANNELS, LoggedPlant, RoomSums, room_errors
 from hushcount.attacks.zones.metrics import ZoneScore
 from hushcount.hvac.building import Building
-from hushcount.hvac.outcome import ZoneOutcome
 from hushcount.hvac.simulated_room import run_simulated_room
 from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.counts import Counts
 
 QUIET = 0.05  # in advantage: side channels that add no more than this are at the level of the reports
-
-
-@dataclass(frozen=True, eq=False)
-class RoomSums:
-    """What a room came to on the scored days. Sums of zones pool with `+`."""
-
-    minutes: float  # whose true count is known
-    occupied_min: float
-    cost: float
-    discomfort_kh: float
-    co2_excess_ppmh: float
-    guard_min: float
-    occupied_guard_min: float
-
-    @classmethod
-    def of(cls, outcome: ZoneOutcome, true: Counts, zone: str) -> "RoomSums":
-        """From a run with its series."""
-        counts, guard = true.column(zone), np.asarray(outcome.guard)
-        minutes = [counts >= 0, counts > 0, guard & (counts >= 0), guard & (counts > 0)]
-        known, occupied, *guarded = (float(np.count_nonzero(one)) for one in minutes)
-        return cls(known, occupied, outcome.cost, outcome.discomfort_kh, outcome.co2_excess_ppmh, *guarded)
-
-    def __add__(self, other: "RoomSums") -> "RoomSums":
-        return RoomSums(*(value + getattr(other, name) for name, value in vars(self).items()))
+_COARSE_MIN = (
+    5  # the narrowest window of the learners: where the counts allow, live values are averaged over it
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +81,7 @@ class SideAttack:
 
     def survey(self) -> SideSurvey:
         """The room without masks: everything, each channel alone, and all under coarser and coarser logging."""
-        plants, test = self._plants(None), self._sides[1][0]
+        honest, plants = self._with_true_counts(), self._plants(None)
         room = self._room_attack(plants)
         scores = {
             logging: self._attack.quick(self._signals(plants, logging)) for logging in self._logging.sweep()
@@ -120,11 +96,7 @@ class SideAttack:
         room = replace(
             room, insider=replace(room.insider, zone=room.insider.zone.or_better(sweep[self._logging]))
         )
-        errors = room_errors(self._logging)
-        honest = run_simulated_room(
-            self._building, test, self._zone, test.column(self._zone), seed=self._seed, errors=errors
-        )
-        return SideSurvey(self._attack.alone_on_all, RoomSums.of(honest, test, self._zone), room, room, sweep)
+        return SideSurvey(self._attack.alone_on_all, honest, room, room, sweep)
 
     def attack(self, masks: ZoneMasks | None) -> RoomAttack:
         """The room under these masks: everything, and each channel alone."""
@@ -134,10 +106,22 @@ class SideAttack:
         channels = {
             name: self._attack.quick(self._signals(plants, self._logging, (name,))) for name in CHANNELS
         }
-        insider = self._attack.on_all(self._signals(plants, self._logging.live()))
+        step_min, live = gcd(self._attack.data_step_min, _COARSE_MIN), self._logging.live()
+        pairs = zip(plants, self._sides, strict=True)
+        signals = [
+            plant.signals(live).coarsened(step_min, counts.start_minute) for plant, (counts, _) in pairs
+        ]
+        insider = self._attack.on_all(signals)
         for score in channels.values():
             insider = replace(insider, zone=insider.zone.or_better(score))
-        return RoomAttack(insider, channels, RoomSums.of(plants[1].outcome, self._sides[1][0], self._zone))
+        return RoomAttack(insider, channels, plants[1].sums)
+
+    def _with_true_counts(self) -> RoomSums:
+        (test, _), zone, errors = self._sides[1], self._zone, room_errors(self._logging)
+        run = run_simulated_room(
+            self._building, test, zone, test.column(zone), seed=self._seed, errors=errors
+        )
+        return RoomSums.of(run, test, zone)
 
     def _plants(self, masks: ZoneMasks | None) -> list[LoggedPlant]:
         errors = room_errors(self._logging)
