@@ -90,7 +90,7 @@ def tabulate(
             raise InputError(f"The limit {limit.name} holds a number that is not finite.")
         part = excess[:, first : first + limit.losses.shape[1]]
         np.subtract(limit.losses[rows], min(max(limit.bound, -2 * scale), 2 * scale), out=part)
-        part /= scale
+        part *= 1 / scale
         first += part.shape[1]
     true, k = np.nonzero(~((excess < 0) & np.isfinite(costs)[:, None]).any(axis=2))
     excess -= ROOM

@@ -111,11 +111,16 @@ def _project_row(
         if not value <= ceiling + 1:
             break
         residual, violation, newcomer, wanted = 0.0, 0.0, 0, _ACCURACY
-        for k in range(limit_count):
-            mean = 0.0
+        for k in range(0, limit_count, 3):  # rows are short, so starting a loop costs as much as running it
+            second, third = np.uint64(k + (k + 1 < limit_count)), np.uint64(k + 2 * (k + 2 < limit_count))
+            mean = second_mean = third_mean = 0.0
             for v in range(size):
-                mean += excess[k, v] * row[v]
-            means[k] = mean
+                mean += excess[np.uint64(k), v] * row[v]
+                second_mean += excess[second, v] * row[v]
+                third_mean += excess[third, v] * row[v]
+            means[k], means[second], means[third] = mean, second_mean, third_mean
+        for k in range(limit_count):
+            mean = means[k]
             if multipliers[k] > 0:
                 residual = max(residual, abs(mean))
                 wanted = min(wanted, max(_SLACK_NATS / multipliers[k], 1e-14))
