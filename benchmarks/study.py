@@ -32,7 +32,7 @@ def main(counts: Path = VIENNA) -> None:
         if counts == VIENNA and not counts.exists():
             year = compared("`study` of 3 synthetic zones, a year", *(one.campus(3, 365) for one in both))
         else:
-            name = "the Vienna offices, a year" if counts == VIENNA else counts.name
+            name = "the Vienna offices, a year" if counts.resolve() == VIENNA.resolve() else counts.name
             year = compared(f"`study` of {name}", *(one.study(counts) for one in both))
         print(year.markdown(), flush=True)
         many, first_many = (one.campus(ZONES) for one in both)

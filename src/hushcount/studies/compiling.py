@@ -8,9 +8,10 @@ from hushcount.attacks.attendance import day_chain
 from hushcount.attacks.zones import forest
 from hushcount.attacks.zones.attack import ZoneAttack
 from hushcount.designs.attack_model import AttackModel
-from hushcount.hvac import stepping
+from hushcount.hvac import minute_loop
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
+from hushcount.hvac.simulated_room import run_simulated_room
 from hushcount.occupancy.clock import DAY_MIN, SLOTS, Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy import adaptive_solver, baselines, channel_rows
@@ -24,8 +25,8 @@ from hushcount.tasks.runner import Runner
 def compile_kernels(runner: Runner) -> None:
     """Run each part of a study on a toy problem, unless its code is on disk. The longest come first."""
     parts = {
+        minute_loop: _plant,
         channel_rows: _channel,
-        stepping: _plant,
         forest: _attack,
         adaptive_solver: _adaptive,
         day_chain: _days,
@@ -47,7 +48,9 @@ def _channel() -> None:
 
 
 def _plant() -> None:
-    simulate(Building.for_counts(_counts()), _counts())
+    building, counts = Building.for_counts(_counts()), _counts()
+    simulate(building, counts)
+    run_simulated_room(building, counts, "room", counts.column("room"))
 
 
 def _attack() -> None:
