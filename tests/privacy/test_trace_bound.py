@@ -83,3 +83,8 @@ def test_unknown_minutes_are_not_draws():
 
 def test_bounds_add_over_zones():
     assert TraceBound(1, 2, 3) + TraceBound(10, 20, 30) == TraceBound(11, 22, 33)
+
+
+def test_counts_held_for_a_quarter_of_an_hour_leak_about_a_bit_for_each():
+    counts = np.repeat(np.random.default_rng(0).integers(2, size=56 * 96), 15)
+    assert 96 <= bound_on(counts, baselines.true_counts(1)).bits_per_day < 1.1 * 96

@@ -149,3 +149,24 @@ def test_wrong_shapes_are_explained():
         room.attack.score(room.truth / 2, rule=rule)
     with pytest.raises(InputError, match="its rule or its reports"):
         room.attack.score(room.truth)
+
+
+@pytest.mark.parametrize("period_min", [1, 15])
+def test_knowing_the_step_of_the_counts_makes_the_attack_no_weaker(period_min):
+    office = office_room("shared-1")
+    coarse = np.repeat(np.concatenate([office.train.column("room"), office.truth])[::15], 15)
+    blurred = coarse.copy()
+    blurred[1] += 1  # one minute off the grid hides the step
+    rule, start = baselines.geometric(office.capacity, 0.7), office.train.start_minute
+    known, hidden = (
+        Room(counts, 14 * 1440, office.capacity, start).score(rule, period_min)
+        for counts in (coarse, blurred)
+    )
+    assert known.size.accuracy > hidden.size.accuracy
+
+
+def test_an_overfull_room_shows_through_a_rule_that_ignores_the_counts():
+    counts = np.zeros(4 * 1440, int)
+    counts[3000:3100] = 5
+    closed = baselines.fixed_schedule(2, np.zeros(48, bool))
+    assert Room(counts, 2880, capacity=2).score(closed).presence.advantage == 1
