@@ -49,7 +49,8 @@ def test_the_results_hold_no_series():
     assert longest(office_study().results.model_dump(mode="json")) < 48
 
 
-def test_the_first_format_of_results_opens_whole(tmp_path):
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_each_format_of_results_opens_whole(version, tmp_path):
     def holds(new, old):
         if isinstance(old, dict):
             return all(holds(new[key], value) for key, value in old.items())
@@ -57,8 +58,9 @@ def test_the_first_format_of_results_opens_whole(tmp_path):
             return len(new) == len(old) and all(map(holds, new, old))
         return new == old
 
-    write_results(read_results(FIXTURE), tmp_path / "again.json")
-    new, old = (json.loads(path.read_text()) for path in (tmp_path / "again.json", FIXTURE))
+    stored = FIXTURE.parents[1] / version / "results.json"
+    write_results(read_results(stored), tmp_path / "again.json")
+    new, old = (json.loads(path.read_text("utf-8")) for path in (tmp_path / "again.json", stored))
     assert holds(new, old | {"format_version": new["format_version"]})
 
 
@@ -174,9 +176,16 @@ def test_the_headline_is_the_insider_who_reads_every_point(tmp_path):
 
     rooms = {"unmasked": room(0.99), "masked": room(0.93), "reports": room(0.1).insider}
     page, lines = shown(tmp_path, side_channels=side.model_copy(update=rooms), masks=["co2", "temperature"])
-    assert "Reading every point, an insider gets 93% of what true counts tell of hours present" in page
+    assert "From every point, an insider gets 93% of what counts tell of hours present" in page
     assert "What gets through the masks" in page and "Unmasked, the insider would get 99%" in page
     assert "93% on hours present, with the rooms' masked" in lines
+
+
+def test_the_attendance_figure_shows_the_results():
+    results = read_results(FIXTURE.parents[1] / "v2/results.json")
+    ours, arrival = results.scheme(results.recommended), hc.plot_attendance(results).axes[1]
+    (ring,) = (line for line in arrival.lines if line.get_label() == "Recommended")
+    assert ring.get_xydata().tolist() == [[ours.extra_cost.mean, ours.attendance.arrival.advantage.mean]]
 
 
 def test_results_of_the_first_format_still_plot():

@@ -183,7 +183,10 @@ class Findings:
         )
         untold = f" Not measured: {', '.join(kept.untold)}." if kept.untold else ""
         most = f"the largest advantage was {percent(kept.worst[0])}, on {kept.worst[1]}"
-        return f"On unseen days the target {outcome}: {most}.{untold}"
+        pooled = ", with the zones pooled," * (
+            len(self.results.zones) - len(self.protection.exempt_zones) > 1
+        )
+        return f"On unseen days{pooled} the target {outcome}: {most}.{untold}"
 
     def most_exposed(self, scheme: str, exempt: bool = True) -> tuple[float, str, str] | None:
         """The largest advantage on attendance in any one zone, with its topic and its zone."""
