@@ -188,16 +188,21 @@ class Findings:
         )
         return f"On unseen days{pooled} the target {outcome}: {most}.{untold}"
 
-    def most_exposed(self, scheme: str, exempt: bool = True) -> tuple[float, str, str] | None:
-        """The largest advantage on attendance in any one zone, with its topic and its zone."""
+    def most_exposed(self, protected: bool = False) -> tuple[float, str, str] | None:
+        """The largest advantage on attendance in one zone, with its topic and zone, if pooling the zones hides it.
+
+        It is for the recommended mechanism, or for the protection's design in the zones that are not exempt.
+        """
+        scheme, pooled = (self.protective, self.protected) if protected else (self.ours, self.reports)
         told = [
             (advantage, TOPICS[key], zone)
-            for zone, advantages in self.results.attendance.get(scheme, {}).items()
-            if exempt or zone not in self.protection.exempt_zones
+            for zone, advantages in self.results.attendance.get(scheme.name, {}).items()
+            if not (protected and zone in self.protection.exempt_zones)
             for key, advantage in advantages.items()
             if key != LATE and advantage is not None
         ]
-        return max(told, key=lambda one: one[0], default=None)
+        most = max(told, key=lambda one: one[0], default=None)
+        return most if most and pooled.worst and most[0] >= pooled.worst[0] + _SHOWN else None
 
     def zone_exposure(self, scheme: str, zone: str) -> float | None:
         """The largest advantage on attendance in one zone."""

@@ -74,7 +74,7 @@ def _protection(found: Findings) -> Iterator[str]:
         rough = "" if found.is_tuned else "; tuned, it should cost less"
         yield f"{found.option} comes to {_cost(found, found.protective)}{rough}"
     yield found.verdict
-    if len(found.results.zones) > 1 and (most := found.most_exposed(found.protection.scheme, exempt=False)):
+    if most := found.most_exposed(protected=True):
         yield f'Its most exposed zone is "{most[2]}": {percent(most[0])} on {most[1]}.'
     if exempt := found.protection.exempt_zones:
         yield f"{len(exempt)} zone(s) are exempt."
