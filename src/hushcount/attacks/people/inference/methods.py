@@ -24,6 +24,7 @@ WORK = {"quick": 1e9, "full": 1e10}
 PIECE_CELLS = 2**25  # of the marginals that are held at once
 FEW_PEOPLE = 20  # more are a crowd
 _HELD_MIN = 15  # a control interval, for which schemes are commonly held
+_SETTLED_SHARE = 0.4  # of the quick work: on held reports of a few people, more rounds move no accuracy
 _MARGIN_MIN = 240  # seen on either side of a piece
 
 _Marginals = Callable[[Chains, Emissions, float], Iterable[tuple[str, FloatArray]]]
@@ -60,7 +61,10 @@ def infer(
     if method == "auto":
         method = "exact" if exact_work(emissions, len(habits.people)) <= WORK[effort] else "approximate"
     if method in ("exact", "approximate"):
-        guesses = _by_marginals(habits, span, emissions, sampled if method != "exact" else None, WORK[effort])
+        is_held = len(emissions.draws) <= emissions.minutes // _HELD_MIN + 2
+        settles = effort == "quick" and is_held and len(habits.people) <= FEW_PEOPLE
+        work = WORK[effort] * (_SETTLED_SHARE if settles else 1)
+        guesses = _by_marginals(habits, span, emissions, sampled if method != "exact" else None, work)
         if rivals and method != "exact":
             # Few draws allow many rounds of sampling, which in a crowd can be worth more than the other draws.
             thinned = emissions.thinned(_HELD_MIN, -span.start_minute % _HELD_MIN)
