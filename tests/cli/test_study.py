@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -30,14 +31,14 @@ def test_a_study_goes_on_after_ctrl_c(cli, counts, tmp_path):
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
     ) as first:
-        assert any(line.startswith("Attacking side channels") for line in first.stderr)
+        assert any(line.startswith("Scoring the zones") for line in first.stderr)
         os.killpg(first.pid, signal.SIGINT)
         assert "Traceback" not in first.stderr.read()  # which ends only once every worker has
     assert first.returncode == 130
     assert [path.name for path in (tmp_path / "out").iterdir()] == [".unfinished"]
 
     second = cli(*arguments, "--workers", "1")
-    assert "Scoring the zones: 3 of 3 tasks were finished by an earlier run" in second.stderr
+    assert re.search(r"side channels: (\d+) of \1 tasks were finished by an earlier run", second.stderr)
     assert {path.name for path in (tmp_path / "out").iterdir()} == set(FILES)
     saved = read_results(tmp_path / "out/results.json")
     assert json.loads(second.stdout) == {"out": str(tmp_path / "out"), **saved.model_dump(mode="json")}

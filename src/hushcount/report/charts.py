@@ -11,6 +11,7 @@ import matplotlib
 from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
@@ -78,6 +79,7 @@ class Chart(Generic[Arguments]):
             figure = self._draw(*args, **kwargs)
             description = str(figure.get_label())
             matplotlib.rcParams["svg.hashsalt"] = description  # the same ids in each run
+            _lay_out(figure)
             text = io.StringIO()
             figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         box, body = re.split(r'viewBox="([^"]*)"[^>]*>', text.getvalue(), maxsplit=1)[1:]
@@ -95,6 +97,15 @@ class Chart(Generic[Arguments]):
 def chart(draw: Callable[Arguments, Figure]) -> Chart[Arguments]:
     """Decorate a function that draws a `new_figure`."""
     return Chart(draw)
+
+
+def _lay_out(figure: Figure) -> None:
+    """Fix the places of the axes, as in SVG. Left to itself, `savefig` draws everything twice to find them."""
+    FigureCanvasSVG(figure)
+    figure.set_dpi(72)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from hushcount.report import charts
@@ -199,13 +200,18 @@ def _point(scheme: SchemeResult, colour: str, marker: str, size: float) -> dict[
 
 
 def _plot_schemes(axes: Axes, results: Results, across: Measure, up: Measure) -> None:
+    bars, colours = [], []  # one artist for all: `errorbar` makes three for each series, which takes seconds
     for label, schemes, style in _series(results):
         if not schemes:
             continue
         (x, x_sd), (y, y_sd) = _values(schemes, across), _values(schemes, up)
         if (shown := np.isfinite(x + y)).any():
-            axes.plot(x[shown], y[shown], label=label, **style)
-            axes.errorbar(x, y, y_sd, x_sd, fmt="none", ecolor=style["color"], elinewidth=0.8, zorder=1.9)
+            axes.plot(x[shown], y[shown], label=label, in_layout=False, **style)
+        for at, sd in zip(np.c_[x, y][shown], np.c_[x_sd, y_sd][shown], strict=True):
+            bars += [(at - step, at + step) for step in np.diag(sd)]
+            colours += [style["color"]] * 2
+    if bars:
+        axes.add_collection(LineCollection(bars, colors=colours, linewidths=0.8, zorder=1.9), autolim=False)
 
 
 def _values(schemes: list[SchemeResult], measure: Measure) -> Any:
