@@ -117,8 +117,9 @@ def _findings(zone: "ZoneFit") -> Iterator[str]:
         if not setting.fitted:
             by_reason.setdefault(setting.note, []).append(key)
     for reason, keys in by_reason.items():
-        names = "all thermal settings" if keys == list(HEAT_KEYS) else ", ".join(keys)
-        yield f"Kept {names}: {reason}."
+        is_all = tuple(keys[: len(HEAT_KEYS)]) == HEAT_KEYS
+        names = ["all thermal settings", *keys[len(HEAT_KEYS) :]] if is_all else keys
+        yield f"Kept {', '.join(names)}: {reason}."
     if "temperature" in zone.checks and not zone.rise_k.fitted:
         yield "A temperature mask on these settings may add to the leak. Test it with `study`."
     if zone.rise_k.fitted:
