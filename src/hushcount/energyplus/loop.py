@@ -14,7 +14,7 @@ from hushcount.energyplus.model import CHICAGO, Model, ModelZone, load_model, sh
 from hushcount.energyplus.period import STEP_MIN, with_period
 from hushcount.energyplus.scoring import Scorer
 from hushcount.energyplus.sequence import ZoneSequence
-from hushcount.energyplus.timeline import Timeline
+from hushcount.energyplus.timeline import EngineTimeline
 from hushcount.energyplus.wiring import check_obeyed, read_meters, read_zone, requested_m3_s, wire
 from hushcount.energyplus.zone_map import match_zones
 from hushcount.hvac.building import Building
@@ -72,7 +72,7 @@ def simulate_energyplus(
         building, counts, None if reported is None else as_counts(reported, "reported")
     )
     counts, reports = building.people(counts), building.people(reports)
-    timeline = Timeline(building, counts)
+    timeline = EngineTimeline(building, counts)
     model = model if isinstance(model, Model) else load_model(model)
     matched = match_zones({name: building.zones[name] for name in counts.zones}, model, zone_map or {})
     sequences = _on_schedule(building, model, timeline, list(matched.values()))
@@ -111,7 +111,7 @@ def simulate_energyplus(
 
 
 def _on_schedule(
-    building: Building, model: Model, timeline: Timeline, counted: list[ModelZone]
+    building: Building, model: Model, timeline: EngineTimeline, counted: list[ModelZone]
 ) -> list[ZoneSequence]:
     """Zones without counts that share an air handler with counted ones: full when open, and else empty."""
     if len(counted) < len(model.zones):

@@ -7,7 +7,7 @@ import numpy as np
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.energyplus.period import STEP_MIN
 from hushcount.energyplus.sequence import Commands
-from hushcount.energyplus.timeline import Timeline
+from hushcount.energyplus.timeline import EngineTimeline
 from hushcount.energyplus.wiring import Readings
 from hushcount.hvac.air import outdoor_air_l_s
 from hushcount.hvac.building import Building
@@ -19,7 +19,7 @@ class Scorer:
     """One run's meters, and the results of its zones."""
 
     def __init__(
-        self, building: Building, timeline: Timeline, electric_j: FloatArray, heating_j: FloatArray
+        self, building: Building, timeline: EngineTimeline, electric_j: FloatArray, heating_j: FloatArray
     ) -> None:
         self.building, self.timeline = building, timeline
         electric_kw, heating_kw = (

@@ -17,7 +17,7 @@ from hushcount.occupancy.counts import Counts
 _MOST_DAYS = 366
 
 
-class Timeline:
+class EngineTimeline:
     """From the midnight before the first count to the midnight after the last."""
 
     def __init__(self, building: Building, counts: Counts) -> None:

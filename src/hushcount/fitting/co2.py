@@ -45,7 +45,10 @@ def _fit(
     if not system.co2_per_person_l_s:
         raise CannotTell("co2_per_person_l_s is 0")
     days = LoggedDays.of(logs, [logs.co2_ppm, *([] if logs.airflow_l_s is None else [logs.airflow_l_s])])
-    whole, train = _Simulation(zone, system, days), _Simulation(zone, system, days.where(~days.held_out))
+    whole, train = (
+        _Co2Simulation(zone, system, days),
+        _Co2Simulation(zone, system, days.where(~days.held_out)),
+    )
     start = np.append([0, zone.infiltration_per_h, 0], np.full(whole.airs.shape[-1] + 1, 0.5))
     values, margin = train.solve(start, np.arange(len(start)))
     before = train.solve(start, np.arange(2, len(start)))[0]
@@ -78,7 +81,7 @@ def _fit(
     return settings
 
 
-class _Simulation:
+class _Co2Simulation:
     """dC/dt = G people / V − air changes (C − C_0).
 
     Its values: the logarithm of V over the zone's, leaks [1/h], the sensor's zero, the air changes that high CO2

@@ -33,7 +33,7 @@ def trend_logs(counts: Counts, building: Building, outcome: Outcome, seed: int =
     if (weather := building.weather) is not None:
         hours = hour_of_year(counts.local_minutes(building.calendar))
         outdoors = np.column_stack([weather.outdoor_c[hours], weather.sun_w_m2[hours]]).round(2)
-        logs["outdoor"] = replace(blank, zones=("outdoor_c", "sun_w_m2"), values=outdoors)
+        logs["outdoor"] = replace(blank, zones=("outdoor_c", "sun_w_m2"), values=outdoors)  # type: ignore[arg-type]
     return logs
 
 
