@@ -52,6 +52,18 @@ def test_true_counts_tell_all_and_a_full_day_nothing(attack):
     assert honest["out_of_hours"].advantage is None  # nobody ever was, so there is nothing to tell
 
 
+def test_a_full_day_gets_no_credit_for_a_spell_without_absences():
+    always = replace(TEST, values=np.tile(TEST.values.reshape(200, -1).max(axis=0), 10)[:, None])
+    rule = baselines.occupied_when_open(1, IS_OPEN)
+    reports = Mechanism("test", {"desk": rule}, 15, EVERY_DAY).runs(always, [0])[..., 0]
+    came = (
+        AttendanceAttack(TRAIN, always, "desk", EVERY_DAY, (7, 19))
+        .score(reports, rule=rule, period_min=15)
+        .questions["came"]
+    )
+    assert came.errors.mean() == came.blind_error
+
+
 def test_held_counts_place_the_arrival_within_a_quarter_of_their_period(attack):
     arrival = scored(attack, baselines.true_counts(1), 15)["arrival"]
     assert arrival.errors.mean() / arrival.days == pytest.approx(15 / 4, rel=0.15)

@@ -85,6 +85,8 @@ class AttendanceAttack:
         kinds = self._test.days.kinds
         silent = np.ones((1, len(kinds), 24 * 60 // STEP_MIN, self._mixture.shape[1]), np.float32)
         unseen = np.concatenate([self._habits[:, kinds], self._inferred(silent, self._test)])
+        # So does a flat yes or no, which is what a zone that is always shown occupied says at face value.
+        unseen = np.concatenate([unseen, *(np.where(YES_OR_NO, flat, unseen[:1]) for flat in (0, 1))])
         self.blind = AttendanceScore.blind(unseen, self._test.truth)
 
     def score(
