@@ -105,7 +105,9 @@ class Budget(Displayed):
         given = {field.name: v for field in fields(self) if (v := getattr(self, field.name)) is not None}
         paper = preset == "paper"  # its air does not follow the count, so there is none to protect
         defaults = (
-            {} if paper else {"air_shortfall": max(AIR_SHORTFALL, self.false_empty_open or 0), "false_empty": 0.0}
+            {}
+            if paper
+            else {"air_shortfall": max(AIR_SHORTFALL, self.false_empty_open or 0), "false_empty": 0.0}
         )
         if self.per_step or (
             paper and self.extra_cost is None and kind != "adaptive" and not self.adaptive_options

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from hushcount.arrays import BoolArray, IntArray
-from hushcount.errors import InputError
+from hushcount.errors import InputError, warn_caller
 
 DAY_MIN = 1440
 SLOTS = 48  # 0-23: the hours of a workday; 24-47: the hours of any other day
@@ -94,7 +94,8 @@ class Calendar:
         if self.timezone is not None:
             find_timezone(self.timezone)
         if any(day not in range(7) for day in self.workdays):
-            raise InputError("`workdays` must hold numbers from 0 for Monday to 6 for Sunday.")
+            # No error, since a stored mechanism may hold such a number.
+            warn_caller("`workdays` run from 0 for Monday to 6 for Sunday. Other numbers are no day.")
         if any(not isinstance(day, date) or isinstance(day, datetime) for day in self.holidays):
             raise InputError("`holidays` must hold dates without a time, such as date(2026, 12, 24).")
         for name in ("workdays", "holidays"):  # a list could not be hashed
