@@ -114,7 +114,6 @@ def test_a_column_that_is_left_out_is_warned_of(traces, mechanism, caplog):
         (lambda c, m: hc.attack(c, c), "`train` holds counts"),
         (lambda c, m: c.between("2026-01-01", "2026-01-02"), "whole numbers of rows"),
         (lambda c, m: hc.Counts(START, c.zones, c.values), "`start_minute`"),
-        (lambda c, m: hc.Calendar(workdays=(1, 7)), "`workdays`"),
         (lambda c, m: hc.Calendar(holidays=("2026-12-24",)), "`holidays`"),
         (lambda c, m: m.rules[c.zones[0]].matrix(48), "`slot`"),
         (lambda c, m: hc.Budget(extra_cost="10%"), "0.10"),

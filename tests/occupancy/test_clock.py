@@ -48,3 +48,8 @@ def test_traces_sum_to_counts_and_a_missing_person_is_not_an_empty_room():
 def test_counts_refuse_what_is_no_head_count(values):
     with pytest.raises(InputError):
         Counts(0, ("a",), np.array(values))
+
+
+def test_a_workday_that_is_no_day_is_warned_of():
+    with pytest.warns(UserWarning, match="0 for Monday"):
+        Calendar(workdays=(1, 7))
