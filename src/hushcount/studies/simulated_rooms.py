@@ -76,12 +76,20 @@ def _survey(task: tuple[Experiment, Mechanism]) -> tuple[SideSurvey, list[str]]:
     )
     survey, masks, dropped = attack.survey(), mechanism.masks.get(zone), list[str]()
     while masks is not None:
-        masked, raw = attack.attack(masks), survey.unmasked.channels
-        worse = [kind for kind in masks.kinds if leaks_more(masked.channels[kind].brier, raw[kind].brier)]
+        masked = attack.attack(masks)
+        worse = [kind for kind in masks.kinds if _is_harmful(kind, masked, survey.unmasked)]
         if not worse:
             return replace(survey, masked=masked), dropped
         masks, dropped = without_kinds(masks, worse), dropped + worse
     return survey, dropped
+
+
+def _is_harmful(kind: str, masked: RoomAttack, raw: RoomAttack) -> bool:
+    """A thermostat answers whatever a mask writes into the temperature, so its commands count too."""
+    hidden, plain = masked.channels[kind], raw.channels[kind]
+    if kind == "temperature" and not leaks_more(hidden.brier, plain.brier):
+        hidden, plain = hidden.or_better(masked.channels["vav"]), plain.or_better(raw.channels["vav"])
+    return leaks_more(hidden.brier, plain.brier)
 
 
 def _insider(score: InsiderScore) -> InsiderResult:
