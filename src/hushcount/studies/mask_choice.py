@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from hushcount.attacks.side.attack import ZoneReports
 from hushcount.attacks.zones.metrics import Tally
@@ -20,7 +21,8 @@ def leaks_more(masked: Tally, raw: Tally) -> bool:
 
 def without_kinds(masks: ZoneMasks, kinds: Iterable[str]) -> ZoneMasks | None:
     """None if no mask is left."""
-    left = replace(masks, **dict.fromkeys(kinds))
+    gone: dict[str, Any] = dict.fromkeys(kinds)
+    left = replace(masks, **gone)
     return left if left.kinds else None
 
 

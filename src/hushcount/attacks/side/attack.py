@@ -13,7 +13,6 @@ from scipy.special import expit, logit
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.attendance.attack import AttendanceAttack
 from hushcount.attacks.attendance.metrics import AttendanceScore
-from hushcount.attacks.estimated_rule import period_of
 from hushcount.attacks.side import learner
 from hushcount.attacks.side.features import Signals
 from hushcount.attacks.zones.attack import ZoneAttack
@@ -27,6 +26,7 @@ from hushcount.hvac.parts import CONTROL_MIN
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import UNKNOWN, Counts
 from hushcount.occupancy.markov import fit_chain
+from hushcount.occupancy.resolution import period_of
 from hushcount.privacy.filtering import Filter
 from hushcount.privacy.rule import Rule
 
@@ -65,7 +65,8 @@ class InsiderScore:
         """By question; None where it cannot be told. Presence, size and count are within opening hours."""
         inside = self.zone.opening_hours or self.zone
         tallies = {"presence": inside.presence, "size": inside.size, "count": inside.count}
-        return {name: one.advantage for name, one in (*self.attendance.questions.items(), *tallies.items())}
+        by_day = {name: one.advantage for name, one in self.attendance.questions.items()}
+        return by_day | {name: tally.advantage for name, tally in tallies.items()}
 
 
 class SignalAttack:

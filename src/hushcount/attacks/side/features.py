@@ -64,7 +64,7 @@ class Signals:
 
     def change_features(self, minutes: IntArray) -> list[FloatArray]:
         """Each level's rise before and after, at several time scales. A drifting zero leaves them as they are."""
-        blocks = []
+        blocks: list[FloatArray] = []
         for series in self.levels:
             means = self.means(series, minutes, _CHANGE_WINDOWS)
             blocks += [means[::3] - means[1::3], means[2::3] - means[::3]]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hushcount.arrays import IntArray
+from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.side.balances import Balances
 from hushcount.attacks.side.features import Signals
 from hushcount.attacks.side.logs import Logging
@@ -71,7 +71,7 @@ class LoggedPlant:
         self._start_minute, self._length = counts.start_minute, len(counts)
         seen = {"temperature_c": run.seen_temperature_c, "co2_ppm": run.seen_co2_ppm}
         seen |= {"flow_kg_s": run.flow_kg_s, "supply_c": run.supply_c}
-        self._points = {
+        self._points: dict[str, FloatArray] = {
             name: filled(s, np.isfinite(s)).astype(np.float32) for name, s in seen.items() if s is not None
         }
 
@@ -88,7 +88,7 @@ class LoggedPlant:
             "flow_kg_s": logging.flow_step * self._balances.room.max_flow_kg_s,
             "supply_c": logging.temperature_step_k,
         }
-        logged = {}
+        logged: dict[str, FloatArray] = {}
         for name in (name for channel in channels for name in CHANNELS[channel]):
             samples, resolution = self._points[name][taken], resolutions[name]
             samples = np.round(samples / resolution) * resolution if resolution else samples

@@ -76,10 +76,10 @@ def attack_recording(
             f'Zone "{zone}": the two recordings have different signals. Record the same in both.'
         )
     for recording in (train, test):
-        for name, series in {**recording.signals, "reports": recording.reports}.items():
-            if np.shape(series) != (len(recording.counts),):
+        for name, values in {**recording.signals, "reports": recording.reports}.items():
+            if np.shape(values) != (len(recording.counts),):
                 raise InputError(
-                    f'Zone "{zone}": "{name}" has the shape {list(np.shape(series))}, and the counts have '
+                    f'Zone "{zone}": "{name}" has the shape {list(np.shape(values))}, and the counts have '
                     f"{len(recording.counts)} minutes. Give one value a minute."
                 )
     reports, masks = ZoneReports(train.reports, test.reports), None

@@ -26,7 +26,8 @@ class Sampler:
         self._stays = (log_stays, np.repeat(ends, np.diff(ends, prepend=0)))
         self._cut_chance = min(1.0, max(0.01 * emissions.minutes, 20) / len(chains.kinds))
         steps, size = self._index.shape
-        self._path_space = *np.empty((2, steps, size), np.float32), *np.empty((2, size), np.float32)
+        laws, vectors = np.empty((2, steps, size), np.float32), np.empty((2, size), np.float32)
+        self._path_space = laws[0], laws[1], vectors[0], vectors[1]
         dice = rng.integers(2**64, size=1, dtype=np.uint64)
         self._swap_space = dice, np.empty(steps + 1, np.int64), np.empty((steps, 2))
         self.resume(np.zeros((len(chains.start), steps), np.int16))
@@ -59,8 +60,8 @@ class Sampler:
             self._pulls = np.exp(np.clip(self._gains, -strongest, strongest), dtype=np.float32)
             self._pull = self._pulls[self._index, self._counts]
         reports = self._index, self._pulls, self._counts, self._pull
-        tickets = self._rng.random(self.paths.shape)
-        resample_people(self.paths, *self._chains, *reports, laws, tickets, *self._path_space)
+        given = *self._chains, *reports, laws, self._rng.random(self.paths.shape), *self._path_space
+        resample_people(self.paths, *given)
 
     def _swap(self) -> None:
         people = len(self.paths)
@@ -68,4 +69,5 @@ class Sampler:
         order = self._rng.permutation(people)
         firsts = np.repeat(np.arange(people), len(shifts))
         pairs = order[np.column_stack([firsts, (firsts + np.tile(shifts, people)) % people])]
-        swap_stretches(self.paths, pairs, *self._chains, *self._stays, self._cut_chance, *self._swap_space)
+        given = *self._chains, *self._stays, self._cut_chance, *self._swap_space
+        swap_stretches(self.paths, pairs, *given)

@@ -39,8 +39,10 @@ class Space(NamedTuple):
     def of(cls, trellis: Trellis) -> "Space":
         """Pages that are never written to take no memory."""
         (people, size), states = trellis.start.shape, trellis.sizes.prod(axis=1).max()
-        vectors, squares = np.empty((people + 1, states)), np.empty((2, size * size))
-        return cls(vectors, np.empty(states), *squares, np.empty(people, np.int64), np.empty(size, np.int64))
+        vectors, (matrix, pairs) = np.empty((people + 1, states)), np.empty((2, size * size))
+        return cls(
+            vectors, np.empty(states), matrix, pairs, np.empty(people, np.int64), np.empty(size, np.int64)
+        )
 
 
 @kernel(fastmath=True)
