@@ -73,7 +73,7 @@ def _offsets_min(zone: str, first_quarter: int, last_quarter: int) -> IntArray:
         quarters = range(first, min(first + _STEADY_QUARTERS, last_quarter + 1))
         steady = (offset := offset_min(first)) == offset_min(quarters[-1])
         offsets += [offset] * len(quarters) if steady else map(offset_min, quarters)
-    return np.array(offsets)
+    return np.array(offsets, np.int16)
 
 
 @dataclass(frozen=True)
@@ -130,9 +130,10 @@ class Calendar:
 def minute_clock(
     start_minute: int, length: int, zone: str | None, calendar: Calendar
 ) -> tuple[IntArray, IntArray]:
-    """The wall clock of `zone` and the slot, for each of a run of minutes. Copy them before you change them."""
-    local_minutes = to_local(start_minute + np.arange(length), zone)
-    return local_minutes, calendar.slots(local_minutes)
+    """How far the wall clock of `zone` is ahead [min], and the slot, for each of a run of minutes."""
+    minutes = start_minute + np.arange(length)
+    local_minutes = to_local(minutes, zone)
+    return (local_minutes - minutes).astype(np.int16), calendar.slots(local_minutes).astype(np.int8)
 
 
 def period_starts(start_minute: int, length: int, period_min: int) -> IntArray:

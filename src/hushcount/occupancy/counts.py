@@ -63,7 +63,7 @@ class Minutes(Displayed):
         Returns:
             What it shows at each row, in minutes since 1970.
         """
-        return self._clock(calendar)[0].copy()
+        return np.arange(self.start_minute, self.start_minute + len(self)) + self._clock(calendar)[0]
 
     def slots(self, calendar: Calendar) -> IntArray:
         """Find each row's time slot.
@@ -74,7 +74,7 @@ class Minutes(Displayed):
         Returns:
             0 to 23 for the hours of a workday, and 24 to 47 for those of any other day.
         """
-        return self._clock(calendar)[1].copy()
+        return self._clock(calendar)[1].astype(np.int64)
 
     def _clock(self, calendar: Calendar) -> tuple[IntArray, IntArray]:
         zone = self.timezone and (calendar.timezone or self.timezone)

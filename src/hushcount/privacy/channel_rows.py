@@ -22,7 +22,7 @@ class Projection:
     def __init__(self, prior: FloatArray, excess: FloatArray, costs: FloatArray) -> None:
         true_counts, limit_count, size = excess.shape
         most = min(limit_count, size + 1)  # limits that can bind at once
-        self._problem = tuple(plain(table, float) for table in (prior, excess, costs))
+        self._problem = plain(prior, float), plain(excess, float), plain(costs, float)
         self._factors = np.empty((3 * true_counts + most, size))
         self._spare = np.empty((4, max(limit_count, size))), np.empty((most, size)), np.empty((most, most))
         self._active = np.empty(most, np.int64)

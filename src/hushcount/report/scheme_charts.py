@@ -178,7 +178,8 @@ def _series(results: Results) -> Iterator[tuple[str, list[SchemeResult], dict[st
         yield name, [scheme for scheme in schemes if scheme not in apart], style
     for scheme, marker in zip(apart, cycle("PXd")):
         yield scheme.name.partition(", ")[2].capitalize(), [scheme], _point(scheme, charts.GREEN, marker, 8)
-    markers, unused = {}, cycle("*osh^v<>pD8")
+    markers: dict[str, str] = {}
+    unused = cycle("*osh^v<>pD8")
     for scheme in (scheme for scheme in results.schemes if scheme.origin != "design"):
         plain = scheme.name.removesuffix(f" held {scheme.period_min} min")
         if scheme.origin == "baseline" and plain in markers:

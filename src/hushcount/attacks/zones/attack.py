@@ -57,7 +57,7 @@ class ZoneAttack:
         self._data_step_min = gcd(
             period_of(self.train_counts[None], train.start_minute), period_of(truth[None], test.start_minute)
         )
-        self._times = times_of(self.clock)
+        self._times = times_of(self.clock).astype(np.int16)
         profiles = daily_profiles(self.train_counts, self.train_clock, self.capacity)
         # The best profile on the very days that are scored, so that habits are not laid to the reports.
         grids = {

@@ -149,7 +149,9 @@ class CountGuess(NamedTuple):
 
     def at(self, minutes: IntArray) -> "CountGuess":
         """These minutes only."""
-        return self._make(answers.take(minutes, axis=-1) for answers in self)
+        return CountGuess(
+            self.mode.take(minutes, -1), self.median.take(minutes, -1), self.presence.take(minutes, -1)
+        )
 
     def held(self, starts: IntArray, length: int) -> "CountGuess":
         """Guesses made at `starts`, each kept until the next."""
