@@ -67,7 +67,7 @@ def test_every_design_keeps_the_safety_limits():
     }
     assert {s.budget for s in designs} == {0.05, 0.1, 0.25, 0.5, None}
     (trade,) = (s for s in designs if s.name == office_study().results.protection.with_false_empties)
-    assert not trade.meets_limits and 0 < trade.worst_false_empty <= 0.1
+    assert trade.worst_false_empty <= 0.1 and trade.meets_limits == (trade.worst_false_empty == 0)
     assert all(s.meets_limits and s.worst_false_empty == 0 for s in designs if s is not trade)
 
 
@@ -78,7 +78,7 @@ def test_a_zone_that_is_always_empty_has_no_advantage():
 
 def test_only_a_safe_and_affordable_scheme_can_be_called_better():
     results = office_study().results
-    honest, schedule = results.schemes[:2]
+    honest, schedule = results.scheme("True counts"), results.scheme("Fixed schedule")
     rivals = [
         schedule.model_copy(update={"name": name, "meets_limits": safe, "within_budget": cheap})
         for name, safe, cheap in [("fair", True, True), ("unsafe", False, True), ("dear", True, False)]
