@@ -31,8 +31,10 @@ def peer_cost(peer: IpoptMpc, loop: ZoneLoop) -> float:
 
 
 def row(counts: Counts) -> Row:
-    """Our time includes all preparation; the peer's leaves out building its programs."""
-    building = Building.for_counts(counts, settings={"electricity_per_kwh": PRICES})
+    """Our time includes all preparation; the peer's leaves out building its programs, and has no E_z."""
+    building = Building.for_counts(
+        counts, settings={"electricity_per_kwh": PRICES, "heating_effectiveness": 1}
+    )
     ours_s, _ = timed(lambda: simulate(building, counts), repeats=5)
     sample = counts.between(0, PEER_DAYS * DAY_MIN)
     loops = [ZoneLoop(building, sample, zone) for zone in counts.zones]

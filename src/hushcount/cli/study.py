@@ -38,15 +38,21 @@ def study(
     as_json: JsonFlag = False,
 ) -> None:
     """Design on earlier days, simulate and attack on later ones, and write a report."""
-    from hushcount.report.study_page import write_study
-    from hushcount.studies import study as studies
-
-    check_folder(out, [*data, co2, temperature, settings.building])
-    budget, period_min, sensor, masks = wanted.budget(), wanted.period_min(), wanted.sensor(), wanted.masks()
-    counts, building = load(data, reading, settings)
-    logs, timezone = {"CO2": co2, "temperature": temperature}, building.calendar.timezone
-    readings = {quantity: reading.readings(path, timezone) for quantity, path in logs.items() if path}
     with work.runner(out / CHECKPOINTS) as runner:
+        runner.start_workers("hushcount.studies.study")
+        from hushcount.report.study_page import write_study
+        from hushcount.studies import study as studies
+
+        check_folder(out, [*data, co2, temperature, settings.building])
+        budget, period_min, sensor, masks = (
+            wanted.budget(),
+            wanted.period_min(),
+            wanted.sensor(),
+            wanted.masks(),
+        )
+        counts, building = load(data, reading, settings)
+        logs, timezone = {"CO2": co2, "temperature": temperature}, building.calendar.timezone
+        readings = {quantity: reading.readings(path, timezone) for quantity, path in logs.items() if path}
         found = studies.study(
             counts,
             building,

@@ -10,6 +10,7 @@ from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -70,6 +71,15 @@ class Runner:
     def is_local(self) -> bool:
         """Whether the work is sure to run on this machine."""
         return self._pool is None or isinstance(self._pool, LocalPool)
+
+    def start_workers(self, module: str) -> None:
+        """Have one more process import a module now, while this one gets ready. Only the default workers do.
+
+        Args:
+            module: The name of the module that the tasks will need.
+        """
+        if self._pool and self._pool.caller_works and (executor := self._pool.executor(2)):
+            executor.submit(_load, module)
 
     def stop_workers(self) -> None:
         """Free the workers' memory. They start again if there is more to do."""
@@ -154,6 +164,10 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.thread == self.thread:
             self.kept.append((record.levelno, record.getMessage()))
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 def _one_thread() -> AbstractContextManager[Any]:
