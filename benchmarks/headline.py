@@ -6,6 +6,7 @@ Without the folder of public data sets it runs on the demo office alone.
 """
 
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -138,6 +139,7 @@ def print_row(*cells: str) -> None:
 
 def main() -> None:
     """Compare on each data set, and print the three tables."""
+    warnings.filterwarnings("ignore", "extra_cost=")  # the peer's budgets above 100% are meant
     data = {"Demo office (synthetic)": hc.synthetic_office()}
     if len(sys.argv) > 1:
         data |= {name: hc.read_data(Path(sys.argv[1]) / path) for name, path in PUBLIC.items()}
