@@ -19,7 +19,7 @@ class Displayed:
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "__repr__" not in vars(cls):  # else `dataclass` would write one that prints every array
-            cls.__repr__ = cls.__str__ = Displayed.__repr__  # type: ignore[method-assign]
+            cls.__repr__ = cls.__str__ = Displayed.__repr__  # type: ignore[method-assign, assignment, unused-ignore]
 
     def _facts(self) -> Row:
         """What says most about the object. A fact that is None is left out."""
