@@ -66,3 +66,9 @@ def cli():
         return done
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """Folders of quick tests go last, so that no worker is left alone with a slow file at the end."""
+    quick = ("exports", "formats", "masks", "occupancy", "privacy", "hvac")
+    items.sort(key=lambda item: (item.path.parent.name in quick, item.path.name != "test_docs.py"))

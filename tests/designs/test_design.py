@@ -125,6 +125,7 @@ def test_a_holiday_is_not_conditioned_as_a_workday(office):
     assert reported_share(25) < reported_share(18) / 2
 
 
+@pytest.mark.filterwarnings("ignore:extra_cost=")
 def test_a_budget_that_holding_cannot_meet_names_one_that_it_can():
     counts = Counts(MONDAY, ("room",), (np.arange(2 * 1440) % 60 < 10).astype(int)[:, None])
     with pytest.raises(BudgetError, match="smallest feasible --extra-cost") as caught:
