@@ -1,4 +1,4 @@
-"""One zone's law of reports, in whole-number weights, and the only code that draws from it."""
+"""One zone's law of reports, in whole-number weights, and the draw that `apply` and the gateway make."""
 
 import secrets
 from dataclasses import dataclass
