@@ -1,5 +1,9 @@
+import gc
 import importlib
 import sys
+
+import pytest
+from numba import TypingError, njit
 
 from hushcount.tasks.kernels import is_compiled
 
@@ -24,3 +28,16 @@ def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_changes(tmp_pa
         assert module.run(1) == 1 + added
         assert is_compiled(module)
         del sys.modules["toy_kernel"], sys.modules["toy_helper"]
+
+
+@pytest.mark.parametrize("enabled", [False, True])
+def test_compiling_leaves_the_garbage_collector_as_it_was(enabled):
+    (gc.enable if enabled else gc.disable)()
+    try:
+        assert njit(lambda x: max(x, 2))(1) == 2
+        assert gc.isenabled() == enabled
+        with pytest.raises(TypingError):
+            njit(lambda x: x.nothing)(1)
+        assert gc.isenabled() == enabled
+    finally:
+        gc.enable()

@@ -4,6 +4,7 @@ A first run waits for every line that is compiled. Array expressions, slice assi
 allocations cost up to a second each, so kernels are plain loops over arrays that their callers make.
 """
 
+import gc
 import logging
 import sys
 import zlib
@@ -15,6 +16,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 from numba.core import event
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import is_jitted, register_jitable
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
@@ -28,15 +31,20 @@ _helpers: set[Callable[..., Any]] = set()
 log = logging.getLogger(__name__)
 
 
-def kernel(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
-    """For a function that Python calls. It is compiled at the first call, and cached on disk."""
+def kernel(fastmath: bool | set[str] = False, *, allocates: bool = False) -> Callable[[Function], Function]:
+    """For a function that Python calls. It is compiled at the first call, and cached on disk.
+
+    Counting references to arrays is slow to compile and to run, so it is left out. A kernel that makes arrays, or
+    whose helpers make or return them, needs `allocates`, or Numba says "NRT required but not enabled".
+    """
 
     def compiled(function: Function) -> Function:
         # Numba checks a cached kernel against its own file only, yet the kernel holds copies of its helpers.
         files = sorted({function.__code__.co_filename, *_helper_files(function)})
         sources = b"".join(Path(file).read_bytes() for file in files)
         function.__qualname__ += f"_{zlib.crc32(sources):08x}"
-        return cast(Function, njit(cache=True, nogil=True, **_options(fastmath))(function))
+        options = _options(fastmath) | {"_nrt": allocates}
+        return cast(Function, njit(cache=True, nogil=True, **options)(function))
 
     return compiled
 
@@ -49,7 +57,7 @@ def helper(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
 
     def registered(function: Function) -> Function:
         _helpers.add(function)
-        return register_jitable(**_options(fastmath))(function)
+        return register_jitable(pipeline_class=_HelperCompiler, **_options(fastmath))(function)
 
     return registered
 
@@ -77,6 +85,36 @@ def _helper_files(function: Callable[..., Any]) -> Iterator[str]:
             yield from _helper_files(value)
 
 
+class _HelperLibrary(JITCodeLibrary):
+    """A helper runs only as a copy inside a kernel, where LLVM optimises it anyway."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+
+class _HelperCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+class _CollectorPause(event.Listener):
+    """Compiling makes millions of objects, and Python's collector would walk them again and again."""
+
+    depth, was_enabled = 0, False
+
+    def on_start(self, event: event.Event) -> None:
+        if not self.depth:
+            self.was_enabled = gc.isenabled()
+            gc.disable()
+        self.depth += 1
+
+    def on_end(self, event: event.Event) -> None:
+        self.depth -= 1
+        if not self.depth and self.was_enabled:
+            gc.enable()
+
+
 class _Notice(event.Listener):
     """Tells a terminal why a run stands still. Numba starts this event only for code that is not in its cache."""
 
@@ -93,3 +131,4 @@ class _Notice(event.Listener):
 
 
 event.register("numba:compile", _Notice())
+event.register("numba:compile", _CollectorPause())

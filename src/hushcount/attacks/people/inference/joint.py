@@ -45,7 +45,7 @@ class Space(NamedTuple):
         )
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, allocates=True)
 def run_forward(
     trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray
 ) -> tuple[int, float]:
@@ -66,7 +66,7 @@ def run_forward(
     return len(ends) - 1, shed
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, allocates=True)
 def run_backward(
     trellis: Trellis, space: Space, first: int, store: FloatArray, ends: IntArray, after: FloatArray,
     laws: FloatArray,
@@ -87,7 +87,7 @@ def run_backward(
             later = _move_back(later, open_matrix(trellis, space, person, minute), out)
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, allocates=True)
 def count_moves(
     trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray,
     after: FloatArray, steps: FloatArray,

@@ -9,7 +9,7 @@ from hushcount.tasks.kernels import helper, kernel
 _BLOCK = 256  # columns that stay in the first-level cache
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, allocates=True)
 def run_best(
     trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray
 ) -> tuple[int, float]:
@@ -30,7 +30,7 @@ def run_best(
     return len(ends) - 1, shed
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, allocates=True)
 def trace_back(trellis: Trellis, first: int, store: FloatArray, ends: IntArray, paths: IntArray) -> None:
     """Fill these minutes of `paths` [minute, person] with the best way to the minute after them."""
     people = len(trellis.start)
