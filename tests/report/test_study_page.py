@@ -211,7 +211,7 @@ def test_the_figures_draw_in_a_browser_without_a_network(folder, program):
         figures = page.locator("figure svg").all()
         assert len(figures) == 6 + scheme_charts.tells_attendance(office_study().results)
         for figure in figures:
-            drawn = figure.evaluate("svg => [svg.getBBox().width, svg.querySelectorAll('path').length]")
+            drawn = figure.evaluate("svg => [svg.getBBox().width, svg.querySelectorAll('[d],image').length]")
             assert drawn[0] > 500 and drawn[1] > 10
             assert len(figure.screenshot()) > 10_000  # a blank one compresses to far less
         assert page.locator("script, img").count() == 0

@@ -6,12 +6,13 @@ import warnings
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from hushcount.arrays import FloatArray
 from hushcount.fitting.results import BuildingFit, HeldOutCheck
-from hushcount.report.charts import BLUE, INK, ORANGE, PALE, new_figure
+from hushcount.report.drawing.chart import BLUE, INK, ORANGE, PALE
 
 _LOGS = {"temperature": "°C", "box_heat": "box's heat, W", "co2": "CO2, ppm"}
 _MOST_ZONES, _MOST_DAYS, _LONGEST_NAME = 30, 4, 24
@@ -26,7 +27,7 @@ def fit_image(result: BuildingFit, file_format: str) -> bytes:
     logs = [log for log in _LOGS if any(log in result.zones[name].checks for name in zones)]
     with matplotlib.rc_context({"text.parse_math": False, "font.size": 8}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = new_figure("The fit on held-out days", 0.7 + 1.8 * len(zones), max(9.0, 5.5 * len(logs)))
+        figure = Figure(figsize=(max(9.0, 5.5 * len(logs)), 0.7 + 1.8 * len(zones)), layout="constrained")
         for name, row in zip(zones, figure.subplots(len(zones), len(logs), squeeze=False), strict=True):
             for log, axes in zip(logs, row, strict=True):
                 if check := result.zones[name].checks.get(log):

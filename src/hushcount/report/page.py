@@ -5,6 +5,7 @@ from typing import Any
 
 import jinja2
 
+from hushcount.report.drawing.svg import to_svg
 from hushcount.version import __version__
 
 MISSING = "–"
@@ -51,5 +52,5 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"percent": percent, "number": number, "plural": plural}
+    environment.filters |= {"percent": percent, "number": number, "plural": plural, "svg": to_svg}
     return environment

@@ -1,26 +1,38 @@
 """The paper's figures, drawn from our runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 
 from hushcount.arrays import FloatArray
-from hushcount.report import charts
-from hushcount.report.charts import BLUE, GREEN, GREY, INK, ORANGE, PALE, VERMILION, chart, new_figure
+from hushcount.report.drawing import chart as look
+from hushcount.report.drawing.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    VERMILION,
+    Axis,
+    Band,
+    Chart,
+    Guide,
+    Panel,
+    Series,
+)
+from hushcount.report.zone_charts import heat_map
 from hushcount.studies.paper import schemes
 from hushcount.studies.paper.reproduce import Reproduction
 from hushcount.studies.paper.schemes import Comparison, SchemeOutcome
 
 _LEAKAGE = "Mutual information [bit a minute, summed over zones]"
-_LOOKS = {  # colour and format
-    schemes.DESIGNED: (BLUE, "o-"),
-    schemes.MULTINOMIAL: (VERMILION, "^-"),
-    schemes.UNIFORM: (GREEN, "D"),
-    schemes.SCHEDULE: (ORANGE, "P"),
-    schemes.TRUE: (INK, "s"),
+_HEIGHT = 180
+_LOOKS: dict[str, tuple[str, str, look.Dashes]] = {  # colour, marker and line
+    schemes.DESIGNED: (BLUE, "o", "-"),
+    schemes.MULTINOMIAL: (VERMILION, "^", "-"),
+    schemes.UNIFORM: (GREEN, "D", "none"),
+    schemes.SCHEDULE: (look.ORANGE, "P", "none"),
+    schemes.TRUE: (INK, "s", "none"),
 }
 
 
@@ -30,101 +42,108 @@ def dollars(value: float) -> str:
     return f"{sign}${np.format_float_positional(abs(value), precision=9, trim='-')}"
 
 
-@chart
-def accuracy_chart(found: Reproduction) -> Figure:
+def accuracy_chart(found: Reproduction) -> Chart:
     """The insiders' accuracy against the leakage."""
-    figure = _titled("The insider's accuracy against mutual information", found.synthetic)
-    axes, true_bits = figure.subplots(), found.comparison.true.leakage_bits
-    bits = [trial.leakage_bits for trial in found.comparison.designs]
+    bits, true_bits = (
+        [trial.leakage_bits for trial in found.comparison.designs],
+        found.comparison.true.leakage_bits,
+    )
+    marks: list[look.Mark] = []
     for insider, name, colour, marker in (
         (found.paper_insider, "The paper's model", BLUE, "o"),
         (found.our_insider, "With the clock", VERMILION, "^"),
     ):
-        mean, spread = insider.on_designs.mean(axis=1), insider.on_designs.std(axis=1)
-        axes.plot(bits, mean, color=colour, marker=marker, label=name)
-        axes.fill_between(bits, mean - spread, mean + spread, color=colour, alpha=0.2, linewidth=0)
-        axes.plot(true_bits, insider.on_true_counts, "s", color=colour, label="on true counts")
-        axes.axhline(insider.blind, color=colour, linestyle=":", label="with no counts")
-    axes.set(xlabel=_LEAKAGE, ylabel="Person-minutes placed right")
-    charts.as_percent(axes.yaxis)
-    figure.legend(loc="outside right center")
-    return figure
+        mean, (low, high) = _spread(insider.on_designs)
+        marks += [
+            Series(bits, mean, colour, name, marker),
+            Band(bits, low, high, colour, opacity=0.2),
+            Series(
+                [true_bits], [insider.on_true_counts], colour, f"{name}, on true counts", "s", dashes="none"
+            ),
+            Guide("y", insider.blind, f"{name}, with no counts", colour),
+        ]
+    panel = Panel(Axis(_LEAKAGE), Axis("Person-minutes placed right", look.as_percent), marks, height=_HEIGHT)
+    return _titled("The insider's accuracy against mutual information", found.synthetic, [panel])
 
 
-@chart
-def budget_chart(found: Reproduction) -> Figure:
+def budget_chart(found: Reproduction) -> Chart:
     """Leakage and the realised cost gap against Δ."""
-    figure = _titled("Mutual information and realised cost gap against Δ", found.synthetic)
-    (left, right), designs, costs = figure.subplots(1, 2), found.comparison.designs, schemes.STEP_COSTS
-    left.plot(costs, [trial.leakage_bits for trial in designs], "o-", label="Δ_T grows with Δ")
-    left.plot(costs, found.fixed_gap_bits, "^--", label=f"Δ_T held at {schemes.FIXED_TEMPERATURE_GAP_K:g} K")
-    left.set(ylabel="Mutual information [bit]")
-    for comparison, style, colour in ((found.comparison, "o-", BLUE), (found.low_flow, "D-", GREEN)):
-        gaps = np.array([trial.step_cost_gap for trial in comparison.designs])
-        label = f"Realised at {comparison.min_flow_kg_s:g} kg/s"
-        right.errorbar(costs, gaps.mean(axis=1), gaps.std(axis=1), fmt=style, color=colour, label=label)
+    costs, held = schemes.STEP_COSTS, f"Δ_T held at {schemes.FIXED_TEMPERATURE_GAP_K:g} K"
+    bits = [
+        Series(
+            costs, [trial.leakage_bits for trial in found.comparison.designs], BLUE, "Δ_T grows with Δ", "o"
+        ),
+        Series(costs, found.fixed_gap_bits, VERMILION, held, "^", dashes="--"),
+    ]
     smooth = np.geomspace(costs[0], costs[-1])
-    right.plot(smooth, smooth, "--", color=GREY, label="Δ, the promise")
-    right.set(ylabel="Cost gap of a zone in 15 min")
-    right.yaxis.set_major_formatter(FuncFormatter(lambda value, _: dollars(value)))
-    for axes in (left, right):
-        axes.set(xscale="log", xlabel="Δ")
-        charts.as_plain(axes.xaxis)
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: dollars(value)))
-        axes.legend()
-    return figure
+    gaps = [Series(smooth, smooth, GREY, "Δ, the promise", dashes="--")]
+    for comparison, marker, colour in ((found.comparison, "o", BLUE), (found.low_flow, "D", GREEN)):
+        mean, bars = _spread(np.array([trial.step_cost_gap for trial in comparison.designs]))
+        gaps.append(
+            Series(costs, mean, colour, f"Realised at {comparison.min_flow_kg_s:g} kg/s", marker, y_bars=bars)
+        )
+    powers = range(int(np.ceil(np.log10(costs[0]))), int(np.floor(np.log10(costs[-1]))) + 1)
+    budget = Axis("Δ", dollars, ticks=[10.0**power for power in powers], log=True)
+    panels = [
+        Panel(budget, Axis("Mutual information [bit]"), bits, height=_HEIGHT, has_legend=True),
+        Panel(budget, Axis("Cost gap of a zone in 15 min", dollars), gaps, height=_HEIGHT, has_legend=True),
+    ]
+    return _titled("Mutual information and realised cost gap against Δ", found.synthetic, panels)
 
 
-@chart
-def example_chart(found: Reproduction) -> Figure:
+def example_chart(found: Reproduction) -> Chart:
     """Three matrices, each above the temperature that it leads to."""
     example = found.example
-    figure = _titled("Matrices, and the temperature on one day", found.synthetic, height=5.4)
-    top, bottom = figure.subplots(2, len(example.designs))
-    for column, trial in enumerate(example.designs):
-        image = charts.heat_map(top[column], trial.mechanism.rules[example.zone].matrix())
-        top[column].set_title(f"Δ = {dollars(trial.setting or 0)}")
-        axes = bottom[column]
-        axes.sharey(bottom[0])
-        axes.plot(example.hours, example.true_c, color=INK, linewidth=1, label="True counts")
-        axes.plot(example.hours, example.designed_c[column], linewidth=1, label="Distorted counts")
-        axes.set(xlabel="Hour of the day", xlim=(0, 24), xticks=range(0, 25, 6))
-    low_c, high_c = bottom[0].get_ylim()
-    for axes in bottom:
-        axes.axhspan(*example.band_c, color=PALE, alpha=0.6, linewidth=0, label="Comfort band")
-    bottom[0].set(ylabel="Temperature [°C]", ylim=(low_c, high_c))
-    figure.colorbar(image, ax=top, label="P(reported | true)", ticks=[0, 0.1, 0.5, 1])
-    figure.legend(*bottom[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
+    maps = [
+        replace(
+            heat_map(trial.mechanism.rules[example.zone].matrix()), title=f"Δ = {dollars(trial.setting or 0)}"
+        )
+        for trial in example.designs
+    ]
+    every_c = np.array([example.true_c, *example.designed_c])
+    low_c, high_c = np.nanmin(every_c), np.nanmax(every_c)
+    margin_k = 0.05 * (high_c - low_c) + 0.01
+    warmth = Axis("Temperature [°C]", limits=(low_c - margin_k, high_c + margin_k))
+    clock = Axis("Hour of the day", limits=(0, 24), ticks=range(0, 24, 6))
+    true = Series(example.hours, example.true_c, INK, "True counts", width=1)
+    band = Band(np.array([0, 24]), *example.band_c, look.PALE, "Comfort band", opacity=0.6)
+    days = [
+        Panel(clock, warmth, (true, Series(example.hours, own_c, BLUE, "Distorted counts", width=1), band))
+        for own_c in example.designed_c
+    ]
+    return _titled("Matrices, and the temperature on one day", found.synthetic, maps, days)
 
 
-@chart
-def comparison_chart(comparison: Comparison, synthetic: bool) -> Figure:
+def comparison_chart(comparison: Comparison, synthetic: bool) -> Chart:
     """Every scheme's cost and discomfort against its leakage."""
-    figure = _titled(
-        f"{comparison.people} people, least air flow {comparison.min_flow_kg_s:g} kg/s", synthetic, height=3.8
-    )
-    left, right = figure.subplots(1, 2)
-    _draw_schemes(left, comparison, lambda trial: trial.extra_cost)
-    _draw_schemes(right, comparison, lambda trial: trial.discomfort_kh)
-    left.set(ylabel="Cost over that with true counts")
-    right.set(ylabel="Discomfort [K·h]")
-    charts.as_percent(left.yaxis)
-    figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=len(_LOOKS))
-    return figure
+    measures: dict[Axis, Callable[[SchemeOutcome], FloatArray]] = {
+        Axis("Cost over that with true counts", look.as_percent): lambda trial: trial.extra_cost,
+        Axis("Discomfort [K·h]"): lambda trial: trial.discomfort_kh,
+    }
+    panels = [
+        Panel(Axis(_LEAKAGE), axis, list(_schemes(comparison, runs)), height=_HEIGHT)
+        for axis, runs in measures.items()
+    ]
+    title = f"{comparison.people} people, least air flow {comparison.min_flow_kg_s:g} kg/s"
+    return _titled(title, synthetic, panels)
 
 
-def _draw_schemes(axes: Axes, comparison: Comparison, runs: Callable[[SchemeOutcome], FloatArray]) -> None:
-    for scheme, (colour, style) in _LOOKS.items():
+def _schemes(comparison: Comparison, runs: Callable[[SchemeOutcome], FloatArray]) -> Iterator[Series]:
+    for scheme, (colour, marker, dashes) in _LOOKS.items():
         trials = [trial for trial in (*comparison.designs, *comparison.others) if trial.scheme == scheme]
-        values, bits = np.array([runs(trial) for trial in trials]), [trial.leakage_bits for trial in trials]
-        axes.errorbar(bits, values.mean(axis=1), values.std(axis=1), fmt=style, color=colour, label=scheme)
-    axes.set(xlabel=_LEAKAGE)
+        mean, bars = _spread(np.array([runs(trial) for trial in trials]))
+        yield Series(
+            [trial.leakage_bits for trial in trials], mean, colour, scheme, marker, dashes=dashes, y_bars=bars
+        )
 
 
-def _titled(title: str, synthetic: bool, height: float = 3.4) -> Figure:
+def _spread(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Of [point, run]: the means, and [(low, high), point] a standard deviation from them."""
+    mean, sd = values.mean(axis=1), values.std(axis=1)
+    return mean, np.array([mean - sd, mean + sd])
+
+
+def _titled(title: str, synthetic: bool, *rows: Sequence[Panel]) -> Chart:
     """The title says what is synthetic, so that a figure still says so when it is copied out."""
     title += " (synthetic data)" * synthetic
-    figure = new_figure(title, height)
-    figure.suptitle(title, x=0.005, ha="left", fontsize=10, fontweight="bold")
-    return figure
+    return Chart(title, rows, title)

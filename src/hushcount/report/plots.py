@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from hushcount.errors import InputError, expect
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.report import scheme_charts, zone_charts
+from hushcount.report.drawing.figures import to_figure
 from hushcount.studies.results import Results
 from hushcount.studies.study import Study
 
@@ -20,7 +21,7 @@ def plot_attendance(study: Study | Results) -> Figure:
     """
     if not scheme_charts.tells_attendance(results := _results(study)):
         raise InputError("This study has no figure on attendance. Study again, on two weeks or more.")
-    return scheme_charts.attendance.figure(results)
+    return to_figure(scheme_charts.attendance(results))
 
 
 def plot_tradeoff(study: Study | Results) -> Figure:
@@ -32,7 +33,7 @@ def plot_tradeoff(study: Study | Results) -> Figure:
     Returns:
         A panel for each question and each measure of leakage.
     """
-    return scheme_charts.tradeoff.figure(_results(study))
+    return to_figure(scheme_charts.tradeoff(_results(study)))
 
 
 def plot_promises(study: Study | Results) -> Figure:
@@ -46,7 +47,7 @@ def plot_promises(study: Study | Results) -> Figure:
     """
     if not scheme_charts.promised(results := _results(study)):
         raise InputError("No design of this study promised an extra cost. Give its budget an `extra_cost`.")
-    return scheme_charts.promises.figure(results)
+    return to_figure(scheme_charts.promises(results))
 
 
 def plot_people(study: Study | Results) -> Figure:
@@ -60,7 +61,7 @@ def plot_people(study: Study | Results) -> Figure:
     """
     if (results := _results(study)).people is None:
         raise InputError("This study attacked no people. Give it traces instead of counts.")
-    return scheme_charts.people_accuracy.figure(results)
+    return to_figure(scheme_charts.people_accuracy(results))
 
 
 def plot_rule(mechanism: Mechanism, zone: str | None = None) -> Figure:
@@ -75,7 +76,7 @@ def plot_rule(mechanism: Mechanism, zone: str | None = None) -> Figure:
     """
     expect("mechanism", mechanism, Mechanism)
     rules = (mechanism if zone is None else mechanism.select(zone)).rules
-    return zone_charts.rule_maps.figure(next(iter(rules.values())))
+    return to_figure(zone_charts.rule_maps(next(iter(rules.values()))))
 
 
 def plot_zone_day(study: Study) -> Figure:
@@ -88,7 +89,7 @@ def plot_zone_day(study: Study) -> Figure:
         The counts, and the zone's temperature and CO2 under each.
     """
     expect("study", study, Study)
-    return zone_charts.zone_day.figure(study.zone_day)
+    return to_figure(zone_charts.zone_day(study.zone_day))
 
 
 def plot_person_day(study: Study) -> Figure:
@@ -103,7 +104,7 @@ def plot_person_day(study: Study) -> Figure:
     expect("study", study, Study)
     if study.person_day is None:
         raise InputError("This study followed no person. Give it traces in which somebody comes in.")
-    return zone_charts.person_day.figure(study.person_day)
+    return to_figure(zone_charts.person_day(study.person_day))
 
 
 def _results(study: Study | Results) -> Results:

@@ -8,6 +8,8 @@ from hushcount.errors import expect
 from hushcount.formats.atomic import write_text
 from hushcount.formats.mechanism_file import write_mechanism
 from hushcount.occupancy.clock import to_datetime
+from hushcount.report import scheme_charts, zone_charts
+from hushcount.report.drawing.svg import to_svg
 from hushcount.report.findings import TOO_FEW, TOPICS, Findings
 from hushcount.report.page import number, render
 from hushcount.report.sharing import without_names, zone_numbers
@@ -26,22 +28,20 @@ def write_study(study: Study, folder: str | Path, *, synthetic: bool = False) ->
         folder: Where `report.html`, `report-shareable.html`, `results.json` and `mechanism.json` go.
         synthetic: Whether the reports say that the data is made up.
     """
-    from hushcount.report import scheme_charts, zone_charts  # Matplotlib stays out of memory until now
-
     expect("study", study, Study)
     results, zone, person = study.results, study.zone_day, study.person_day
     charts = {
-        "attendance": scheme_charts.tells_attendance(results) and scheme_charts.attendance(results),
-        "tradeoff": scheme_charts.tradeoff(results),
-        "promises": scheme_charts.promised(results) and scheme_charts.promises(results),
-        "people": results.people and scheme_charts.people_accuracy(results),
-        "rule": zone_charts.rule_maps(study.mechanism.rules[zone.zone]),
+        "attendance": scheme_charts.tells_attendance(results) and to_svg(scheme_charts.attendance(results)),
+        "tradeoff": to_svg(scheme_charts.tradeoff(results)),
+        "promises": scheme_charts.promised(results) and to_svg(scheme_charts.promises(results)),
+        "people": results.people and to_svg(scheme_charts.people_accuracy(results)),
+        "rule": to_svg(zone_charts.rule_maps(study.mechanism.rules[zone.zone])),
     }
     days = {
-        "zone": {"chart": zone_charts.zone_day(zone), "date": to_datetime(zone.local_minutes[0])},
+        "zone": {"chart": to_svg(zone_charts.zone_day(zone)), "date": to_datetime(zone.local_minutes[0])},
         "person": person
         and {
-            "chart": zone_charts.person_day(person),
+            "chart": to_svg(zone_charts.person_day(person)),
             "date": to_datetime(person.local_minutes[0]),
             "name": person.person,
         },
