@@ -68,6 +68,15 @@ def cli():
     return run
 
 
+def pytest_sessionstart(session):
+    """Before workers start, or each would compile the same kernels at the same time."""
+    if session.config.getoption("numprocesses", None):
+        from hushcount.studies.compiling import compile_kernels  # slow to import
+        from hushcount.tasks.runner import Runner
+
+        compile_kernels(Runner())
+
+
 def pytest_collection_modifyitems(items):
     """Folders of quick tests go last, so that no worker is left alone with a slow file at the end."""
     quick = ("exports", "formats", "masks", "occupancy", "privacy", "hvac")

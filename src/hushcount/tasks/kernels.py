@@ -43,7 +43,7 @@ def kernel(fastmath: bool | set[str] = False, *, allocates: bool = False) -> Cal
         files = sorted({function.__code__.co_filename, *_helper_files(function)})
         sources = b"".join(Path(file).read_bytes() for file in files)
         function.__qualname__ += f"_{zlib.crc32(sources):08x}"
-        options = _options(fastmath) | {"_nrt": allocates}
+        options: dict[str, Any] = _options(fastmath) | {"_nrt": allocates}
         return cast(Function, njit(cache=True, nogil=True, **options)(function))
 
     return compiled
