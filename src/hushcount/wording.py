@@ -28,12 +28,12 @@ _NUMBER = r"\d+(?:\.\d+)?(?:e-?\d+)?"
 _SHELL_QUOTED = r"""'[^']*'(?:"'"'[^']*')*"""
 _WORD = rf"[\w@%+=:,./-]+?{_ENDS}"  # what a shell takes without quotes
 _TEXT = rf"(?![a-z]+ (?!--|for |or |\()|--){_WORD}"  # a plain word in mid-sentence is no value
-_OPTION = re.compile(
+_OPTION = (
     rf"--(?P<name>{'|'.join(_TAKE_TEXT)})[= ](?P<text>{_SHELL_QUOTED}|(?<==){_WORD}|{_TEXT})"
     rf"|--(?P<other>[a-z][a-z0-9]*(?:-[a-z0-9]+)*)"
     rf"(?:(?P<verb> is | )(?P<number>{_NUMBER})(?P<unit>%|min)?| (?P<choice>{_CHOICES}))?{_ENDS}"
 )
-_UNNAMED = re.sub(r"\?P<\w+>", "?:", _OPTION.pattern)
+_UNNAMED = re.sub(r"\?P<\w+>", "?:", _OPTION)
 _OPTIONS = rf"(?<![^\s(])(?:{_UNNAMED})(?: (?:{_UNNAMED}))*"
 _PLACE = (
     r'\A(?!--[a-z0-9-]+[ :])(?:(?!\. [A-Z]| --[a-z0-9-]+: )[^"])*?(?=: |, (?:line|row|record|sheet|column) )'
@@ -68,7 +68,7 @@ def _arguments(options: str) -> str:
     """A run of options as arguments. One that is repeated gives one list or mapping."""
     texts: dict[str, list[str]] = {}
     others = []
-    for option in _OPTION.finditer(options):
+    for option in re.finditer(_OPTION, options):
         if option["name"]:
             texts.setdefault(option["name"], []).extend(shlex.split(option["text"]))
         else:

@@ -1,7 +1,8 @@
 """The command line: arguments in, results out. Commands import their work when run, so --help is quick."""
 
+import atexit
+import gc
 import io
-import logging
 import os
 import sys
 
@@ -12,29 +13,38 @@ from hushcount.wording import naming_options
 @naming_options()
 def main() -> None:
     """Run a command, and turn its errors into a message and an exit status."""
-    from hushcount.cli.app import build_app
-    from hushcount.cli.output import NoteFormatter, OnceOnly, printable
+    atexit.register(gc.freeze)  # or Python searches all objects for cycles as it ends, several times
+    gc.disable()  # imports make no garbage
+    from hushcount.cli.app import COMMANDS, build_app
 
+    gc.freeze()
+    gc.enable()
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="backslashreplace"
-        )  # a zone's name may not fit the terminal's code page
-    notes = logging.StreamHandler()
-    notes.setFormatter(NoteFormatter())
-    notes.addFilter(OnceOnly())
-    logging.getLogger("hushcount").addHandler(notes)
-    logging.getLogger("hushcount").setLevel(logging.INFO)
+        # A zone's name may not fit the terminal's code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # A shell that wants a word completed passes the words in the environment.
+    named = COMMANDS.keys() & (COMMANDS if "_HUSHCOUNT_COMPLETE" in os.environ else sys.argv)
     try:
-        build_app()(prog_name="hushcount")
+        if named:
+            from hushcount.cli.output import show_notes
+
+            show_notes()
+        build_app(named)(prog_name="hushcount")
     except HushcountError as error:
-        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        print(f"Error: {_in_one_line(error)}", file=sys.stderr)
         sys.exit(error.exit_status)
     except Exception as error:
         if os.environ.get("HUSHCOUNT_TRACEBACK"):
             raise
         print(
-            f"Error: hushcount failed unexpectedly ({type(error).__name__}: {printable(str(error))}). "
+            f"Error: hushcount failed unexpectedly ({type(error).__name__}: {_in_one_line(error)}). "
             "Run it again with HUSHCOUNT_TRACEBACK=1, and report what that prints.",
             file=sys.stderr,
         )
         sys.exit(1)
+
+
+def _in_one_line(error: Exception) -> str:
+    from hushcount.cli.output import printable
+
+    return printable(str(error))

@@ -29,6 +29,15 @@ def refuse_overwrite(out: Path | None, inputs: Iterable[Path | None]) -> None:
         raise InputError(f"--out {out} is also an input, which would be lost. Name another file.")
 
 
+def show_notes() -> None:
+    """Send what hushcount logs to standard error."""
+    notes = logging.StreamHandler()
+    notes.setFormatter(NoteFormatter())
+    notes.addFilter(OnceOnly())
+    logging.getLogger("hushcount").addHandler(notes)
+    logging.getLogger("hushcount").setLevel(logging.INFO)
+
+
 class NoteFormatter(logging.Formatter):
     """A record as one line, whatever a zone is called."""
 
