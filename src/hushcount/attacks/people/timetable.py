@@ -7,7 +7,6 @@ expected count as it was.
 """
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.people.fhmm import FactorialHMM, time_bins
@@ -23,6 +22,8 @@ _BLOCK_CELLS = 2**17  # taken at a time, to stay in the cache
 
 def draw_up(traces: Traces, calendar: Calendar, bins: int) -> FloatArray:
     """On how many days each person was at each place: [bin, place, person]."""
+    from scipy.ndimage import gaussian_filter1d  # a study of counts has no need of it
+
     size, when, width_min = len(traces.places), time_bins(traces, calendar, bins), 2 * DAY_MIN / bins
     minutes = [
         np.bincount((when * size + path)[path >= 0], minlength=bins * size) for path in traces.values.T
@@ -61,6 +62,8 @@ def best_guesses(
 
 def _share_told(prior: FloatArray, counts: FloatArray) -> FloatArray:
     """[minute]: the share of the counts' variance that the reports have explained, around that minute."""
+    from scipy.ndimage import uniform_filter1d
+
     expected = _over_people(prior)[:, 1:]
     variance = (expected - np.einsum("tzp,tzp->tz", prior[:, 1:], prior[:, 1:])).sum(axis=1)
     moved = np.square(counts[:, 1:] - expected).sum(axis=1)

@@ -7,7 +7,6 @@ from math import gcd
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, logit
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
@@ -122,8 +121,12 @@ class SignalAttack:
         return InsiderScore(self.alone, by_day)
 
     def quick(self, signals: Sequence[Signals]) -> ZoneScore:
-        """By the balances and one forest, which do well on signals that are not masked."""
-        score = self._inverted(self.alone, signals[1], self._step_min)
+        """By the balances and one forest, which do well on signals that are not masked, or else `alone`."""
+        return self.alone.or_better(self.quick_guesses(signals))
+
+    def quick_guesses(self, signals: Sequence[Signals]) -> ZoneScore:
+        """By the balances and that forest only."""
+        score = self._inverted(self._zone.blind, signals[1], self._step_min)
         if not len(self._counts):
             return score
         (train, test, _), rng = self._cases(signals), np.random.default_rng(self._seed)
@@ -280,6 +283,7 @@ def _habit(counts: IntArray, clock: Clock) -> FloatArray:
     tallies = np.array(
         [np.bincount(times, weights, 2 * DAY_MIN) for weights in (counts[known] > 0, None)], float
     )
-    there, days = gaussian_filter1d(tallies.reshape(2, 2, DAY_MIN), _HABIT_WIDTH_MIN, mode="wrap")
+    gaussian = np.exp(-2 * (np.pi * _HABIT_WIDTH_MIN * np.fft.rfftfreq(DAY_MIN)) ** 2)  # by frequency
+    there, days = np.fft.irfft(gaussian * np.fft.rfft(tallies.reshape(2, 2, DAY_MIN)))
     any_day = there.sum(axis=0) / (days.sum(axis=0) + 1e-6)
     return ((there + 0.3 * any_day) / (days + 0.3)).ravel()

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.linalg import get_blas_funcs
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.side.features import Signals
@@ -16,6 +15,7 @@ from hushcount.masks.recorded import mask_temperature
 from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.clock import hold, period_starts
 from hushcount.occupancy.counts import Counts
+from hushcount.tasks.kernels import kernel
 
 POINTS = ("temperature_c", "co2_ppm", "flow_kg_s", "supply_c")  # what the controller reads and commands
 
@@ -81,13 +81,17 @@ class Balances:
         nodes, next_c = self._nodes, np.append(air_c[1:], air_c[-1])
         mass_kw_k = nodes.mass_kj_k / step_s
         follows = nodes.coupling_kw_k / (mass_kw_k + nodes.coupling_kw_k)
-        # The mass follows the air: a recursion, solved as a triangular system with two diagonals.
-        bands = np.tile(np.array([1, follows - 1], air_c.dtype), (len(air_c), 1)).T
-        mass_c = get_blas_funcs("tbsv", [air_c])(
-            1, bands, np.append(air_c[0], follows * air_c[1:]), lower=True
-        )
+        _follow(mass_c := air_c.astype(float), float(follows))
+        mass_c = mass_c.astype(air_c.dtype, copy=False)
         stored_kw = nodes.air_kj_k * (next_c - air_c) / step_s + follows * mass_kw_k * (next_c - mass_c)
         return stored_kw + nodes.envelope_kw_k * air_c + flow_kg_s * (air_c + next_c) / 2
+
+
+@kernel()
+def _follow(values: FloatArray, share: float) -> None:
+    """Replaces a series with one that closes this share of its gap to it at each step."""
+    for step in range(1, len(values)):
+        values[step] = (1 - share) * values[step - 1] + share * values[step]
 
 
 def reported_offset_k(

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.zones.windows import window_means
@@ -78,4 +77,6 @@ class Signals:
 
 def above_floor(values: FloatArray) -> FloatArray:
     """A series by minute, above its lowest value within half a day: a sensor's zero drifts."""
+    from scipy.ndimage import minimum_filter1d, uniform_filter1d  # which only real readings need
+
     return values - minimum_filter1d(uniform_filter1d(values, _FLOOR_SMOOTHING_MIN), DAY_MIN)

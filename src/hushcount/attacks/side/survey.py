@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from math import gcd
 
 from hushcount.attacks.side.attack import InsiderScore, SignalAttack, ZoneReports
@@ -40,17 +41,29 @@ class SideSurvey:
     reports: InsiderScore  # without any log
     true_counts: RoomSums  # the same room, with neither a scheme nor masks
     unmasked: RoomAttack
-    masked: RoomAttack  # the same as `unmasked` where there is no mask
+    masked: RoomAttack | None  # None without any mask. Where zones pool, one without counts as unmasked
     sweep: Mapping[Logging, ZoneScore]  # all unmasked channels, in the order of `Logging.sweep`
 
     def __add__(self, other: "SideSurvey") -> "SideSurvey":
+        masked = self.masked or other.masked
         return SideSurvey(
             self.reports + other.reports,
             self.true_counts + other.true_counts,
             self.unmasked + other.unmasked,
-            self.masked + other.masked,
+            (self.masked or self.unmasked) + (other.masked or other.unmasked) if masked else None,
             {logging: score + other.sweep[logging] for logging, score in self.sweep.items()},
         )
+
+    def swept(self, guesses: Mapping[Logging, ZoneScore]) -> "SideSurvey":
+        """With the attacks under each logging, of which the first is the usual one."""
+        usual, room, sweep = next(iter(guesses)), self.unmasked, {}
+        # An insider can always look at less than it has, so no score is below that of a poorer log.
+        for logging, own in guesses.items():
+            poorer = [score for other, score in guesses.items() if logging.covers(other)]
+            poorer += room.channels.values() if logging == usual else ()
+            sweep[logging] = reduce(ZoneScore.or_better, [own, *poorer], self.reports.zone)
+        room = replace(room, insider=replace(room.insider, zone=room.insider.zone.or_better(sweep[usual])))
+        return replace(self, unmasked=room, sweep=sweep)
 
     def quiet_logging(self) -> Logging | None:
         """The most frequent setting, and then the finest, that adds little to the reports, if any does."""
@@ -81,26 +94,27 @@ class SideAttack:
 
     def survey(self) -> SideSurvey:
         """The room without masks: everything, each channel alone, and all under coarser and coarser logging."""
-        honest, plants = self._with_true_counts(), self._plants(None)
-        room = self._room_attack(plants)
-        scores = {
-            logging: self._attack.quick(self._signals(plants, logging)) for logging in self._logging.sweep()
+        return self.unswept().swept(self.sweep())
+
+    def unswept(self) -> SideSurvey:
+        """About half of the work of `survey`: all but the coarser logging."""
+        room = self._room_attack(self._unmasked)
+        return SideSurvey(self._attack.alone_on_all, self._with_true_counts(), room, None, {})
+
+    def sweep(self) -> dict[Logging, ZoneScore]:
+        """The other half, for `SideSurvey.swept`."""
+        return {
+            logging: self._attack.quick_guesses(self._signals(self._unmasked, logging))
+            for logging in self._logging.sweep()
         }
-        # An insider can always look at less than it has, so no score is below that of a poorer log.
-        sweep = {}
-        for logging, score in scores.items():
-            poorer = [scores[other] for other in scores if logging.covers(other)]
-            for other in [*poorer, *(room.channels.values() if logging == self._logging else ())]:
-                score = score.or_better(other)
-            sweep[logging] = score
-        room = replace(
-            room, insider=replace(room.insider, zone=room.insider.zone.or_better(sweep[self._logging]))
-        )
-        return SideSurvey(self._attack.alone_on_all, honest, room, room, sweep)
 
     def attack(self, masks: ZoneMasks | None) -> RoomAttack:
         """The room under these masks: everything, and each channel alone."""
         return self._room_attack(self._plants(masks))
+
+    @cached_property
+    def _unmasked(self) -> list[LoggedPlant]:
+        return self._plants(None)
 
     def _room_attack(self, plants: list[LoggedPlant]) -> RoomAttack:
         channels = {

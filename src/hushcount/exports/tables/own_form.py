@@ -28,9 +28,8 @@ _TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:(\d\d):00(?:[-+]\d\d:\d\d)?")
 def own_header(zones: Sequence[str]) -> str:
     """The first line of a table with a column a zone."""
     names = ["'" + zone if is_formula(zone) else zone for zone in zones]
-    return (
-        ",".join(["time", *(quoted(name, always=not _speak_for_themselves(zones)) for name in names)]) + "\n"
-    )
+    always = not _speak_for_themselves(zones)
+    return ",".join(["time", *(quoted(name, always=always) for name in names)]) + "\n"
 
 
 def quoted(cell: str, *, always: bool = False) -> str:
