@@ -112,3 +112,12 @@ def test_a_wrong_logging_is_refused():
     for wrong in ({"period_min": 7}, {"co2_noise_ppm": -1}, {"model_error": float("nan")}):
         with pytest.raises(InputError):
             Logging(**wrong)
+
+
+def test_the_halves_of_a_survey_can_be_made_apart(survey):
+    sweep = scheduled(office_room("private-2"))[0].sweep()
+    again = replace(survey, sweep={}).swept(sweep)
+    for logging, score in survey.sweep.items():
+        assert [one.advantage for one in again.sweep[logging].figures] == [
+            one.advantage for one in score.figures
+        ]

@@ -27,6 +27,7 @@ class Balances:
         loop = ZoneLoop(building, counts, zone)
         self.room, self._nodes, self._start_minute = loop.room, two_nodes(loop.zone), counts.start_minute
         self._length, self._starts, self._reported = len(counts), loop.starts, loop.seen(reports)
+        self._intervals = hold(np.arange(len(self._starts), dtype=np.int32), self._starts, self._length)
         self._load_kw, self._outdoor_share = (
             loop.conditions[name][loop.which].astype(np.float32) for name in ("load_kw", "outdoor_share")
         )
@@ -37,7 +38,7 @@ class Balances:
     ) -> Signals:
         """From any of POINTS, without gaps, at the start of each step."""
         room, rows = self.room, period_starts(self._start_minute, self._length, step_min)
-        intervals = hold(np.arange(len(self._starts), dtype=np.int32), self._starts, self._length)[rows]
+        intervals = self._intervals[rows]
         due_kg_s, step_s = self._due_kg_s[intervals], STEP_S * step_min
         # Without a log: the middle of the band, the least air that the reports call for, no heating or cooling.
         zone_c = points.get("temperature_c", np.full(len(rows), (room.low_c + room.high_c) / 2))

@@ -47,7 +47,7 @@ def forest_guesses(
         return np.vstack([cases.known, *signals.people_features(minutes), *signals.level_features(minutes)])
 
     def with_sums(features: FloatArray) -> FloatArray:
-        return np.hstack([features.T, features.T @ weights])
+        return np.vstack([features, weights.T @ features]).T
 
     standardised = _standardiser(examples := plain(train))
     weights = _ridge_weights(examples := standardised(examples), counts)
