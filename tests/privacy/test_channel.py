@@ -7,6 +7,7 @@ from benchmarks.solver_problems import random_problem
 from hushcount.errors import HushcountError, InputError
 from hushcount.privacy.channel import RowLimit, check_limits, least_leakage, lower_bound_nats
 from hushcount.privacy.channel_limits import tabulate
+from hushcount.privacy.channel_rows import Projection
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.rule import Rule
 
@@ -130,3 +131,10 @@ def test_a_matrix_over_its_limit_is_refused():
 def test_malformed_problems_are_refused(wrong):
     with pytest.raises(InputError):
         least_leakage(**{"prior": np.array([0.5, 0.5]), **wrong})
+
+
+def test_without_limits_a_row_is_numpys_exponential_of_its_costs():
+    costs = np.linspace(0, 119, 501)[None]
+    matrix = np.empty_like(costs)
+    Projection(np.ones(1), np.empty((1, 0, 501)), costs).onto(np.ones(501), np.empty((1, 0)), matrix)
+    np.testing.assert_allclose(matrix, np.exp(-costs) / np.exp(-costs).sum(), rtol=1e-13)

@@ -9,6 +9,7 @@ import numpy as np
 from hushcount.arrays import FloatArray
 from hushcount.display import Displayed, Row
 from hushcount.errors import HushcountError, InputError
+from hushcount.tasks.kernels import kernel, plain
 
 # Both are shares of a limit's scale.
 TOLERANCE = 1e-9  # what `check_limits` lets pass: the room below, and the rounding of a saved matrix
@@ -81,21 +82,38 @@ def tabulate(
     A limit with no slack at any report bars those that exceed it: their cost becomes infinite, so a
     bound of 0 gives exact zeros.
     """
-    costs = costs[rows]
+    costs = plain(costs[rows], float)
+    left = costs.copy()
     excess = np.empty((len(costs), sum(limit.losses.shape[1] for limit in limits), costs.shape[1]))
     first = 0
     for limit in limits:
         scale = limit.scale
         if not np.isfinite(scale + limit.bound):
             raise InputError(f"The limit {limit.name} holds a number that is not finite.")
-        part = excess[:, first : first + limit.losses.shape[1]]
-        np.subtract(limit.losses[rows], min(max(limit.bound, -2 * scale), 2 * scale), out=part)
-        part *= 1 / scale
-        first += part.shape[1]
-    true, k = np.nonzero(~((excess < 0) & np.isfinite(costs)[:, None]).any(axis=2))
-    excess -= ROOM
-    if len(true):
-        barred = np.zeros(costs.shape, bool)
-        np.logical_or.at(barred, true, excess[true, k] > 0)
-        costs = np.where(barred, np.inf, costs)
-    return excess, costs
+        bound = float(min(max(limit.bound, -2 * scale), 2 * scale))
+        _fill_excess(plain(limit.losses[rows], float), bound, 1 / scale, costs, first, excess, left)
+        first += limit.losses.shape[1]
+    return excess, left
+
+
+@kernel()
+def _fill_excess(
+    losses: FloatArray,
+    bound: float,
+    unit: float,
+    costs: FloatArray,
+    first: int,  # this limit's first k in `excess`
+    excess: FloatArray,
+    left: FloatArray,  # the costs, in which reports are barred
+) -> None:
+    true_counts, limit_count, size = losses.shape
+    for y in range(true_counts):
+        for k in range(limit_count):
+            slack = 0
+            for v in range(size):
+                over = (losses[y, k, v] - bound) * unit
+                excess[y, first + k, v] = over - ROOM
+                slack += (over < 0) & (costs[y, v] < np.inf)
+            for v in range(0 if slack else size):
+                if excess[y, first + k, v] > 0:
+                    left[y, v] = np.inf

@@ -1,8 +1,10 @@
 """The inner problem: the row within its limits that lies nearest to a given law of reports.
 
 It is P(v) ∝ q(v) exp(−cost(v) − Σ λ_k excess_k(v)). Newton's method finds the multipliers λ ≥ 0, working
-only on the few limits that bind, so a redundant limit costs one dot product.
+only on the few limits that bind, so a redundant limit costs a dot product at the first step and at the last.
 """
+
+import math
 
 import numpy as np
 
@@ -14,6 +16,7 @@ _SLACK_NATS = 1e-8  # a limit's error times its multiplier, which is what the er
 _LEAST_VARIANCE = 1e-26  # a limit that depends on the others gets a long step, which ends at another's λ = 0
 _NEGLIGIBLE = -120.0  # a log-probability; lower ones would bring in subnormal numbers, which are slow
 _MAX_STEPS = 2000
+_LOG_2 = math.log(2)
 
 
 class Projection:
@@ -94,8 +97,8 @@ def _project_row(
     logits, means, step, shift = spare[0], spare[1], spare[2], spare[3]
     ceiling = -np.inf  # no row has a higher value, so a dual value above it proves that there is none
     for v in range(size):
-        if logits[v] > -np.inf:
-            ceiling = max(ceiling, -logits[v])
+        if ceiling < -logits[v] < np.inf:
+            ceiling = -logits[v]
     if ceiling == -np.inf:
         return np.inf, 0
     count = 0
@@ -105,27 +108,24 @@ def _project_row(
             count += 1
             for v in range(size):
                 logits[v] -= multipliers[k] * excess[k, v]
-    value = 0.0
+    top = -np.inf
+    for v in range(size):
+        top = logits[v] if logits[v] > top else top
+    value, violation, newcomer = 0.0, np.inf, 0
     for _ in range(_MAX_STEPS):
-        value -= _normalise(logits, row)
+        value -= _normalise(logits, top, row)
+        top = 0.0  # a step leaves no logit above 1, and their exponentials sum to 1 or more
         if not value <= ceiling + 1:
             break
-        residual, violation, newcomer, wanted = 0.0, 0.0, 0, _ACCURACY
-        for k in range(0, limit_count, 3):  # rows are short, so starting a loop costs as much as running it
-            second, third = np.uint64(k + (k + 1 < limit_count)), np.uint64(k + 2 * (k + 2 < limit_count))
-            mean = second_mean = third_mean = 0.0
+        residual, wanted = 0.0, _ACCURACY
+        for i in range(count):
+            k, mean = active[i], 0.0
             for v in range(size):
-                mean += excess[np.uint64(k), v] * row[v]
-                second_mean += excess[second, v] * row[v]
-                third_mean += excess[third, v] * row[v]
-            means[k], means[second], means[third] = mean, second_mean, third_mean
-        for k in range(limit_count):
-            mean = means[k]
-            if multipliers[k] > 0:
-                residual = max(residual, abs(mean))
-                wanted = min(wanted, max(_SLACK_NATS / multipliers[k], 1e-14))
-            elif mean > violation:
-                violation, newcomer = mean, k
+                mean += excess[k, v] * row[v]
+            means[k], residual = mean, max(residual, abs(mean))
+            wanted = min(wanted, max(_SLACK_NATS / multipliers[k], 1e-14))
+        if residual < max(10 * _ACCURACY, violation / 2):  # it is nearly done, or a limit is about to join
+            violation, newcomer = _most_violated(excess, row, multipliers, means)
         joins = violation > max(_ACCURACY, 2 * residual) and count < len(basis)
         if joins:
             active[count] = newcomer
@@ -162,14 +162,47 @@ def _project_row(
 
 
 @helper(REORDER)
-def _normalise(logits: FloatArray, row: FloatArray) -> float:
-    """Turn logits into log-probabilities, and `row` into probabilities. Returns the log of their sum."""
-    top, total = -np.inf, 0.0
-    for v in range(len(row)):
-        top = max(top, logits[v])
+def _most_violated(
+    excess: FloatArray, row: FloatArray, multipliers: FloatArray, means: FloatArray
+) -> tuple[float, int]:
+    """The largest excess of a limit that does not bind, and which it is. `means` receives those of all."""
+    limit_count, size = excess.shape
+    for k in range(0, limit_count, 3):  # rows are short, so starting a loop costs as much as running it
+        second, third = np.uint64(k + (k + 1 < limit_count)), np.uint64(k + 2 * (k + 2 < limit_count))
+        mean = second_mean = third_mean = 0.0
+        for v in range(size):
+            mean += excess[np.uint64(k), v] * row[v]
+            second_mean += excess[second, v] * row[v]
+            third_mean += excess[third, v] * row[v]
+        means[k], means[second], means[third] = mean, second_mean, third_mean
+    violation, newcomer = 0.0, 0
+    for k in range(limit_count):
+        if means[k] > violation and multipliers[k] == 0:
+            violation, newcomer = means[k], k
+    return violation, newcomer
+
+
+@helper({"contract"})
+def _exp(x: float) -> float:
+    """exp(x), or 0 if that is negligible. Unlike the C library's, it is computed for several x at once."""
+    kept = x if x > _NEGLIGIBLE else _NEGLIGIBLE
+    twos = np.floor(kept * (1 / _LOG_2) + 0.5)
+    rest = kept - twos * _LOG_2
+    # The Padé approximant of order 6 is exact to rounding while |rest| ≤ log(2) / 2.
+    square = rest * rest
+    even = 1 + square * (5 / 44 + square * (1 / 792 + square * (1 / 665280)))
+    odd = rest * (1 / 2 + square * (1 / 66 + square * (1 / 15840)))
+    power = np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
+    return power * (even + odd) / (even - odd) if x > _NEGLIGIBLE else 0.0
+
+
+@helper(REORDER)
+def _normalise(logits: FloatArray, top: float, row: FloatArray) -> float:
+    """Turn logits of about `top` at most into log-probabilities, and fill `row`. Returns the log of their sum."""
+    total = 0.0
     for v in range(len(row)):
         logits[v] -= top
-        row[v] = np.exp(logits[v]) if logits[v] > _NEGLIGIBLE else 0.0
+        row[v] = _exp(logits[v])
         total += row[v]
     log_total, share = np.log(total), 1 / total
     for v in range(len(row)):
@@ -231,6 +264,12 @@ def _step_length(
     The gain is length × slope − log Σ P exp(x), where x = length × shift has mean 0. Bounding the sum, by
     exp(x) ≤ 1 + x + 0.72 x² for x ≤ 1, still works when the gain is below the value's rounding error.
     """
+    growth, large = 0.0, 0
+    for v in range(len(row)):  # most steps are short, and this loop has no branch
+        x = length * shift[v]
+        growth, large = growth + row[v] * x * x, large + (x > 1)
+    if not large and 0.72 * growth <= 0.9 * length * slope:
+        return length
     for v in range(len(row)):
         if logits[v] + length * shift[v] > 1:
             length = (1 - logits[v]) / shift[v]

@@ -57,14 +57,17 @@ def helper(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
 
     def registered(function: Function) -> Function:
         _helpers.add(function)
-        return register_jitable(pipeline_class=_HelperCompiler, **_options(fastmath))(function)
+        return register_jitable(forceinline=True, pipeline_class=_HelperCompiler, **_options(fastmath))(
+            function
+        )
 
     return registered
 
 
 def plain(array: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     """As a kernel's argument. Another type or layout, or a read-only array, would compile the kernel again."""
-    return np.require(array, dtype, ("C", "W"))
+    made = np.asarray(array, dtype, order="C")
+    return made if made.flags.writeable else made.copy()
 
 
 def is_compiled(module: ModuleType) -> bool:
@@ -86,10 +89,12 @@ def _helper_files(function: Callable[..., Any]) -> Iterator[str]:
 
 
 class _HelperLibrary(JITCodeLibrary):
-    """A helper runs only as a copy inside a kernel, where LLVM optimises it anyway."""
+    """A helper is always inlined, so LLVM need neither optimise it on its own nor make machine code of it."""
 
     def _optimize_final_module(self) -> None:
-        pass
+        for function in self.get_defined_functions():
+            if b"alwaysinline" in function.attributes:
+                function.linkage = "available_externally"
 
 
 class _HelperCompiler(Compiler):
