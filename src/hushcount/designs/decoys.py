@@ -13,6 +13,7 @@ from hushcount.occupancy.clock import SLOTS, period_starts
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.slot_laws import slot_transitions
 from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
+from hushcount.privacy.sampling import sample
 
 _BREAK_MIN = 90  # a visitor who is back within this has not left: the rule shows such a break as presence too
 _NIGHT, _DAY_OFF, _STAYING_LATE = range(3)  # the kinds of visit
@@ -75,7 +76,7 @@ def _with_decoys(problem: ZoneProblem, rule: Rule) -> Rule:
     true, slots, rng = np.tile(true, runs), np.tile(slots, runs), np.random.default_rng(problem.seed)
     real, steps = np.append(0, np.cumsum(true > 0)), np.zeros(3, int)
     for _ in range(_STEPS):
-        shown = decoyed(steps).draw(true, slots, rng=rng) > 0
+        shown = sample(decoyed(steps), true, slots, rng)[0] > 0
         first, stop = spells(shown & is_closed[slots])
         kinds = np.where(
             shown[first - 1] & lingering[slots[first]], _STAYING_LATE, slots[first] // (SLOTS // 2)
