@@ -90,6 +90,12 @@ def test_decoys_make_visits_on_days_off_deniable_and_are_priced_apart():
     np.testing.assert_array_equal(decoyed.rules[ZONE].weights[IS_OPEN], plain.rules[ZONE].weights[IS_OPEN])
 
 
+def test_allowed_false_empties_lower_the_price_of_a_protection(protective):
+    traded = design(TRAIN, BUILDING, Budget(max_advantage=0.1, false_empty_open=0.1))
+    assert traded.rules[ZONE].table[:, :, 1:, 0].max() > 0
+    assert traded.figures["extra_cost"] < protective.figures["extra_cost"]
+
+
 @settings(max_examples=6)
 @given(
     seed=st.integers(0, 999),
@@ -113,8 +119,11 @@ def test_false_empties_stay_within_opening_hours(seed, seats, opens, target):
     )
     assert empty[~is_open].max() == empty[:, 0].max() == 0
     assert empty.max() <= 0.1 + 1e-8
-    if target:
-        assert empty.max() > 0
+    if (
+        target and not empty.any()
+    ):  # air is traded only for a saving, and without one the design stays as it was
+        without = design(counts, building, Budget(max_advantage=target))
+        np.testing.assert_array_equal(rule.weights, without.rules["room"].weights)
     full = replace(counts, values=np.ones_like(counts.values))
     assert mechanism.apply(full, seed=seed).values[~is_open[counts.slots(building.calendar)]].min() > 0
 

@@ -26,7 +26,7 @@ def presence(transitions, price):
     )
     penalty = np.zeros((48, 2, 2, 2))
     penalty[:, :, 0, 1] = price
-    return least_adaptive_leakage(problem, penalty)
+    return least_adaptive_leakage([(problem, penalty)])(0)
 
 
 def stationary_objective(transitions, false_presence, price):
@@ -66,18 +66,36 @@ def test_following_the_usual_schedule_hides_everybody():
     assert false_presence[[2, 22, 36], 0].max() < 0.01
 
 
-@given(st.integers(0, 10**6), st.sampled_from([0.0, 0.001, 0.02, 0.3]), st.sampled_from([0.0, 0.01, 0.2]))
-def test_limits_hold_in_every_row_whatever_the_prices(seed, max_shortfall, max_empty):
-    rng = np.random.default_rng(seed)
+def random_task(rng, max_shortfall, max_empty):
     air = np.cumsum([0, *rng.random(3)])
     shortfall = np.maximum(air[:, None] - air, 0) / np.maximum(air, 1e-9)[:, None]
     transitions = rng.dirichlet([0.2] * 4, (48, 4))
     caps = np.array([1, *[max_empty] * 3])
     problem = AdaptiveProblem(transitions, 2, 5 / 7, shortfall, max_shortfall, np.ones((4, 4, 4), bool), caps)
-    table = least_adaptive_leakage(problem, rng.random((48, 4, 4, 4)) * 10 ** rng.uniform(-2, 6))
-    assert table.sum(axis=-1) == pytest.approx(1)
-    assert (table * shortfall).sum(axis=-1).max() <= max_shortfall + 1e-12
+    return problem, rng.random((48, 4, 4, 4)) * 10 ** rng.uniform(-2, 6)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.0, 0.001, 0.02, 0.3]), st.sampled_from([0.0, 0.01, 0.2]))
+def test_limits_hold_in_every_row_whatever_the_prices(seed, max_shortfall, max_empty):
+    problem, penalty = random_task(np.random.default_rng(seed), max_shortfall, max_empty)
+    table = least_adaptive_leakage([(problem, penalty)])(0)
+    assert table.min() >= 0 and table.sum(axis=-1) == pytest.approx(1, abs=1e-12)
+    assert (table * problem.shortfall).sum(axis=-1).max() <= max_shortfall + 1e-12
     assert table[:, :, 1:, 0].max() <= max_empty
+
+
+def test_a_result_does_not_depend_on_the_problems_beside_it():
+    rng = np.random.default_rng(0)
+    tasks = [random_task(rng, *limits) for limits in [(0.0, 0.0), (0.02, 0.0), (0.3, 0.2)] * 7]
+    together = least_adaptive_leakage(tasks)
+    for index in (0, 7, 14, 19):
+        np.testing.assert_array_equal(together(index), least_adaptive_leakage([tasks[index]])(0))
+
+
+def test_the_last_penalty_stands_for_the_previous_levels_left_out():
+    problem, penalty = random_task(np.random.default_rng(1), 0.02, 0.01)
+    short, full = (least_adaptive_leakage([(problem, penalty[:, own])])(0) for own in ([0, 1], [0, 1, 1, 1]))
+    np.testing.assert_array_equal(short, full)
 
 
 def test_levels_round_up_least_by_brute_force():

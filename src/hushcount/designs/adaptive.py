@@ -1,11 +1,13 @@
 """`adaptive` for one zone: from its counts and costs to a rule."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.designs.costs import ReportCosts
 from hushcount.designs.safety import false_empty_limits, shortfall_table
-from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
+from hushcount.designs.zone_problem import ZoneProblem
 from hushcount.occupancy.clock import SLOTS, period_starts
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.slot_laws import slot_prior, slot_transitions
@@ -59,19 +61,33 @@ class AdaptiveDesigner:
 
         mean_counts = np.bincount(rows, prior * np.arange(len(prior))) / np.bincount(rows, prior)
         extra = costs.extra(mean_counts, levels, levels)
-        self.cost = np.repeat(extra[:, None], len(levels), axis=1)  # [slot, previous, row, level]
+        self.cost = np.repeat(extra[:, None], 2, axis=1)  # [slot, previous report (empty, other), row, level]
         self.cost[:, 0, 0, 1:] += costs.waking[:, None] * building.control_min / problem.period_min
         self._ties = _TIE_BREAK_BITS * np.abs(levels - levels[:, None]) / zone.max_occupants
 
-    def at(self, price: float) -> ZoneDesign:
-        """See `Designer`. At an infinite price the rule only rounds up."""
-        rounding = np.broadcast_to(np.eye(len(self._levels)), self.cost.shape)
-        return ZoneDesign(self.rule(rounding if np.isinf(price) else self.table(np.full(SLOTS, price))))
+    @staticmethod
+    def tables(
+        requests: Sequence[tuple["AdaptiveDesigner", float | FloatArray]],
+    ) -> Callable[[int], FloatArray]:
+        """The least leakage for designers of one zone, each at a price, or at one for each slot.
 
-    def table(self, prices: FloatArray) -> FloatArray:
-        """The least leakage at a price for each slot, as probabilities [slot, previous level, row, level]."""
-        return least_adaptive_leakage(self._limits, prices[:, None, None, None] * self.cost + self._ties)
+        Many take no longer than one. Returns what gives the probabilities [slot, previous level, row, level] for the
+        index of a request. At an infinite price they only round up.
+        """
+        finite = [index for index, (_, price) in enumerate(requests) if np.isfinite(price).all()]
+        solved = least_adaptive_leakage([one._task(price) for one, price in (requests[at] for at in finite)])
+
+        def table(index: int) -> FloatArray:
+            if index in finite:
+                return solved(finite.index(index))
+            count = len(requests[index][0]._levels)
+            return np.broadcast_to(np.eye(count), (SLOTS, count, count, count))
+
+        return table
 
     def rule(self, table: FloatArray) -> Rule:
         """Such a table in whole numbers."""
         return Rule(self._levels, self.rows, to_weights(table, COARSE_BITS), self._prior)
+
+    def _task(self, price: float | FloatArray) -> tuple[AdaptiveProblem, FloatArray]:
+        return self._limits, np.reshape(price, (-1, 1, 1, 1)) * self.cost + self._ties

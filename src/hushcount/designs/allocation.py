@@ -12,8 +12,8 @@ from functools import reduce
 
 import numpy as np
 
-from hushcount.designs.closed_loop import honest_interval_cost
 from hushcount.designs.cost_interval import CostSample, Folds
+from hushcount.designs.costs import ReportCosts
 from hushcount.designs.price_sweep import PRICES, Lagrangian, PriceSweep, design_at_prices, sweep_prices
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.errors import BudgetError
@@ -27,15 +27,22 @@ _QUIET_SHARE = 0.25  # ...in which nobody comes on one day in four, and the cale
 
 
 def allocate(
-    problems: Sequence[ZoneProblem], folds: Folds, budgets: Sequence[float], runner: Runner
+    problems: Sequence[ZoneProblem],
+    costs: Sequence[ReportCosts],
+    folds: Folds,
+    budgets: Sequence[float],
+    runner: Runner,
 ) -> list[list[ZoneDesign] | BudgetError]:
     """Each zone's design, for each extra-cost budget. One budget's result does not depend on the others."""
     kind = problems[0].kind
-    interval_cost = float(np.mean(runner.map(honest_interval_cost, problems, "Pricing"))) or 1.0
+    interval_cost = float(np.mean([one.honest for one in costs])) or 1.0
     largest = max(problem.zone.max_occupants for problem in problems)
     results: dict[float, list[ZoneDesign]] = {}
     for most_levels in _LEVEL_COUNTS:
-        zones = [Lagrangian(replace(one, most_levels=most_levels), folds, interval_cost) for one in problems]
+        zones = [
+            Lagrangian(replace(one, most_levels=most_levels), own, folds, interval_cost)
+            for one, own in zip(problems, costs, strict=True)
+        ]
         sweeps = runner.map(sweep_prices, zones, f"Calibrating {kind}")
         unlucky = sum(sweep.optimism.sum(axis=1, keepdims=True) for sweep in sweeps) > 0
         sweeps = [replace(sweep, optimism=sweep.optimism * unlucky) for sweep in sweeps]  # luck is not spent

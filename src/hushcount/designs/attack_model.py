@@ -27,7 +27,7 @@ class Round:
 
 
 class AttackModel:
-    """One zone's plausible workdays [day, draw], with the row of each count and the cost of each report."""
+    """One zone's plausible workdays [day, draw], with the row of each count and `AdaptiveDesigner.cost`."""
 
     def __init__(
         self, days: IntArray, rows: IntArray, cost: FloatArray, opening_hours: tuple[int, int]
@@ -114,6 +114,6 @@ def _report(
             level = np.uint8(passed)
             for other in range(table.shape[2]):
                 likelihoods[draw, other, day] = table[hour, before, other, level] + _LEAST_LIKELIHOOD
-            cost[day] += costs[hour, before, row, level]
+            cost[day] += costs[hour, np.uint8(before > 0), row, level]
             scores[day, hour, before] += (row == 0) * (table[hour, before, 0, 0] - (level == 0))
             previous[day] = level

@@ -53,10 +53,3 @@ def sample_costs(problem: ZoneProblem, folds: Folds, rules: Sequence[Rule]) -> l
         CostSample(used.honest, used.extra(rule), float(empty.honest.sum()), float(empty.extra(rule).sum()))
         for rule in rules
     ]
-
-
-def honest_interval_cost(problem: ZoneProblem) -> float:
-    """What a control interval costs with true counts, on average over those that are known [$]."""
-    loop = ZoneLoop(problem.building, problem.counts, problem.zone.name)
-    known_intervals = problem.counts.known.sum() / problem.building.control_min
-    return float(loop.costs(problem.counts.values[loop.starts].T).sum() / max(known_intervals, 1))

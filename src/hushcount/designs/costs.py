@@ -27,6 +27,7 @@ class ReportCosts:
     steady: FloatArray  # [slot, true (0, then the grid), reported (the grid)]: with both held for days
     holding: FloatArray  # [slot]: of going on reporting one person in an empty zone
     waking: FloatArray  # [slot]: what the first such report adds, by ending the setback
+    honest: float  # with the true counts, on average over the intervals that are known
 
     def extra(self, true: FloatArray, reported: IntArray, honest: IntArray) -> FloatArray:
         """The cost of each report above that of the `honest` one: [slot, true, reported].
@@ -40,8 +41,9 @@ class ReportCosts:
         return np.where(reported > honest[:, None], extra, 0)
 
 
-def measure_costs(building: Building, counts: Counts) -> ReportCosts:
-    """Probe the only zone of `counts` with made-up counts, in the weather and prices of its last week."""
+def measure_costs(task: tuple[Building, Counts]) -> ReportCosts:
+    """Probe the only zone of the counts with made-up ones, in the weather and prices of their last week."""
+    building, counts = task
     (zone,) = counts.zones
     length = _PROBE_DAYS * DAY_MIN
     start = counts.start_minute + max(len(counts) - length, 0)
@@ -55,7 +57,15 @@ def measure_costs(building: Building, counts: Counts) -> ReportCosts:
     first, later = (_marginal_presence(loop, building.control_min, lead) for lead in (0, _BLOCK_MIN))
     holding = np.maximum(_by_slot(later[settled], slots[settled]), 0)
     waking = np.maximum(_by_slot(first[settled], slots[settled]) - holding, 0)
-    return ReportCosts(grid, _by_slot(steady[..., settled], slots[settled]), holding, waking)
+    return ReportCosts(
+        grid, _by_slot(steady[..., settled], slots[settled]), holding, waking, _honest_cost(building, counts)
+    )
+
+
+def _honest_cost(building: Building, counts: Counts) -> float:
+    loop = ZoneLoop(building, counts, counts.zones[0])
+    known_intervals = counts.known.sum() / building.control_min
+    return float(loop.costs(counts.values[loop.starts].T).sum() / max(known_intervals, 1))
 
 
 def _marginal_presence(loop: ZoneLoop, control_min: int, lead_min: int) -> FloatArray:

@@ -3,7 +3,8 @@
 import logging
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ import numpy as np
 from hushcount.designs.allocation import allocate
 from hushcount.designs.budget import Budget
 from hushcount.designs.cost_interval import HORIZON_DAYS, Folds, split_folds
+from hushcount.designs.costs import ReportCosts, measure_costs
 from hushcount.designs.decoys import add_decoys
-from hushcount.designs.figures import building_figures, zone_figures
+from hushcount.designs.figures import building_figures, cost_figures, zone_figures
 from hushcount.designs.memoryless import design_per_step
 from hushcount.designs.protection import protect
+from hushcount.designs.safety import keeps_limits
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.errors import BudgetError, InputError, expect
 from hushcount.hvac.building import Building
@@ -67,12 +70,10 @@ def design(
     Raises:
         BudgetError: No mechanism meets the budget. The message gives the smallest that can be met.
     """
-    expect("building", building, Building, optional=True)
-    expect("budget", budget, Budget, optional=True)
-    expect("sensor", sensor, Sensor, optional=True)
+    check_types(building, budget, sensor)
     counts = as_counts(data)
     building, budget = building or Building.for_counts(counts), budget or Budget()
-    kind = kind or ("memoryless" if budget.completed(building.preset).per_step else "adaptive")
+    kind = kind or default_kind(building, budget)
     building = with_masks(building, masks := check_kinds(masks))
     (result,) = design_range(
         counts,
@@ -90,10 +91,29 @@ def design(
     days = np.unique(counts.days(building.calendar)[counts.known.any(axis=1)])
     if len(days) < 7:
         log.warning("The design saw %d of the 7 days that it needs for its figures to be trusted.", len(days))
-    if not masks:
-        return result
-    zone_masks = masks_for(building, masks, counts, result.apply(counts, seed=seed))
-    return replace(result, masks={zone: zone_masks[zone] for zone in counts.zones})
+    return add_masks(result, building, masks, counts, seed)
+
+
+def check_types(building: object, budget: object, sensor: object) -> None:
+    """Refuse the arguments that `design` and `study` share, unless each is of its class or None."""
+    expect("building", building, Building, optional=True)
+    expect("budget", budget, Budget, optional=True)
+    expect("sensor", sensor, Sensor, optional=True)
+
+
+def default_kind(building: Building, budget: Budget) -> str:
+    """The paper's kind goes with the paper's limits."""
+    return "memoryless" if budget.completed(building.preset).per_step else "adaptive"
+
+
+def add_masks(
+    mechanism: Mechanism, building: Building, kinds: tuple[str, ...], counts: Counts, seed: int
+) -> Mechanism:
+    """With these kinds of mask, centred on the mechanism's reports of the counts."""
+    if not kinds:
+        return mechanism
+    masks = masks_for(building, kinds, counts, mechanism.apply(counts, seed=seed))
+    return replace(mechanism, masks={zone: masks[zone] for zone in counts.zones})
 
 
 def design_range(
@@ -107,78 +127,127 @@ def design_range(
     seed: int = 0,
     runner: Runner | None = None,
     horizon_days: float = HORIZON_DAYS,
-    asked: Budget | None = None,
 ) -> list[Mechanism | BudgetError]:
-    """What `design` gives for each budget, sharing the work between them.
+    """What `design` gives for each budget, sharing the work between them."""
+    designer = BuildingDesigner(counts, building, sensor, seed, runner or Runner(), horizon_days)
+    return designer.mechanisms(budgets, kind, period_min)
 
-    If one budget was `asked` for, the other protections of a large building are not tuned, and so cost more.
-    """
-    runner = runner or Runner()
-    budgets = [budget.completed(building.preset, kind) for budget in budgets]
-    if period_min is None:
-        period_min = building.control_min if kind == "adaptive" else 1
-    counts = building.people(counts)
-    _check(counts, building, budgets, kind, period_min, horizon_days)
-    zones = [(building.only(zone), counts.select([zone])) for zone in counts.zones]
-    folds, air = split_folds(counts, building.calendar), air_for(building)
-    calendar = replace(building.calendar, timezone=building.calendar.timezone or counts.timezone)
 
-    def problems(budget: Budget) -> list[ZoneProblem]:
-        return [ZoneProblem(alone, own, budget, kind, period_min, seed, len(zones)) for alone, own in zones]
+@dataclass(frozen=True)
+class BuildingDesigner:
+    """Designs from one set of counts, and keeps what all kinds and budgets have in common."""
 
-    def finish(budget: Budget, designs: list[ZoneDesign] | BudgetError) -> Mechanism | BudgetError:
-        if isinstance(designs, BudgetError):
-            return designs
-        if budget.deniability:
-            pairs = zip(problems(budget), designs, strict=True)
-            designs = runner.map(add_decoys, [(zone, folds, one) for zone, one in pairs], "Adding decoys")
-        tasks = [(problem, one, sensor) for problem, one in zip(problems(budget), designs, strict=True)]
-        by_zone = dict(zip(counts.zones, runner.map(zone_figures, tasks, f"Checking {kind}"), strict=True))
-        figures = building_figures(budget, by_zone, designs, folds, horizon_days)
-        if error := _too_dear(budget, figures):
-            return error
-        rules = {zone: one.rule for zone, one in zip(counts.zones, designs, strict=True)}
-        return Mechanism(kind, rules, period_min, calendar, figures, air={zone: air[zone] for zone in rules})
+    counts: Counts
+    building: Building
+    sensor: Sensor | None
+    seed: int
+    runner: Runner
+    horizon_days: float
 
-    all_tuned = asked is None or len(zones) <= MOST_TUNED_ZONES
-    tuned = {
-        one: all_tuned or (asked is not None and one == _without_decoys(asked))
-        for one in map(_without_decoys, budgets)
-    }
-    designs = _zone_designs(tuned, problems, folds, runner)
-    results = {budget: finish(budget, designs[_without_decoys(budget)]) for budget in dict.fromkeys(budgets)}
-    return [results[budget] for budget in budgets]
+    def mechanisms(
+        self, budgets: Sequence[Budget], kind: str, period_min: int | None, asked: Budget | None = None
+    ) -> list[Mechanism | BudgetError]:
+        """What `design` gives for each budget.
+
+        If one was `asked` for, the others are only there to compare: their figures are those of cost alone, and in a
+        large building their protections are not tuned, and so cost more.
+        """
+        building, zones = self.building, self.counts.zones
+        budgets = [budget.completed(building.preset, kind) for budget in budgets]
+        if period_min is None:
+            period_min = building.control_min if kind == "adaptive" else 1
+        _check(building.people(self.counts), building, budgets, kind, period_min, self.horizon_days)
+        calendar = replace(building.calendar, timezone=building.calendar.timezone or self.counts.timezone)
+        air = air_for(building)
+
+        def problems(budget: Budget) -> list[ZoneProblem]:
+            return [
+                ZoneProblem(*zone, budget, kind, period_min, self.seed, len(zones)) for zone in self._zones
+            ]
+
+        def finish(budget: Budget, designs: list[ZoneDesign] | BudgetError) -> Mechanism | BudgetError:
+            if isinstance(designs, BudgetError):
+                return designs
+            if budget.deniability:
+                tasks = [
+                    (zone, self._folds, one) for zone, one in zip(problems(budget), designs, strict=True)
+                ]
+                designs = self.runner.map(add_decoys, tasks, "Adding decoys")
+            figures = self._figures(problems(budget), designs, in_full=asked in (None, budget))
+            if error := _too_dear(budget, figures):
+                return error
+            rules = {zone: one.rule for zone, one in zip(zones, designs, strict=True)}
+            return Mechanism(
+                kind, rules, period_min, calendar, figures, air={zone: air[zone] for zone in rules}
+            )
+
+        all_tuned = asked is None or len(zones) <= MOST_TUNED_ZONES
+        tuned = {
+            one: all_tuned or (asked is not None and one == _without_decoys(asked))
+            for one in map(_without_decoys, budgets)
+        }
+        designs = self._zone_designs(tuned, problems)
+        results = {
+            budget: finish(budget, designs[_without_decoys(budget)]) for budget in dict.fromkeys(budgets)
+        }
+        return [results[budget] for budget in budgets]
+
+    @cached_property
+    def _zones(self) -> list[tuple[Building, Counts]]:
+        counts = self.building.people(self.counts)
+        return [(self.building.only(zone), counts.select([zone])) for zone in counts.zones]
+
+    @cached_property
+    def _folds(self) -> Folds:
+        return split_folds(self.counts, self.building.calendar)
+
+    @cached_property
+    def _costs(self) -> list[ReportCosts]:
+        return self.runner.map(measure_costs, self._zones, "Pricing")
+
+    def _zone_designs(
+        self, budgets: Mapping[Budget, bool], problems: Callable[[Budget], list[ZoneProblem]]
+    ) -> dict[Budget, list[ZoneDesign] | BudgetError]:
+        """For each of the three kinds of budget: a protection, the paper's limits, or a cost."""
+        found: dict[Budget, list[ZoneDesign] | BudgetError] = {}
+        if targets := {budget: tune for budget, tune in budgets.items() if budget.max_advantage is not None}:
+            zones = zip(problems(next(iter(targets))), self._costs, strict=True)
+            tasks = [(zone, costs, self._folds, targets) for zone, costs in zones]
+            by_zone = self.runner.map(protect, tasks, "Designing for protection")
+            found |= {budget: [zone[index] for zone in by_zone] for index, budget in enumerate(targets)}
+        for budget in budgets:
+            if budget.per_step:
+                solved = self.runner.map(design_per_step, problems(budget), "Designing memoryless")
+                errors = [one for one in solved if isinstance(one, InfeasibleLimit)]
+                found[budget] = (
+                    _hardest(errors) if errors else [one for one in solved if isinstance(one, ZoneDesign)]
+                )
+            elif budget not in found:  # budgets with the same limits on air share one sweep of prices
+                limits = replace(budget, extra_cost=None)
+                alike = [other for other in budgets if replace(other, extra_cost=None) == limits]
+                shares = [other.extra_cost or 0.0 for other in alike]
+                designs = allocate(problems(limits), self._costs, self._folds, shares, self.runner)
+                found |= dict(zip(alike, designs, strict=True))
+        return found
+
+    def _figures(
+        self, problems: list[ZoneProblem], designs: list[ZoneDesign], in_full: bool
+    ) -> dict[str, Any]:
+        """Every rule is checked against the limits on air first."""
+        budget, pairs = problems[0].budget, list(zip(problems, designs, strict=True))
+        for problem, one in pairs:
+            if not keeps_limits(one.rule, problem.building, problem.zone, budget):
+                raise AssertionError(f'the design for zone "{problem.zone.name}" breaks a limit on air')
+        figures = cost_figures(budget, designs, self._folds, self.horizon_days)
+        if not in_full:
+            return figures
+        tasks = [(problem, one, self.sensor) for problem, one in pairs]
+        by_zone = self.runner.map(zone_figures, tasks, f"Checking {problems[0].kind}")
+        return building_figures(figures, dict(zip(self.counts.zones, by_zone, strict=True)), designs)
 
 
 def _without_decoys(budget: Budget) -> Budget:
     return replace(budget, deniability=None)
-
-
-def _zone_designs(
-    budgets: Mapping[Budget, bool],
-    problems: Callable[[Budget], list[ZoneProblem]],
-    folds: Folds,
-    runner: Runner,
-) -> dict[Budget, list[ZoneDesign] | BudgetError]:
-    """For each of the three kinds of budget: a protection, the paper's limits, or a cost."""
-    found: dict[Budget, list[ZoneDesign] | BudgetError] = {}
-    if targets := {budget: tune for budget, tune in budgets.items() if budget.max_advantage is not None}:
-        tasks = [(zone, folds, targets) for zone in problems(next(iter(targets)))]
-        by_zone = runner.map(protect, tasks, "Designing for protection")
-        found |= {budget: [zone[index] for zone in by_zone] for index, budget in enumerate(targets)}
-    for budget in budgets:
-        if budget.per_step:
-            solved = runner.map(design_per_step, problems(budget), "Designing memoryless")
-            errors = [one for one in solved if isinstance(one, InfeasibleLimit)]
-            found[budget] = (
-                _hardest(errors) if errors else [one for one in solved if isinstance(one, ZoneDesign)]
-            )
-        elif budget not in found:  # budgets with the same limits on air share one sweep of prices
-            limits = replace(budget, extra_cost=None)
-            alike = [other for other in budgets if replace(other, extra_cost=None) == limits]
-            shares = [other.extra_cost or 0.0 for other in alike]
-            found |= dict(zip(alike, allocate(problems(limits), folds, shares, runner), strict=True))
-    return found
 
 
 def _too_dear(budget: Budget, figures: Mapping[str, Any]) -> BudgetError | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from hushcount.designs.budget import Budget
 from hushcount.designs.cost_interval import FOLDS, Folds, split_folds
-from hushcount.designs.safety import keeps_limits, worst_risks
+from hushcount.designs.safety import worst_risks
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.information import count_prior, mutual_information_bits
@@ -22,11 +22,9 @@ YEAR_DAYS = 365
 
 
 def zone_figures(task: tuple[ZoneProblem, ZoneDesign, Sensor | None]) -> dict[str, Any]:
-    """Check one zone's rule against its safety limits, and describe it."""
+    """What one zone's rule leaks, and how far it can leave the zone short of air."""
     problem, designed, sensor = task
     rule, zone = designed.rule, problem.zone
-    if not keeps_limits(rule, problem.building, zone, problem.budget):
-        raise AssertionError(f'the design for zone "{zone.name}" breaks a limit on air')
     prior = count_prior(problem.counts.values[:, 0], zone.max_occupants)
     memoryless = problem.kind == "memoryless"
     figures: dict[str, Any] = {
@@ -47,33 +45,37 @@ def zone_figures(task: tuple[ZoneProblem, ZoneDesign, Sensor | None]) -> dict[st
     return figures
 
 
-def building_figures(
-    budget: Budget,
-    zones: dict[str, dict[str, Any]],
-    designs: Sequence[ZoneDesign],
-    folds: Folds,
-    horizon_days: float,
+def cost_figures(
+    budget: Budget, designs: Sequence[ZoneDesign], folds: Folds, horizon_days: float
 ) -> dict[str, Any]:
-    """The sums over zones, and the cost to expect."""
-    gaps: Sequence[float | None] = [zone["gap_bits"] for zone in zones.values()]
-    figures = {
-        "leakage_bits": sum(zone["leakage_bits"] for zone in zones.values()),
-        "gap_bits": None if None in gaps else sum(gap or 0.0 for gap in gaps),
-        "budget": asdict(budget),
-    }
+    """The budget, and the cost to expect of the building."""
+    figures: dict[str, Any] = {"budget": asdict(budget)}
     if samples := [design.costs for design in designs if design.costs]:
         costs = reduce(operator.add, samples)
-        honest = float(costs.honest.sum()) or 1.0
         figures |= {
             "extra_cost": costs.share(),
             "extra_cost_interval": list(costs.prediction_interval(folds, horizon_days)),
             "horizon_days": horizon_days,
             "extra_cost_per_year": float(costs.extra.sum() * YEAR_DAYS / folds.days),
-            "decoy_cost": sum(design.decoy_cost for design in designs) / honest,
+            "decoy_cost": sum(design.decoy_cost for design in designs) / (float(costs.honest.sum()) or 1.0),
         }
+    return figures
+
+
+def building_figures(
+    costs: dict[str, Any], zones: dict[str, dict[str, Any]], designs: Sequence[ZoneDesign]
+) -> dict[str, Any]:
+    """The `cost_figures`, with those of the zones and their sums."""
+    gaps: Sequence[float | None] = [zone["gap_bits"] for zone in zones.values()]
+    figures = {
+        "leakage_bits": sum(zone["leakage_bits"] for zone in zones.values()),
+        "gap_bits": None if None in gaps else sum(gap or 0.0 for gap in gaps),
+    }
+    if samples := [design.costs for design in designs if design.costs]:
+        honest = float(reduce(operator.add, samples).honest.sum()) or 1.0
         parts = zip(zones.items(), samples, strict=True)
         zones = {name: zone | {"extra_cost": float(own.extra.sum()) / honest} for (name, zone), own in parts}
-    return figures | {"zones": zones}
+    return figures | costs | {"zones": zones}
 
 
 def _bound(problem: ZoneProblem, rule: Rule) -> float:

@@ -34,7 +34,10 @@ class MemorylessDesigner:
         self._cost[0, 1:] += _WAKING_SHARE * when[:, 0] @ costs.waking
 
     def at(self, price: float) -> ZoneDesign:
-        """See `Designer`. At an infinite price the matrix never reports more people than there are."""
+        """The matrix that would leak `price` more bits a draw to save a dollar a control interval.
+
+        At an infinite price it never reports more people than there are.
+        """
         free = np.isinf(price)
         self._last = least_leakage(
             self._prior,

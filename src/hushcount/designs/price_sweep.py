@@ -4,6 +4,8 @@
 rule really costs is measured in the closed loop, and what it costs more on unseen days by cross-validation.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -13,17 +15,18 @@ from hushcount.arrays import BoolArray, FloatArray
 from hushcount.designs.adaptive import AdaptiveDesigner
 from hushcount.designs.closed_loop import ClosedLoopCost
 from hushcount.designs.cost_interval import FOLDS, CostSample, Folds
-from hushcount.designs.costs import ReportCosts, measure_costs
+from hushcount.designs.costs import ReportCosts
 from hushcount.designs.memoryless import MemorylessDesigner
-from hushcount.designs.zone_problem import Designer, ZoneDesign, ZoneProblem
-from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
+from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
+from hushcount.privacy.rule import Rule
 
 PRICES = 11  # odd, so that every second one includes both ends; the last is infinite
 _LOWEST_PRICE = 0.01  # bits for a mean zone's interval of cost: so low that the rule hides all that it can
 _PRICE_RATIO = 3.0  # spans that price to one at which the rule hides nothing, in the finite steps
 _CLOSE = 0.02  # of a zone's allowance: about the noise of the closed loop's runs
-_BISECTIONS = {"adaptive": 3, "memoryless": 9}  # adaptive's cost jumps between local optima, so it is blended
-_BLENDS = 5  # bisections of the blend, to 3% of the jump
+_BISECTIONS = 9  # of the price of `memoryless`
+_STEPS = 3  # of `adaptive`, from one swept price to the next. Its cost jumps between local optima, so two are blended
+_BLENDS = 5  # at most
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Lagrangian:
     """A zone's problem, with what all zones share: the scale of prices, and the days that are held out."""
 
     problem: ZoneProblem
+    costs: ReportCosts
     folds: Folds
     interval_cost: float  # of a mean zone, with true counts [$]
 
@@ -42,17 +46,21 @@ class Lagrangian:
         price = _LOWEST_PRICE * _PRICE_RATIO ** min(price_index, last) / (1 - max(price_index - last, 0))
         return price / self.interval_cost / self.problem.zone.privacy_weight
 
-    def designer(self, costs: ReportCosts, seen: BoolArray) -> Designer:
-        """The minimiser for the problem's kind, from the minutes marked `seen`."""
-        kind = AdaptiveDesigner if self.problem.kind == "adaptive" else MemorylessDesigner
-        return kind(self.problem, costs, seen)
+    def rules(self, requests: list[tuple[BoolArray, range]]) -> list[list[Rule]]:
+        """The minimisers for the problem's kind: from each set of minutes, at each of its price indices."""
+        if self.problem.kind != "adaptive":
+            matrices = [(MemorylessDesigner(self.problem, self.costs, seen), own) for seen, own in requests]
+            return [[one.at(self.price(index)).rule for index in own] for one, own in matrices]
+        designers = [(AdaptiveDesigner(self.problem, self.costs, seen), own) for seen, own in requests]
+        priced = [(one, self.price(index)) for one, own in designers for index in own]
+        tables = map(AdaptiveDesigner.tables(priced), range(len(priced)))
+        return [[one.rule(next(tables)) for _ in own] for one, own in designers]
 
 
 @dataclass(frozen=True)
 class PriceSweep:
     """Closed-loop costs [$] of the Lagrangian's minimiser at each price."""
 
-    costs: ReportCosts
     honest: FloatArray  # [block]: with true counts
     seen: FloatArray  # [price, block]: above that, for the rule designed on all blocks
     optimism: FloatArray  # [price, block]: what a block costs more when it is held out than when it is not
@@ -61,8 +69,7 @@ class PriceSweep:
 
     def __add__(self, other: "PriceSweep") -> "PriceSweep":
         """The sums over two zones."""
-        summed = ("honest", "seen", "optimism", "empty_honest", "empty_extra")
-        return replace(self, **{name: getattr(self, name) + getattr(other, name) for name in summed})
+        return PriceSweep(**{name: value + getattr(other, name) for name, value in vars(self).items()})
 
     def expected(self, price_index: float, seen: FloatArray | None = None) -> CostSample:
         """The costs on unseen days, for the rule at that price, or for one near it that cost `seen`."""
@@ -80,26 +87,18 @@ def _between(values: FloatArray, price_index: float) -> FloatArray:
 def sweep_prices(zone: Lagrangian) -> PriceSweep:
     """Design at every price, on all blocks and without each fold, and run each rule over all blocks."""
     problem, folds = zone.problem, zone.folds
-    costs, loop = measure_costs(problem.building, problem.counts), ClosedLoopCost(problem, folds)
-    known = problem.counts.known[:, 0]
-
-    def rules(seen: BoolArray, stride: int) -> list[Rule]:
-        designer = zone.designer(costs, seen)
-        return [designer.at(zone.price(index)).rule for index in range(0, PRICES, stride)]
-
-    swept = rules(known, 1)
+    loop, known = ClosedLoopCost(problem, folds), problem.counts.known[:, 0]
+    others = [(known & (folds.fold[folds.of_minute] != fold), range(0, PRICES, 2)) for fold in range(FOLDS)]
+    swept, *by_fold = zone.rules([(known, range(PRICES)), *others])
     seen = np.array([loop.extra(rule) for rule in swept])
     empty = ClosedLoopCost(problem.emptied(), folds)
     empty_extra = np.array([empty.extra(rule).sum() for rule in swept])
 
-    others = [known & (folds.fold[folds.of_minute] != fold) for fold in range(FOLDS)]
-    without = np.array(
-        [[loop.extra(rule) for rule in rules(rest, 2)] for rest in others]
-    )  # [fold, price, block]
+    without = np.array([[loop.extra(rule) for rule in rules] for rules in by_fold])  # [fold, price, block]
     held_out = np.take_along_axis(without, folds.fold[None, None], axis=0)[0]
     trained_on = (without.sum(axis=0) - held_out) / (FOLDS - 1)
     optimism = _fill_odd_prices(held_out - trained_on, seen.sum(axis=1))
-    return PriceSweep(costs, loop.honest, seen, optimism, float(empty.honest.sum()), empty_extra)
+    return PriceSweep(loop.honest, seen, optimism, float(empty.honest.sum()), empty_extra)
 
 
 def _fill_odd_prices(even: FloatArray, spent: FloatArray) -> FloatArray:
@@ -114,49 +113,98 @@ def _fill_odd_prices(even: FloatArray, spent: FloatArray) -> FloatArray:
 def design_at_prices(task: tuple[Lagrangian, PriceSweep, list[float]]) -> list[ZoneDesign]:
     """For each price index: the rule that spends what the sweep allows the zone there."""
     zone, sweep, indices = task
-    loop, known = ClosedLoopCost(zone.problem, zone.folds), zone.problem.counts.known[:, 0]
-    found = [_bisect(zone, zone.designer(sweep.costs, known), loop, sweep, index) for index in indices]
+    loop = ClosedLoopCost(zone.problem, zone.folds)
+    aims = [_Aim.at(sweep, index) for index in indices]
+    found = (
+        _blended(zone, loop, aims)
+        if zone.problem.kind == "adaptive"
+        else [_bisected(zone, loop, aim) for aim in aims]
+    )
     pairs = zip(indices, found, strict=True)
     return [replace(design, costs=sweep.expected(index, seen)) for index, (design, seen) in pairs]
 
 
-def _bisect(
-    zone: Lagrangian, designer: Designer, loop: ClosedLoopCost, sweep: PriceSweep, index: float
-) -> tuple[ZoneDesign, FloatArray]:
-    """Cost is not linear between two swept prices, so search between them for the cost that was planned."""
-    allowance = float(_between(sweep.seen, index).sum())
-    slack = _CLOSE * abs(allowance) + 1e-5 * sweep.honest.sum()
-    below = min(int(index), PRICES - 2)
-    dear, cheap = sorted([below, below + 1.0], key=lambda end: -sweep.seen[int(end)].sum())
+@dataclass(frozen=True)
+class _Aim:
+    """Cost is not linear between two swept prices, so a search between them finds the cost that was planned."""
+
+    index: float
+    dear: int  # the index of the one that costs more
+    cheap: int
+    allowance: float  # [$]
+    slack: float
+
+    @classmethod
+    def at(cls, sweep: PriceSweep, index: float) -> "_Aim":
+        allowance, below = float(_between(sweep.seen, index).sum()), min(int(index), PRICES - 2)
+        dear, cheap = sorted([below, below + 1], key=lambda end: -sweep.seen[end].sum())
+        return cls(index, dear, cheap, allowance, _CLOSE * abs(allowance) + 1e-5 * sweep.honest.sum())
+
+    def excess(self, extra: FloatArray) -> float:
+        return float(extra.sum()) - self.allowance
+
+    def is_met(self, extra: FloatArray) -> bool:
+        return -self.slack <= self.excess(extra) <= self.slack / 10  # an overrun is worse than money left
+
+
+def _bisected(zone: Lagrangian, loop: ClosedLoopCost, aim: _Aim) -> tuple[ZoneDesign, FloatArray]:
+    """A `memoryless` design, with its extra cost [block]."""
+    designer = MemorylessDesigner(zone.problem, zone.costs, zone.problem.counts.known[:, 0])
 
     @cache
     def at(price_index: float) -> tuple[ZoneDesign, FloatArray]:
         design = designer.at(zone.price(price_index))
         return design, loop.extra(design.rule)
 
-    for _ in range(_BISECTIONS[zone.problem.kind]):
-        excess = at(index)[1].sum() - allowance
-        if -slack <= excess <= slack / 10:  # an overrun is worse than money left
+    index, dear, cheap = aim.index, float(aim.dear), float(aim.cheap)
+    for _ in range(_BISECTIONS):
+        if aim.is_met(extra := at(index)[1]):
             return at(index)
-        dear, cheap = (index, cheap) if excess > 0 else (dear, index)
+        dear, cheap = (index, cheap) if aim.excess(extra) > 0 else (dear, index)
         index = (dear + cheap) / 2
-    return (
-        _blend(at(dear)[0].rule, at(cheap), loop, allowance) if zone.problem.kind == "adaptive" else at(cheap)
-    )
+    return at(cheap)
 
 
-def _blend(
-    dear: Rule, cheap: tuple[ZoneDesign, FloatArray], loop: ClosedLoopCost, allowance: float
-) -> tuple[ZoneDesign, FloatArray]:
+@dataclass(frozen=True)
+class _Trial:
+    """An `adaptive` table, and what its rule costs."""
+
+    table: FloatArray
+    rule: Rule
+    extra: FloatArray  # [block]
+
+
+def _blended(zone: Lagrangian, loop: ClosedLoopCost, aims: list[_Aim]) -> list[tuple[ZoneDesign, FloatArray]]:
+    """The `adaptive` designs, with their extra costs [block]. All prices that they may need are solved at once."""
+    designer = AdaptiveDesigner(zone.problem, zone.costs, zone.problem.counts.known[:, 0])
+    paths = [[aim.dear * (_STEPS - step) + aim.cheap * step for step in range(_STEPS + 1)] for aim in aims]
+    steps = sorted({step for path in paths for step in path})
+    solved = designer.tables([(designer, zone.price(step / _STEPS)) for step in steps])
+
+    def tried(table: FloatArray) -> _Trial:
+        return _Trial(table, rule := designer.rule(table), loop.extra(rule))
+
+    at = cache(lambda step: tried(solved(steps.index(step))))
+    found = []
+    for aim, path in zip(aims, paths, strict=True):
+        place = max(math.ceil(abs(aim.index - aim.dear) * _STEPS), 1)
+        while place < _STEPS and aim.excess(at(path[place]).extra) > 0:
+            place += 1
+        while place > 1 and aim.excess(at(path[place - 1]).extra) <= 0:
+            place -= 1
+        best = _blend(at(path[place - 1]), at(path[place]), tried, aim)
+        found.append((ZoneDesign(best.rule), best.extra))
+    return found
+
+
+def _blend(dear: _Trial, cheap: _Trial, tried: Callable[[FloatArray], _Trial], aim: _Aim) -> _Trial:
     """Close the duality gap with a mixture of two rules, which keeps every limit on a row."""
-    best, low, high = cheap, 0.0, 1.0
     for _ in range(_BLENDS):
-        share = (low + high) / 2
-        table = share * dear.table + (1 - share) * cheap[0].rule.table
-        rule = replace(dear, weights=to_weights(table, COARSE_BITS))
-        extra = loop.extra(rule)
-        if extra.sum() <= allowance:
-            best, low = (ZoneDesign(rule), extra), share
-        else:
-            high = share
-    return best
+        over, under = aim.excess(dear.extra), -aim.excess(cheap.extra)
+        if over <= aim.slack / 10 or under <= aim.slack:
+            break
+        # False position, kept from the ends, where a bent curve would hold it back.
+        share = min(max((under - aim.slack / 3) / (under + over), 0.1), 0.9)
+        between = tried(cheap.table + share * (dear.table - cheap.table))
+        dear, cheap = (between, cheap) if aim.excess(between.extra) > 0 else (dear, between)
+    return dear if aim.is_met(dear.extra) else cheap

@@ -17,7 +17,7 @@ from hushcount.designs.attack_model import COVERED, AttackModel, Round
 from hushcount.designs.budget import AIR_SHORTFALL, Budget
 from hushcount.designs.closed_loop import sample_costs
 from hushcount.designs.cost_interval import Folds
-from hushcount.designs.costs import ReportCosts, measure_costs
+from hushcount.designs.costs import ReportCosts
 from hushcount.designs.plausible_days import plausible_workdays, seen_workdays
 from hushcount.designs.safety import shortfall_table
 from hushcount.designs.tuning import log_odds_of, tuned_log_odds, with_log_odds
@@ -39,11 +39,10 @@ _LEANS = (0, 0.1, 0.25, 0.5)  # in log-odds, from the cheapest
 _TUNING_STEPS = 105  # by then the cost has stopped falling
 
 
-def protect(task: tuple[ZoneProblem, Folds, Mapping[Budget, bool]]) -> list[ZoneDesign]:
+def protect(task: tuple[ZoneProblem, ReportCosts, Folds, Mapping[Budget, bool]]) -> list[ZoneDesign]:
     """One zone's design for each budget's `max_advantage`, with the tuning or without."""
-    problem, folds, budgets = task
+    problem, costs, folds, budgets = task
     if problem.zone.privacy_weight:
-        costs = measure_costs(problem.building, problem.counts)
         search = cache(lambda budget, tune: _Search(replace(problem, budget=budget), costs, tune))
         rules = [
             search(_without_false_empties(budget), tune).rule(budget) for budget, tune in budgets.items()
@@ -82,7 +81,9 @@ class _Search:
 
         interval_cost = float(cost[opens:closes, 1, 0, 1].sum()) / max(closes - opens, 1) or 1e-9
         prices = np.where(np.arange(SLOTS) < SLOTS // 2, 1, _DAY_OFF_PRICE) * _FIRST_PRICE / interval_cost
-        solve = cache(lambda ratio: designer.table(prices * ratio))
+        steps = range(-_PRICE_STEPS, _PRICE_STEPS + 1)
+        solved = designer.tables([(designer, prices * _PRICE_RATIO**step) for step in steps])
+        solve = cache(lambda step: solved(steps.index(step)))
         self._table = _highest_price(solve, self._keeps)
         if tune:
             self._table = self._improved(self._hiding_counts_less(solve))
@@ -102,7 +103,7 @@ class _Search:
     def _keeps(self, table: FloatArray) -> bool:
         return bool(self._foreseen(table).advantages.mean(axis=0).max() <= self._target)
 
-    def _hiding_counts_less(self, solve: Callable[[float], FloatArray]) -> FloatArray:
+    def _hiding_counts_less(self, solve: Callable[[int], FloatArray]) -> FloatArray:
         """Arrival and leaving mostly set the price, and at it the head count is hidden more than was asked."""
         presence = log_odds_of(self._table)
 
@@ -136,12 +137,12 @@ class _Search:
         return best
 
 
-def _highest_price(solve: Callable[[float], FloatArray], keeps: Callable[[FloatArray], bool]) -> FloatArray:
+def _highest_price(solve: Callable[[int], FloatArray], keeps: Callable[[FloatArray], bool]) -> FloatArray:
     """Bracket the price at which the target is lost, and blend the rules on its two sides."""
-    table = solve(1.0)
+    table = solve(0)
     rising = keeps(table)
     for step in range(1, _PRICE_STEPS + 1):
-        other = solve(_PRICE_RATIO ** (step if rising else -step))
+        other = solve(step if rising else -step)
         if keeps(other) != rising:
             break
         table = other

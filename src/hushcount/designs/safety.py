@@ -25,13 +25,12 @@ def worst_risks(rule: Rule, zone: Zone, confusion: FloatArray | None = None) -> 
 
     With a sensor's `confusion` [true, measured], they are those of sensor and rule together.
     """
-    table = rule.table[:, :, rule.rows]  # [slot, previous, count, level]
+    losses = shortfall_table(replace(zone, max_occupants=rule.capacity))[:, rule.levels]
+    table = rule.table.reshape(-1, *rule.weights.shape[2:])[:, rule.rows]  # [context, count, level]
     if confusion is not None:
         table = confusion @ table
-    shortfall = (table * shortfall_table(replace(zone, max_occupants=rule.capacity))[:, rule.levels]).sum(
-        axis=-1
-    )
-    return float(shortfall.max()), float(table[:, :, 1:, rule.levels == 0].max(initial=0))
+    shortfall = np.einsum("cyv,yv->cy", table, losses)
+    return float(shortfall.max()), float(table[:, 1:, rule.levels == 0].max(initial=0))
 
 
 def false_empty_limits(building: Building, budget: Budget) -> FloatArray:
@@ -43,7 +42,8 @@ def false_empty_limits(building: Building, budget: Budget) -> FloatArray:
 
 def keeps_limits(rule: Rule, building: Building, zone: Zone, budget: Budget) -> bool:
     """Whether the very weights keep the limits on air, at every count, in every slot and after every report."""
-    false_empty = rule.table[:, :, rule.rows[1:]][..., rule.levels == 0].max(axis=(1, 2, 3), initial=0)
+    empty = rule.weights[..., rule.levels == 0][:, :, rule.rows[1:]]
+    false_empty = empty.max(axis=(1, 2, 3), initial=0) / rule.total
     shortfall = 1.0 if budget.air_shortfall is None else budget.air_shortfall
     risks = (worst_risks(rule, zone)[0], shortfall), (false_empty, false_empty_limits(building, budget))
     return all(np.all(risk <= limit + _ROUNDING * (limit > 0)) for risk, limit in risks)

@@ -1,7 +1,6 @@
 """What goes into one zone's design, and what comes out."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -50,11 +49,3 @@ class ZoneDesign:
     gap_bits: float | None = None
     costs: CostSample | None = None  # as expected on unseen days; None with the paper's limits
     decoy_cost: float = 0.0  # the part of them that decoys add [$]
-
-
-class Designer(Protocol):
-    """Trades one zone's leakage against its cost."""
-
-    def at(self, price: float) -> ZoneDesign:
-        """The rule that would leak `price` more bits a draw to save a dollar a control interval."""
-        ...

@@ -5,25 +5,31 @@ best q is the law of V, found by pushing the law of (Y, previous V) forward thro
 best P solves a Markov decision problem, found by passing values backward: a report is charged for what it
 makes the later ones leak and cost. Leaving out those values is what makes plain alternation oscillate.
 
-The problem is not convex, so the result is a local optimum and has no certificate. The limits do not depend
-on that: each row is solved within them at the last pass. Each solve starts afresh, since one that starts
-from a neighbouring price stays in that price's optimum, which can be half as bad again.
+The problem is not convex, so the result is a local optimum and has no certificate. Each solve starts afresh,
+since one that starts from a neighbouring price stays in that price's optimum, which can be half as bad again.
+
+Problems are solved sixteen at a time in float32, one to a lane, and none depends on those beside it. The limits
+depend on neither the search nor its precision: a last step in float64 puts each row within them.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray
-from hushcount.tasks.kernels import REORDER, helper, kernel, plain
+from hushcount.privacy.lanes import LANES, anywhere, dot, exp, in_lanes, log, maximum, spread, total, where
+from hushcount.tasks.kernels import kernel
 
-_PASSES = 30  # at most; a pass over few levels is cheap, and small rooms get twice as many
+_PASSES = 30  # a pass over few levels is cheap, and small rooms get twice as many
 _MOMENTUM = 0.85  # on log q: without it a pass moves q by only exp(-penalty), which is slow at low prices
 _FLOOR = 1e-9  # keeps every state reachable, so that it has a sound row too
+_LOG_FLOOR = float(np.log(_FLOOR))
 _RARE = 1e-4  # a row that is reached less often in its slot is solved on every fifth pass, and the last two
-_SETTLED = 3e-3  # a move in the law of reports below which more passes gain under 0.1% of the objective
 _NEAR = 0.2  # of the limit on shortfall: how far off a row may be before the last pass
-_BARRED = -1e30
+_TRIES = 60  # of a row's multiplier, at most
+_CUT = 30.0  # log-odds beyond which a chance is 0, since arithmetic on denormal numbers is slow
+_HUGE = 1e30
 
 
 @dataclass(frozen=True)
@@ -39,224 +45,263 @@ class AdaptiveProblem:
     max_first_level: FloatArray  # [slot, row]: the largest chance of level 0
 
 
-def least_adaptive_leakage(problem: AdaptiveProblem, penalty_bits: FloatArray) -> FloatArray:
-    """P(V | Y, previous V, slot). It and the penalty have the axes [slot, previous level, row, level]."""
-    allowed = problem.allowed & ((problem.shortfall == 0) | (problem.max_shortfall > 0))
-    slots, levels, rows, _ = penalty_bits.shape
-    max_first = np.array(np.broadcast_to(problem.max_first_level, (slots, rows)), float)
-    allowed[:, (max_first == 0).all(axis=0), 0] = False
-    penalty = np.where(allowed, penalty_bits * np.log(2), -_BARRED)
-    table = np.broadcast_to(allowed / allowed.sum(axis=-1, keepdims=True), penalty.shape).copy()
-    own = np.where(allowed, table * (np.log(table + ~allowed) + penalty), 0).sum(axis=-1)
-    law = np.empty((slots, problem.draws_per_slot, levels, rows))  # of (previous, row), at each draw
-    midnight_law, midnight_value = np.zeros((levels, rows)), np.zeros((levels, rows))
-    midnight_law[0, 0] = 1
-    multipliers, joint = np.zeros((slots, levels, rows)), np.empty((slots, levels, levels))
+def least_adaptive_leakage(
+    tasks: Sequence[tuple[AdaptiveProblem, FloatArray]],
+) -> Callable[[int], FloatArray]:
+    """Solve problems of one shape and `draws_per_slot`, each with a penalty [bits].
+
+    Returns what gives P(V | Y, previous V, slot) for the index of a task. P and the penalty have the axes
+    [slot, previous level, row, level]. The penalty's last previous level also stands for any that it leaves out.
+    """
+    batches = [_alternate(tasks[first : first + LANES]) for first in range(0, len(tasks), LANES)]
+    return lambda index: _within_limits(tasks[index][0], batches[index // LANES][..., index % LANES])
+
+
+def _alternate(tasks: Sequence[tuple[AdaptiveProblem, FloatArray]]) -> FloatArray:
+    """The tables, with a last axis of lanes."""
+    problems, penalty = [one for one, _ in tasks], _side_by_side([bits * np.log(2) for _, bits in tasks])
+    (slots, _, rows, levels, _), draws = penalty.shape, problems[0].draws_per_slot
+    barred = _side_by_side([_HUGE * ~_allowed(one) for one in problems])
+    choices = (barred == 0).sum(axis=2, dtype=np.float32)
+    table, own = _zeros(slots, levels, rows, levels), _zeros(slots, levels, rows)
+    table[:] = (barred == 0) / choices[:, :, None]
+    for previous in range(levels):
+        paid = penalty[:, min(previous, penalty.shape[1] - 1)]
+        own[:, previous] = np.einsum("yvl,syvl->syl", table[0, previous], paid) - np.log(choices[previous])
     days = (
-        plain(problem.transitions, float),
-        np.array([problem.workday_share, 1 - problem.workday_share]),
-        law,
+        _side_by_side([np.maximum(one.transitions, _FLOOR**2) for one in problems]),
+        _side_by_side([np.array([one.workday_share, 1 - one.workday_share]) for one in problems]),
+        _zeros(slots, draws, levels, rows),  # the law of (previous, row), at each draw
     )
-    limits = plain(problem.shortfall, float), float(problem.max_shortfall), max_first
-    spare = (
-        np.empty((3, levels, rows)),
-        np.empty((problem.draws_per_slot, rows, levels)),
-        np.empty((2, levels)),
+    limits = (
+        _side_by_side([one.shortfall for one in problems]),
+        _side_by_side([np.array([one.max_shortfall]) for one in problems]),
+        _side_by_side([np.broadcast_to(one.max_first_level, (slots, rows)) for one in problems]),
     )
-    left, before, last = _PASSES * (2 if levels <= 4 else 1), None, np.zeros_like(joint)
-    while (left := left - 1) >= 0:
-        _push_forward(table, *days, midnight_law, joint, spare[0])
-        if left > 1 and np.abs(joint - last).max() < _SETTLED * problem.draws_per_slot:
-            left = 1
-        guess = now = np.log(joint / joint.sum(axis=-1, keepdims=True))
-        if before is not None and left >= 2:
-            guess = np.maximum(now + _MOMENTUM * (now - before), np.log(_FLOOR))
-            guess -= np.log(np.exp(guess).sum(axis=-1, keepdims=True))
+    forward, backward, multipliers = (
+        _zeros(4, levels, rows),
+        _zeros(4, levels, rows),
+        _zeros(slots, levels, rows),
+    )
+    forward[_MIDNIGHT, 0, 0] = 1
+    plain_logs, logs = _zeros(slots, levels, levels), _zeros(slots, levels, levels)
+    spare = _zeros(rows, draws, levels), _zeros(2, levels)
+    passes = _PASSES * (2 if levels <= 4 else 1)
+    for left in reversed(range(passes)):
+        _push_forward(table, *days, forward, plain_logs, logs, _MOMENTUM * (2 <= left < passes - 1))
         rare = _RARE if left >= 2 and left % 5 != 4 else 0.0
-        rules = table, own, multipliers
-        _improve(*rules, guess, penalty, *days, midnight_value, *limits, rare, left == 0, *spare)
-        before, joint, last = now, last, joint
+        _improve(
+            table, own, multipliers, logs, penalty, barred, *days, backward, *limits, rare, left == 0, *spare
+        )
     return table
 
 
-@kernel(REORDER)
+def _allowed(problem: AdaptiveProblem) -> BoolArray:
+    """Without the reports that a limit of 0 rules out."""
+    allowed = problem.allowed & ((problem.shortfall == 0) | (problem.max_shortfall > 0))
+    allowed[:, (np.atleast_2d(problem.max_first_level) == 0).all(axis=0), 0] = False
+    return allowed
+
+
+def _zeros(*shape: int) -> FloatArray:
+    """With a last axis of lanes, which never straddles two lines of the cache."""
+    size = int(np.prod(shape)) * LANES
+    memory = np.zeros(size + LANES, np.float32)
+    first = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[first : first + size].reshape(*shape, LANES)
+
+
+def _side_by_side(arrays: Sequence[FloatArray | BoolArray]) -> FloatArray:
+    """One to a lane. The last fills the lanes that are left."""
+    stacked = _zeros(*arrays[0].shape)
+    filled = np.array([*arrays, *[arrays[-1]] * (LANES - len(arrays))], np.float32)
+    stacked[:] = np.moveaxis(filled, 0, -1)
+    return stacked
+
+
+def _within_limits(problem: AdaptiveProblem, rough: FloatArray) -> FloatArray:
+    """Whatever a row has too much of goes to the last level, which has no shortfall."""
+    table = rough.astype(float)
+    table /= np.einsum("spyv->spy", table)[..., None]
+    shortfall = np.einsum("spyv,yv->spy", table, problem.shortfall)
+    over = shortfall > problem.max_shortfall
+    kept = problem.max_shortfall / shortfall[over]
+    table[over] *= kept[:, None]
+    table[over, -1] += 1 - kept
+    first = np.minimum(table[..., 0], np.atleast_2d(problem.max_first_level)[:, None])
+    table[..., -1] += table[..., 0] - first
+    table[..., 0] = first
+    return table
+
+
+# The planes [previous, row] of a pass's working space. The first is carried from one pass to the next.
+_MIDNIGHT, _DAY_EDGE, _NOW, _DRAW = range(4)
+
+
+@kernel()
 def _push_forward(
-    table: FloatArray,
-    transitions: FloatArray,
-    shares: FloatArray,
-    law: FloatArray,
-    midnight: FloatArray,
-    joint: FloatArray,
-    spare: FloatArray,
+    tables: FloatArray,
+    all_transitions: FloatArray,
+    all_shares: FloatArray,
+    laws: FloatArray,
+    planes: FloatArray,
+    all_plain_logs: FloatArray,  # [slot, previous, level]: log q
+    all_logs: FloatArray,  # the same, carried on by the momentum
+    momentum: float,
 ) -> None:
-    """Fills `law` through both kinds of day, and `joint` [slot, previous, level]. Moves `midnight` on."""
-    slots, draws, levels, rows = law.shape
-    start, now, drawn = spare[0], spare[1], spare[2]
+    """Fills the law through both kinds of day, and log q. Moves the law at midnight on."""
+    slots, draws, levels, rows, _ = laws.shape
+    table, transitions, shares = in_lanes(tables), in_lanes(all_transitions), in_lanes(all_shares)
+    law, plane, zero = in_lanes(laws), in_lanes(planes), spread(0)
+    plain_logs, logs = in_lanes(all_plain_logs), in_lanes(all_logs)
     for slot in range(slots):
-        for previous in range(levels):
+        for previous in range(levels if slot % (slots // 2) == 0 else 0):
             for row in range(rows):
                 if slot == 0:
-                    start[previous, row], midnight[previous, row] = midnight[previous, row], 0.0
-                if slot % (slots // 2) == 0:
-                    now[previous, row] = start[previous, row]
-            for level in range(levels):
-                joint[slot, previous, level] = 0.0
+                    plane[_DAY_EDGE, previous, row] = plane[_MIDNIGHT, previous, row]
+                    plane[_MIDNIGHT, previous, row] = zero
+                plane[_NOW, previous, row] = plane[_DAY_EDGE, previous, row]
         for draw in range(draws):
+            for row in range(rows):
+                for level in range(levels):
+                    law[slot, draw, level, row] = plane[_NOW, level, row] + _FLOOR
+                    mass = dot(plane[_NOW, :, row], table[slot, :, row, level])
+                    plane[_DRAW, level, row] = where(mass > _FLOOR, mass, 0)
             for level in range(levels):
-                for row in range(rows):
-                    law[slot, draw, level, row], drawn[level, row] = now[level, row] + _FLOOR, 0.0
-            for previous in range(levels):
-                for row in range(rows):
-                    mass, now[previous, row] = now[previous, row], 0.0
-                    for level in range(levels if mass > _FLOOR else 0):
-                        drawn[level, row] += mass * table[slot, previous, row, level]
-            for level in range(levels):
-                for row in range(rows):
-                    mass = drawn[level, row]
-                    for later in range(rows if mass > _FLOOR else 0):
-                        now[level, later] += mass * transitions[slot, row, later]
+                for later in range(rows):
+                    mass = dot(plane[_DRAW, level, :], transitions[slot, :, later])
+                    plane[_NOW, level, later] = where(mass > _FLOOR, mass, 0)
         for previous in range(levels):
             for row in range(rows):
-                mass = 0.0
-                for draw in range(draws):
-                    mass += law[slot, draw, previous, row]
-                for level in range(levels):
-                    joint[slot, previous, level] += mass * (table[slot, previous, row, level] + _FLOOR)
+                plane[_DRAW, previous, row] = total(law[slot, :, previous, row])
                 if (slot + 1) % (slots // 2) == 0:
-                    midnight[previous, row] += shares[2 * slot // slots] * now[previous, row]
+                    plane[_MIDNIGHT, previous, row] += shares[2 * slot // slots] * plane[_NOW, previous, row]
+            scale, chances = 1 / total(plane[_DRAW, previous, :]), zero
+            for level in range(levels):
+                now = log(dot(plane[_DRAW, previous, :], table[slot, previous, :, level]) * scale + _FLOOR)
+                guess = maximum(now + momentum * (now - plain_logs[slot, previous, level]), _LOG_FLOOR)
+                plain_logs[slot, previous, level], logs[slot, previous, level] = now, guess
+                chances += exp(guess)
+            excess = log(chances)
+            for level in range(levels):
+                logs[slot, previous, level] -= excess
 
 
-@kernel(REORDER)
+@kernel()
 def _improve(
-    table: FloatArray,
-    own: FloatArray,  # [slot, previous, row]: its mean of log P + penalty
-    multipliers: FloatArray,
-    log_reports: FloatArray,
-    penalty: FloatArray,
-    transitions: FloatArray,
-    shares: FloatArray,
-    law: FloatArray,
-    midnight: FloatArray,
-    shortfall: FloatArray,
-    max_shortfall: float,
-    max_first_level: FloatArray,
+    tables: FloatArray,
+    all_own: FloatArray,  # [slot, previous, row]: its mean of log P + penalty
+    all_multipliers: FloatArray,  # likewise: of the limit on shortfall
+    all_logs: FloatArray,
+    penalties: FloatArray,
+    all_barred: FloatArray,  # [previous, row, level]: 0, or a penalty that nothing outweighs
+    all_transitions: FloatArray,
+    all_shares: FloatArray,
+    laws: FloatArray,
+    planes: FloatArray,
+    shortfalls: FloatArray,
+    bounds: FloatArray,
+    all_max_first: FloatArray,
     rare: float,
     exact: bool,
-    spare: FloatArray,
-    ahead: FloatArray,  # [draw, row, level]: the value of the later draws, after reporting a level
-    one_row: FloatArray,  # [(logit, chance), level]
+    all_ahead: FloatArray,  # [row, draw, level]: the value of the later draws, after reporting a level
+    one_rows: FloatArray,  # [(logit, weight), level]
 ) -> None:
     """Solve each slot's rows again, from midnight backward."""
-    slots, draws, levels, rows = law.shape
-    end, value, charge = spare[0], spare[1], spare[2]
+    slots, draws, levels, rows, _ = laws.shape
+    table, own, multipliers = in_lanes(tables), in_lanes(all_own), in_lanes(all_multipliers)
+    logs, penalty, transitions = in_lanes(all_logs), in_lanes(penalties), in_lanes(all_transitions)
+    shares, law, plane = in_lanes(all_shares), in_lanes(laws), in_lanes(planes)
+    shortfall, bound, max_first = in_lanes(shortfalls), in_lanes(bounds)[0], in_lanes(all_max_first)
+    barred, ahead, one_row, zero = in_lanes(all_barred), in_lanes(all_ahead), in_lanes(one_rows), spread(0)
+    least, most = bound * (0.98 if exact else 1 - _NEAR), bound * (1.0 if exact else 1 + _NEAR)
     for slot in range(slots - 1, -1, -1):
         # The draws of a slot share one table, so it answers to their mean value under the old table.
         for previous in range(levels):
             for row in range(rows):
                 if slot == slots - 1:
-                    end[previous, row], midnight[previous, row] = midnight[previous, row], 0.0
+                    plane[_DAY_EDGE, previous, row] = plane[_MIDNIGHT, previous, row]
+                    plane[_MIDNIGHT, previous, row] = zero
                 if (slot + 1) % (slots // 2) == 0:
-                    value[previous, row] = end[previous, row]
-                total = own[slot, previous, row]
-                for level in range(levels):
-                    total -= table[slot, previous, row, level] * log_reports[slot, previous, level]
-                charge[previous, row] = total  # what a draw itself leaks and costs
+                    plane[_NOW, previous, row] = plane[_DAY_EDGE, previous, row]
+                # What a draw itself leaks and costs:
+                plane[_DRAW, previous, row] = own[slot, previous, row] - dot(
+                    table[slot, previous, row, :], logs[slot, previous, :]
+                )
         for draw in range(draws - 1, -1, -1):
+            origin = plane[_NOW, 0, 0]  # only differences count, and float32 has few digits
             for row in range(rows):
                 for level in range(levels):
-                    total = 0.0
-                    for later in range(rows):
-                        total += transitions[slot, row, later] * value[level, later]
-                    ahead[draw, row, level] = total
+                    ahead[row, draw, level] = dot(transitions[slot, row, :], plane[_NOW, level, :]) - origin
             for previous in range(levels):
                 for row in range(rows):
-                    total = charge[previous, row]
-                    for level in range(levels):
-                        total += table[slot, previous, row, level] * ahead[draw, row, level]
-                    value[previous, row] = total
-        for previous in range(levels):
-            for row in range(rows):
+                    later = dot(table[slot, previous, row, :], ahead[row, draw, :])
+                    plane[_NOW, previous, row] = plane[_DRAW, previous, row] + later
+        for row in range(rows):
+            for previous in range(levels):
                 if slot % (slots // 2) == 0:
-                    midnight[previous, row] += shares[2 * slot // slots] * (
-                        value[previous, row] - value[0, 0]
-                    )
-                mass = 0.0
-                for draw in range(draws):
-                    mass += law[slot, draw, previous, row]
-                if mass < rare:
+                    plane[_MIDNIGHT, previous, row] += shares[2 * slot // slots] * plane[_NOW, previous, row]
+                mass = total(law[slot, :, previous, row])
+                due = mass >= rare
+                if not anywhere(due):
                     continue
+                scale, after = 1 / mass, previous if previous < penalties.shape[1] else penalties.shape[1] - 1
                 for level in range(levels):
-                    total = 0.0
-                    for draw in range(draws):
-                        total += law[slot, draw, previous, row] * ahead[draw, row, level]
-                    gain = log_reports[slot, previous, level] - penalty[slot, previous, row, level]
-                    one_row[0, level] = gain - total / mass
-                limits = max_shortfall, max_first_level[slot, row], exact
-                multipliers[slot, previous, row], total = _solve_row(
-                    one_row, shortfall, row, *limits, multipliers[slot, previous, row]
+                    later = dot(law[slot, :, previous, row], ahead[row, :, level]) * scale
+                    paid = penalty[slot, after, row, level] + barred[previous, row, level]
+                    one_row[0, level] = logs[slot, previous, level] - paid - later
+
+                # The row is softmax(logits - multiplier × shortfall), for the least multiplier within the bound.
+                multiplier, cap, lost = (
+                    multipliers[slot, previous, row],
+                    max_first[slot, row],
+                    shortfall[row, 0],
                 )
-                for level in range(levels):
-                    table[slot, previous, row, level] = one_row[1, level]
-                    total += one_row[1, level] * penalty[slot, previous, row, level]
-                own[slot, previous, row] = total
-
-
-@helper(REORDER)
-def _solve_row(
-    one_row: FloatArray,
-    shortfall: FloatArray,
-    row: int,
-    bound: float,
-    max_first: float,
-    exact: bool,
-    multiplier: float,
-) -> tuple[float, float]:
-    """Fills the chances with softmax(logits - multiplier × shortfall), for the least multiplier within `bound`.
-
-    Returns the multiplier and Σ P log P. Unless `exact`, near the bound will do, since the next pass goes on.
-    """
-    levels = one_row.shape[1]
-    least, most = (0.98 * bound, bound) if exact else ((1 - _NEAR) * bound, (1 + _NEAR) * bound)
-    low, high = -1.0, np.inf  # the multiplier's bracket; -1: zero has not been tried
-    mean = first = rest = logs = 0.0
-    for _ in range(60):
-        top = -np.inf
-        for level in range(1, levels):
-            one_row[1, level] = exponent = one_row[0, level] - multiplier * shortfall[row, level]
-            top = exponent if exponent > top else top
-        rest = logs = mean = square = 0.0
-        for level in range(1, levels):
-            exponent = one_row[1, level] - top
-            one_row[1, level] = weight = np.exp(exponent) if exponent > -30.0 else 0.0
-            rest, logs = rest + weight, logs + weight * exponent
-            mean += weight * shortfall[row, level]
-            square += weight * shortfall[row, level] * shortfall[row, level]
-        exponent = one_row[0, 0] - multiplier * shortfall[row, 0] - top
-        first = np.exp(exponent if exponent < 30.0 else 30.0) if exponent > -30.0 else 0.0
-        first = first / (first + rest) if first < max_first * (first + rest) else max_first
-        mean = first * shortfall[row, 0] + mean * (1 - first) / rest
-        square = first * shortfall[row, 0] * shortfall[row, 0] + square * (1 - first) / rest
-        fits = mean <= most and (multiplier == 0 or mean >= least)
-        if fits and (exact or multiplier == 0):
-            break
-        guess, variance = np.nan, square - mean * mean
-        if variance > 1e-14:  # Newton's step on log(mean), aimed just inside the bound
-            guess = multiplier + np.log(mean / (0.99 * bound)) * mean / variance
-        if fits:
-            multiplier = guess if 0 < guess < 2 * multiplier else multiplier
-            break
-        low, high = (multiplier, high) if mean > bound else (low, multiplier)
-        if low < 0 and not guess > 0:
-            multiplier = 0.0
-        elif low < guess < high and guess < 4 * multiplier + 100:
-            multiplier = guess
-        else:
-            multiplier = ((low if low > 0 else 0.0) + high) / 2 if high < np.inf else 4 * multiplier + 100
-    kept = bound / mean if mean > most else 1.0  # the limit holds whatever the search did...
-    one_row[1, 0], share = kept * first, (1 - first) / rest
-    for level in range(1, levels):
-        one_row[1, level] *= kept * share
-    one_row[1, levels - 1] += 1 - kept  # ...since the last level has no shortfall
-    return multiplier, (first * np.log(first) if first else 0.0) + share * (
-        logs + rest * np.log(share + 1e-300)
-    )
+                low, high, searching, tries = (
+                    spread(-1),
+                    spread(_HUGE),
+                    due,
+                    _TRIES,
+                )  # -1: zero has not been tried
+                while True:
+                    top = spread(-_HUGE)
+                    for level in range(1, levels):
+                        top = maximum(one_row[0, level] - multiplier * shortfall[row, level], top)
+                    rest = entropy = mean = square = zero
+                    for level in range(1, levels):
+                        missed = shortfall[row, level]
+                        exponent = one_row[0, level] - multiplier * missed - top
+                        one_row[1, level] = weight = where(exponent > -_CUT, exp(exponent), 0)
+                        rest, entropy = rest + weight, entropy + weight * exponent
+                        mean, square = mean + weight * missed, square + weight * missed * missed
+                    exponent = one_row[0, 0] - multiplier * lost - top
+                    odds = where(exponent > -_CUT, exp(where(exponent < _CUT, exponent, _CUT)), 0)
+                    share = 1 / (odds + rest)
+                    capped = odds * share > cap
+                    first, share = where(capped, cap, odds * share), where(capped, (1 - cap) / rest, share)
+                    mean, square = first * lost + mean * share, first * lost * lost + square * share
+                    variance = square - mean * mean
+                    # Newton's step on log(mean), aimed just inside the bound
+                    guess = multiplier + log(mean / (0.99 * bound)) * mean / variance
+                    guess = where(variance > 1e-14, guess, -1)
+                    searching = searching & ((mean > most) | ((multiplier > 0) & (mean < least)))
+                    tries -= 1
+                    if not tries or not anywhere(searching):
+                        break
+                    low, high = where(mean > bound, multiplier, low), where(mean > bound, high, multiplier)
+                    far = 4 * multiplier + 100
+                    step = where(high < _HUGE, (maximum(low, 0) + high) * 0.5, far)
+                    step = where((low < guess) & (guess < high) & (guess < far), guess, step)
+                    multiplier = where(searching, where((low < 0) & (guess <= 0), 0, step), multiplier)
+                # Unless `exact`, near the bound will do, since the next pass goes on.
+                useful = due & (guess > 0) & (guess < 2 * multiplier)
+                multipliers[slot, previous, row] = where(useful, guess, multiplier)
+                table[slot, previous, row, 0] = where(due, first, table[slot, previous, row, 0])
+                charge = first * (log(first) + penalty[slot, after, row, 0]) + share * (
+                    entropy + rest * log(share)
+                )
+                for level in range(1, levels):
+                    chance = one_row[1, level] * share
+                    table[slot, previous, row, level] = where(due, chance, table[slot, previous, row, level])
+                    charge += chance * penalty[slot, after, row, level]
+                own[slot, previous, row] = where(due, charge, own[slot, previous, row])

@@ -62,7 +62,7 @@ def _attack() -> None:
 def _adaptive() -> None:
     moves, allowed = np.full((SLOTS, 2, 2), 0.5), np.ones((2, 2, 2), bool)
     problem = AdaptiveProblem(moves, 1, 1.0, np.zeros((2, 2)), 1.0, allowed, np.ones((SLOTS, 2)))
-    least_adaptive_leakage(problem, np.zeros((SLOTS, 2, 2, 2)))
+    least_adaptive_leakage([(problem, np.zeros((SLOTS, 2, 2, 2)))])
 
 
 def _days() -> None:

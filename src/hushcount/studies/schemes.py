@@ -9,7 +9,7 @@ import numpy as np
 
 from hushcount.arrays import IntArray
 from hushcount.designs.budget import Budget
-from hushcount.designs.design import design_range
+from hushcount.designs.design import BuildingDesigner
 from hushcount.errors import BudgetError, InputError
 from hushcount.occupancy.clock import SLOTS
 from hushcount.occupancy.counts import UNKNOWN, Counts
@@ -167,6 +167,8 @@ def designed_schemes(
     budgets[protecting] = [*budgets[protecting], protection, *([other_air] if other_air else [])]
     budgets[wanted] = [*budgets[wanted], undecoyed, budget]
     found: dict[tuple[str, int], dict[Budget, Mechanism | BudgetError]] = {}
+    horizon_days = max(experiment.scored_days, 1)
+    designer = BuildingDesigner(experiment.train, building, sensor, experiment.seed, runner, horizon_days)
 
     def designed(kind: str, period: int) -> dict[Budget, Mechanism | BudgetError]:
         if (kind, period) not in found:
@@ -177,18 +179,7 @@ def designed_schemes(
                 made = [replace(m, period_min=period) if isinstance(m, Mechanism) else m for m in each_minute]
                 own = list(designed(kind, 1))
             else:
-                made = design_range(
-                    experiment.train,
-                    building,
-                    own,
-                    kind=kind,
-                    period_min=period,
-                    sensor=sensor,
-                    seed=experiment.seed,
-                    runner=runner,
-                    horizon_days=max(experiment.scored_days, 1),
-                    asked=budget,
-                )
+                made = designer.mechanisms(own, kind, period, asked=budget)
             found[kind, period] = dict(zip(own, made, strict=True))
         return found[kind, period]
 

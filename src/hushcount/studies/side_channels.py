@@ -2,10 +2,10 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from hushcount.attacks.side.readings import ZoneReadings
-from hushcount.hvac.masking import masks_for
+from hushcount.designs.design import add_masks
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.mask_choice import dropped_warnings, without_masks
@@ -35,10 +35,7 @@ def study_side_channels(
     runner: Runner,
 ) -> SideStudy:
     """Give the mechanism these kinds of mask, and try them: on real readings, and then in simulated rooms."""
-    if kinds:
-        train = experiment.train
-        masks = masks_for(experiment.building, kinds, train, mechanism.apply(train, seed=experiment.seed))
-        mechanism = replace(mechanism, masks={zone: masks[zone] for zone in train.zones})
+    mechanism = add_masks(mechanism, experiment.building, kinds, experiment.train, experiment.seed)
     real = attack_real_readings(experiment, readings, mechanism, runner)
     mechanism = without_masks(mechanism, real.harmful)
     rooms = attack_rooms(experiment, mechanism, runner)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hushcount.attacks.zones.evidence import ZoneAttacker
 from hushcount.designs.budget import Budget
+from hushcount.designs.design import check_types, default_kind
 from hushcount.display import Displayed, Row
 from hushcount.errors import InputError, expect
 from hushcount.hvac.building import Building
@@ -145,9 +146,7 @@ def study(
         raise InputError(
             f"A study takes 1 to {_MOST_RUNS} runs and a seed of 0 or more, not {runs} and {seed}."
         )
-    expect("building", building, Building, optional=True)
-    expect("budget", budget, Budget, optional=True)
-    expect("sensor", sensor, Sensor, optional=True)
+    check_types(building, budget, sensor)
     expect("schemes", schemes, Mapping, optional=True)
     expect("attackers", attackers, Mapping, optional=True)
     expect("readings", readings, Mapping, optional=True)
@@ -171,7 +170,7 @@ def study(
 
     own_readings = line_up_readings(experiment, logs, kinds)  # first, since it may refuse them
     compile_kernels(runner)
-    kind = kind or ("memoryless" if budget.per_step else "adaptive")
+    kind = kind or default_kind(building, budget)
     designs = designed_schemes(experiment, budget, kind, period_min, sensor, runner)
     compared = baseline_schemes(experiment) + designs.schemes
     if taken := {named.name for named in compared} & {named.name for named in own}:
