@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hushcount import Budget, design
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import ZoneLoop, simulate
 from hushcount.hvac.masking import masks_for
@@ -16,6 +17,7 @@ from tests.hvac.cases import MONDAY, counts_of, working_day
 
 pytestmark = pytest.mark.parametrize("controller", ["mpc", "guideline36"])
 MEETING = counts_of(np.full(480, 4), start=MONDAY + 9 * 60)
+WEEKS = synthetic_office(people=3, days=14, seed=5).counts().select(["private"])
 EXACT = RoomErrors(0, 0, 0, 0, 0, 0, 1e-9, 1e-9)
 
 
@@ -36,6 +38,19 @@ def test_a_counter_that_misses_everybody_does_not_silence_the_guard_and_its_air_
     assert zone.flow_kg_s[first : first + 16].max() >= (4 * 2.5 + 12) * 1.2e-3 * 0.999
     assert zone.co2_peak_ppm < 1200 < 2000 < bare.co2_peak_ppm
     assert zone.longest_wait_min <= first + 15 < bare.longest_wait_min == 480
+
+
+def test_a_designs_false_empties_do_not_silence_the_guard(controller):
+    counts = replace(WEEKS, values=np.minimum(WEEKS.values, 1))
+    building = site(counts, controller)
+    mechanism = design(counts, building, Budget(max_advantage=0.1, false_empty_open=0.1), masks=["co2"])
+    crowded = replace(counts, values=counts.values * 12)  # the counter sees one of twelve
+    reports = mechanism.apply(counts, seed=0)
+    building = replace(building, overfull=True)
+    zone = simulate(building, crowded, reports, series=True, masks=mechanism.masks, seed=0).zones["private"]
+    hidden = (reports.values[:, 0] == 0) & (crowded.values[:, 0] > 0) & (zone.co2_ppm > 1300)
+    assert hidden.sum() > 60
+    assert zone.guard[hidden].all() and np.all(zone.seen_co2_ppm[hidden] >= zone.co2_ppm[hidden])
 
 
 @pytest.mark.parametrize("flow_meter", [1.0, np.nan])
