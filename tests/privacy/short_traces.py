@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from hushcount.occupancy.markov import Chain
+from hushcount.privacy.baselines import geometric
 from hushcount.privacy.rule import Rule, to_weights
 
 SLOTS = np.array([7, 8, 8, 30])
@@ -32,3 +33,27 @@ def all_traces(rule, chain):
         for step, (slot, previous) in enumerate(zip(SLOTS, [0, *trace], strict=False)):
             given[:, column] *= rule.matrix(slot, previous)[counts[:, step], trace[step]]
     return counts, reports, prior.astype(float), given
+
+
+def large_room(states, draws=300):
+    """A chain, a rule, slots, counts and reports, with the forecasts and the posterior by the textbook's recursion."""
+    rng = np.random.default_rng(states)
+    moves = rng.dirichlet([0.2] * states, (48, states)) + 1e-6
+    moves /= moves.sum(axis=-1, keepdims=True)
+    chain = Chain(np.arange(states), moves.astype(np.float32), np.full(states, 1 / states, np.float32))
+    rule, slots, counts = (
+        geometric(states - 1, 2.0),
+        rng.integers(48, size=draws),
+        rng.integers(states, size=draws),
+    )
+    reports = rule.draw(counts, slots, rng=rng)
+    given, forecasts, later = rule.matrix()[:, reports].T, [chain.first], [np.ones(states)]
+    for draw in range(draws - 1):
+        forecasts.append((joint := forecasts[-1] * given[draw]) @ moves[slots[draw]] / joint.sum())
+        later.append(moves[slots[-2 - draw]] @ (joint := later[-1] * given[-1 - draw]) / joint.sum())
+    posterior = np.array(forecasts) * given * later[::-1]
+    return (
+        (chain, rule, slots, counts, reports),
+        np.array(forecasts),
+        posterior / posterior.sum(axis=1)[:, None],
+    )

@@ -3,7 +3,7 @@ import pytest
 
 from hushcount.privacy.baselines import true_counts
 from hushcount.privacy.filtering import Filter
-from tests.privacy.short_traces import SLOTS, all_traces, random_chain, random_rule
+from tests.privacy.short_traces import SLOTS, all_traces, large_room, random_chain, random_rule
 
 
 @pytest.mark.parametrize("memory", [False, True])
@@ -17,6 +17,12 @@ def test_the_posterior_equals_brute_force(seed, memory):
     observer = Filter.of(chain, rule, SLOTS, reports)
     found = np.stack([observer.posterior(run) for run in range(len(reports))], axis=1)
     np.testing.assert_allclose(found, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("states", [8, 9, 21, 40])
+def test_a_large_room_gets_the_textbooks_posterior(states):
+    (chain, rule, slots, _, reports), _, expected = large_room(states)
+    np.testing.assert_allclose(Filter.of(chain, rule, slots, reports[None]).posterior(0), expected, atol=1e-4)
 
 
 def test_draws_that_share_a_step_share_their_count():

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import rel_entr
 
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Counts
@@ -7,7 +8,7 @@ from hushcount.privacy import baselines
 from hushcount.privacy.information import entropy_bits, mutual_information_bits
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.trace_bound import TraceBound, divergence_bits, trace_bound
-from tests.privacy.short_traces import SLOTS, all_traces, random_chain, random_rule
+from tests.privacy.short_traces import SLOTS, all_traces, large_room, random_chain, random_rule
 
 
 def expected_bound(rule, truth, model):
@@ -18,6 +19,15 @@ def expected_bound(rule, truth, model):
         for y, v in np.argwhere(given > 0)
     )
     return mean, mutual_information_bits(prior, given)
+
+
+@pytest.mark.parametrize("states", [8, 9, 21, 40])
+def test_a_large_room_gets_the_sum_of_its_divergences(states):
+    (chain, rule, slots, counts, reports), forecasts, _ = large_room(states)
+    expected = rel_entr(rule.matrix()[counts], forecasts @ rule.matrix()).sum() / np.log(2)
+    shares = np.bincount(counts, minlength=states) / len(counts)
+    found = divergence_bits(rule, chain, counts, slots, reports[None])
+    assert found == pytest.approx((expected, mutual_information_bits(shares, rule.matrix())), rel=1e-4)
 
 
 @pytest.mark.parametrize(("seed", "memory"), [(0, True), (1, True), (2, False)])

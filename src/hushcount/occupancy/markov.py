@@ -5,7 +5,6 @@ counts, then each count's own, then how much each slot speeds or slows each kind
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -28,11 +27,6 @@ class Chain:
     counts: IntArray  # [state]: its count
     moves: FloatArray  # [slot, state, next state]
     first: FloatArray  # [state]
-
-    @cached_property
-    def moves_back(self) -> FloatArray:
-        """[slot, next state, state]: the same moves, laid out for a sweep back in time."""
-        return np.ascontiguousarray(self.moves.swapaxes(1, 2))
 
 
 def fit_chain(counts: IntArray, slots: IntArray, capacity: int, period_min: int, still_min: int = 1) -> Chain:

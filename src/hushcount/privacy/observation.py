@@ -3,6 +3,8 @@
 An outcome is a slot, a previous level and a level, as one number. The last outcome is no report at all.
 """
 
+import math
+
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
@@ -13,21 +15,26 @@ from hushcount.privacy.rule import Rule
 def outcomes_of(rule: Rule, reports: IntArray, slots: IntArray) -> IntArray:
     """[run, draw] for reports [run, draw], made in turn after a report of 0."""
     slot_count, memory, _, level_count = rule.weights.shape
-    made = reports != UNKNOWN
-    outcomes = np.searchsorted(rule.levels, np.arange(rule.capacity + 1))[np.clip(reports, 0, rule.capacity)]
+    gaps = reports == UNKNOWN
+    outcomes = np.searchsorted(rule.levels, np.arange(rule.capacity + 1)).take(reports, mode="clip")
     if memory > 1:
-        latest = np.maximum.accumulate(np.where(made, np.arange(made.shape[1]), 0), axis=1)
-        outcomes[:, 1:] += np.take_along_axis(outcomes, latest, axis=1)[:, :-1] * level_count
+        latest = outcomes
+        if gaps.any():
+            made = np.maximum.accumulate(np.where(gaps, 0, np.arange(gaps.shape[1])), axis=1)
+            latest = np.take_along_axis(outcomes, made, axis=1)
+        outcomes[:, 1:] += latest[:, :-1] * level_count
     if slot_count > 1:
-        outcomes += slots % slot_count * (memory * level_count)
-    outcomes[~made] = slot_count * memory * level_count
+        outcomes += slots.astype(np.int64) * (memory * level_count)
+    outcomes[gaps] = slot_count * memory * level_count
     return outcomes
 
 
 def likelihoods_of(rule: Rule, counts: IntArray) -> FloatArray:
     """P(level | slot, previous level, count) as [outcome, count], for counts that may pass the capacity."""
-    table = rule.table.swapaxes(2, 3).reshape(-1, rule.weights.shape[2])
-    likelihoods = np.ones((len(table) + 1, len(counts)), np.float32)
-    likelihoods[:-1] = table[:, rule.rows[np.minimum(counts, rule.capacity)]]
-    likelihoods[:-1, counts > rule.capacity] = np.resize(rule.levels == rule.capacity, len(table))[:, None]
+    *contexts, _, levels = rule.weights.shape
+    likelihoods = np.ones((math.prod(contexts) * levels + 1, len(counts)), np.float32)
+    table = likelihoods[:-1].reshape(*contexts, levels, -1)
+    table[:] = rule.weights.take(rule.rows.take(counts, mode="clip"), axis=2).swapaxes(2, 3)
+    table *= np.float32(1 / rule.total)
+    table[..., counts > rule.capacity] = (rule.levels == rule.capacity)[:, None]
     return likelihoods

@@ -21,9 +21,11 @@ from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.sampling import sample
 from hushcount.tasks.kernels import kernel
+from hushcount.tasks.lanes import BLOCK, across, anywhere, block_of, in_blocks, log, padded, where
 
 _SAMPLED_DRAWS = 10_000  # the days are reported again and again until there are this many
 _MOST_RUNS = 32
+_LEAST_CHANCE = 1e-13  # below any weight of a rule, and far above the filter's floor
 
 
 @dataclass(frozen=True)
@@ -123,46 +125,49 @@ def divergence_bits(
     `firsts` are the draws before which the chain moves: by default, all.
     """
     observer = Filter.of(chain, rule, slots, reports, firsts)
-    pairs = np.zeros((int(chain.counts.max()) + 1, len(rule.levels)))
-    model = observer.edges, observer.likelihoods, counts.astype(np.int64)
-    spare = np.empty(len(chain.counts), np.float32)
+    states, levels = len(chain.counts), len(rule.levels)
+    table = padded(observer.likelihoods[:-1, :states].reshape(-1, levels, states).swapaxes(1, 2))
+    model = observer.edges, observer.likelihoods, table, levels, counts.astype(np.int64)
+    visits = np.zeros(table.shape[:2])
     nats = sum(
-        _divergence(observer.forecasts(run), *model, outcomes, spare, pairs)
+        _divergence(observer.forecasts(run), *model, outcomes, visits)
         for run, outcomes in enumerate(observer.outcomes)
     )
-    pairs = pairs[pairs.any(axis=1)]
+    pairs = np.einsum("cs,csl->sl", visits, table)[visits.any(axis=0), :levels]
+    pairs[pairs < _LEAST_CHANCE] = 0
     seen = pairs.sum(axis=1)
     plain_bits = mutual_information_bits(seen / seen.sum(), pairs / seen[:, None])
     return max(0.0, nats / float(np.log(2)) / len(reports)), plain_bits
 
 
-@kernel(fastmath=True)
+@kernel()
 def _divergence(
-    forecasts: FloatArray,  # [step, state]
+    forecasts: FloatArray,  # [step, state]; used up
     edges: IntArray,
     likelihoods: FloatArray,
+    table: FloatArray,  # [slot and previous level, state, level]: the likelihoods again
+    levels: int,
     counts: IntArray,
     outcomes: IntArray,
-    law: FloatArray,  # [state]: working space
-    pairs: FloatArray,
+    visits: FloatArray,
 ) -> float:
-    """The sum of KL(P || q) over one run, in nats. Adds each draw's P to `pairs` [count, level]."""
-    levels, nats = pairs.shape[1], 0.0
+    """The sum of KL(P || q) over one run, in nats. Counts the draws in `visits`, by the first axes of `table`."""
+    chances, nats = in_blocks(table), 0.0
     for step in range(len(forecasts)):
-        for state in range(len(law)):
-            law[state] = forecasts[step, state]
+        law = forecasts[step]
         for draw in range(edges[step], edges[step + 1]):
             if draw > edges[step]:
-                weigh(law, likelihoods, np.uint64(outcomes[draw - 1]))
-            count, first = np.uint64(counts[draw]), np.uint32(outcomes[draw]) // np.uint32(levels) * levels
-            for level in range(levels if counts[draw] >= 0 else 0):
-                outcome = np.uint64(first + level)
-                chance = likelihoods[outcome, count]
-                if chance > 1e-15:  # below any weight of a rule, and above the filter's floor
-                    pairs[count, level] += chance
-                    forecast = total = np.float32(0)
-                    for state in range(len(law)):
-                        forecast += law[state] * likelihoods[outcome, state]
+                weigh(in_blocks(law), in_blocks(likelihoods), outcomes[draw - 1], len(law) // BLOCK)
+            count, context = counts[draw], np.uint32(outcomes[draw]) // np.uint32(levels)
+            if count < 0 or context == len(table):
+                continue
+            visits[context, count] += 1
+            for block in range(table.shape[2] // BLOCK):
+                chance, forecast, total = chances[context, count, block], block_of(0), np.float32(0)
+                if anywhere(chance > _LEAST_CHANCE):
+                    for state in range(table.shape[1]):
+                        forecast += law[state] * chances[context, state, block]
                         total += law[state]
-                    nats += chance * np.log(chance * total / forecast)
+                    ratio = where(chance > _LEAST_CHANCE, chance * total / forecast, 1)
+                    nats += np.float64(across(chance * log(ratio)))
     return nats

@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 REORDER = {"reassoc", "contract"}  # for `fastmath`: sums may be reordered, but infinities keep their meaning
 _COMPILING = "Compiling for this machine. Only a first run does this, and it takes some seconds."
 
-_helpers: set[Callable[..., Any]] = set()
+_held: set[Callable[..., Any]] = set()
 
 log = logging.getLogger(__name__)
 
@@ -56,12 +56,17 @@ def helper(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
     """
 
     def registered(function: Function) -> Function:
-        _helpers.add(function)
         return register_jitable(forceinline=True, pipeline_class=_HelperCompiler, **_options(fastmath))(
-            function
+            held_by_kernels(function)
         )
 
     return registered
+
+
+def held_by_kernels(function: Function) -> Function:
+    """Note that kernels hold copies of this function, and are stale once its file changes."""
+    _held.add(function)
+    return function
 
 
 def plain(array: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
@@ -83,7 +88,7 @@ def _options(fastmath: bool | set[str]) -> dict[str, Any]:
 def _helper_files(function: Callable[..., Any]) -> Iterator[str]:
     """The other files whose helpers this function's module imports, directly or not."""
     for value in function.__globals__.values():
-        if isinstance(value, FunctionType) and value in _helpers and value.__module__ != function.__module__:
+        if isinstance(value, FunctionType) and value in _held and value.__module__ != function.__module__:
             yield value.__code__.co_filename
             yield from _helper_files(value)
 

@@ -28,9 +28,11 @@ class Room:
     def score(self, rule, period_min=1, **options):
         return self.attack.score(self.reports(rule, period_min), rule=rule, period_min=period_min, **options)
 
-    def score_opaque(self, scheme):
+    def score_opaque(self, scheme, seed=0):
         """For a function from counts [minute] to reports."""
-        return self.attack.score(scheme(self.truth), train_reports=scheme(self.train.column("room")))
+        return self.attack.score(
+            scheme(self.truth), train_reports=scheme(self.train.column("room")), seed=seed
+        )
 
 
 @cache

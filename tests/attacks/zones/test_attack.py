@@ -1,3 +1,5 @@
+import statistics
+
 import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
@@ -83,9 +85,12 @@ def test_a_delay_is_undone():
 def test_the_classifier_sees_through_what_no_matrix_describes():
     room = office_room("private-3")
     afternoon = np.arange(14 * 1440) % 1440 >= 750  # reports are inverted then, from within a slot
-    score = room.score_opaque(lambda counts: ((counts > 0) ^ afternoon[: len(counts)]).astype(int))
-    assert score.presence.method == "classifier"
-    assert score.presence.advantage > 0.85
+    scores = [
+        room.score_opaque(lambda counts: ((counts > 0) ^ afternoon[: len(counts)]).astype(int), seed).presence
+        for seed in range(9)
+    ]
+    assert statistics.mode(score.method for score in scores) == "classifier"
+    assert min(score.advantage for score in scores) > 0.85
 
 
 def test_a_hall_of_300_after_three_hours_of_training():

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from sklearn.ensemble import ExtraTreesClassifier
 
 from hushcount.attacks.zones.forest import Forest, ForestSize
@@ -25,11 +26,21 @@ def test_with_nothing_to_split_on_it_gives_the_mode_and_the_median():
     assert (guess.mode.item(), guess.median.item()) == (0, 2)
 
 
+@pytest.mark.parametrize("features", [1, 7, 8, 9, 70])
+def test_it_finds_the_one_feature_that_tells_wherever_that_is(features):
+    rng = np.random.default_rng(features)
+    for telling in {0, features // 2, features - 1}:
+        table = rng.integers(20, size=(3100, features))
+        counts = 19 * (table[:, telling] > 9)
+        guess = Forest.fit(table[:2000], counts[:2000], EFFORT, rng).guess(table[None, 2000:])
+        assert (guess.mode[0] == counts[2000:]).mean() > 0.9
+
+
 def test_window_means_equal_plain_means():
     series, windows = np.random.default_rng(0).random(30), ((0, 0), (-3, 2), (4, 9), (-40, -35))
     for (first, last), means in zip(windows, window_means(series, np.arange(30), windows), strict=True):
         plain = [series.take(range(at + first, at + last + 1), mode="clip").mean() for at in range(30)]
-        np.testing.assert_allclose(means, plain)
+        np.testing.assert_allclose(means, plain, rtol=1e-6)
 
 
 def test_gaps_are_bridged():

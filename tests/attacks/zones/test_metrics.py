@@ -37,7 +37,12 @@ def test_guesses_by_the_step_score_as_plain_sums_over_minutes(step_min):
     steps = (3 + np.arange(350)) // step_min - 3 // step_min
     guess = CountGuess.of_laws(rng.dirichlet(np.ones(4), (2, steps[-1] + 1)))
     mode, median, chance = guess.at(steps)
-    mistakes = [(median > 0) != (truth > 0), mode != truth, abs(median - truth), (chance - (truth > 0)) ** 2]
+    mistakes = [
+        (median > 0) != (truth > 0),
+        mode != truth,
+        abs(median - truth),
+        (chance - 1.0 * (truth > 0)) ** 2,
+    ]
     plain = [(1 - one)[:, (truth >= 0) & scope].sum(axis=1) for scope in (True, is_open) for one in mistakes]
     np.testing.assert_allclose(Judge(truth, is_open, 3).right(guess, step_min), plain, rtol=1e-6)
 

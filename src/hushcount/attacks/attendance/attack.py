@@ -7,8 +7,8 @@ import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.attendance.day_chain import DayChain
-from hushcount.attacks.attendance.days import DAY_OFF, YES_OR_NO, Days, answers
-from hushcount.attacks.attendance.learned import STEP_MIN, day_features, habit_guesses, learned_guesses
+from hushcount.attacks.attendance.days import YES_OR_NO, Days, answers
+from hushcount.attacks.attendance.learned import STEP_MIN, Learner, day_features, habit_guesses, signal_levels
 from hushcount.attacks.attendance.metrics import AttendanceScore
 from hushcount.attacks.estimated_rule import estimate_rule
 from hushcount.errors import InputError
@@ -20,6 +20,7 @@ from hushcount.privacy.observation import likelihoods_of, outcomes_of
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.sampling import sample
 from hushcount.privacy.trace_bound import ignores_counts
+from hushcount.tasks.lanes import BLOCK
 
 _CLASSES = 4  # of counts, with the empty zone: enough to tell a lone early riser from a full room
 _TRAINING_DAYS = 1000  # the learner's days are reported again and again until it has about this many
@@ -44,6 +45,7 @@ class _Side:
         self.days = Days.of(counts, calendar, opening_hours)
         self.truth = answers(self.days.lay(self.counts), self.days.kinds, opening_hours)
         self._draws: dict[int, IntArray] = {}
+        self._lanes: dict[int, tuple[IntArray, IntArray, IntArray]] = {}
 
     def starts(self, period_min: int) -> IntArray:
         return period_starts(self.start_minute, len(self.counts), period_min)
@@ -55,6 +57,15 @@ class _Side:
             numbers[starts] = np.arange(len(starts))
             self._draws[period_min] = self.days.lay(numbers, gcd(period_min, STEP_MIN))
         return self._draws[period_min]
+
+    def lanes(self, runs: int) -> tuple[IntArray, IntArray, IntArray]:
+        """The runs' days in eights of one kind: the run and day in each lane as one number, its kind, and back."""
+        if runs not in self._lanes:
+            kinds = np.tile(self.days.kinds, runs)
+            alike = (np.flatnonzero(kinds == kind) for kind in np.unique(kinds))
+            order = np.concatenate([np.append(own, own[:1].repeat(-len(own) % BLOCK)) for own in alike])
+            self._lanes[runs] = order, kinds[order], np.unique(order, return_index=True)[1].reshape(runs, -1)
+        return self._lanes[runs]
 
     def means(self, series: FloatArray | IntArray | BoolArray, step_min: int = 1) -> FloatArray:
         """[run, day, quarter of an hour] from [run, minute], which changes only each `step_min`."""
@@ -80,11 +91,13 @@ class AttendanceAttack:
         member = np.eye(self._class_of[-1] + 1)[self._class_of] * seen[:, None]
         self._mixture = member / member.sum(axis=0)  # P(count | class)
         self._chains: dict[int, tuple[DayChain, FloatArray]] = {}
+        self._learner = Learner(self._train.truth)
         self._habits = habit_guesses(self._train.truth, self._train.days.kinds)
         # The chain's own habits count as blind too, or they would be laid to the reports.
         kinds = self._test.days.kinds
-        silent = np.ones((1, len(kinds), 24 * 60 // STEP_MIN, self._mixture.shape[1]), np.float32)
-        unseen = np.concatenate([self._habits[:, kinds], self._inferred(silent, self._test)])
+        lanes = len(self._test.lanes(1)[0])
+        silent = np.ones((24 * 60 // STEP_MIN, self._mixture.shape[1], lanes), np.float32)
+        unseen = np.concatenate([self._habits[:, kinds], self._inferred(silent, self._test, 1)])
         # So does a flat yes or no, which is what a zone that is always shown occupied says at face value.
         unseen = np.concatenate([unseen, *(np.where(YES_OR_NO, flat, unseen[:1]) for flat in (0, 1))])
         self.blind = AttendanceScore.blind(unseen, self._test.truth)
@@ -115,21 +128,26 @@ class AttendanceAttack:
         laid = test.days.lay(reports, step_min)
         face_value = np.nan_to_num(answers(np.maximum(laid, 0), test.days.kinds, self._opening_hours))
         score = self.blind.improved("face value", face_value, test.truth)
-        if not any(question.errors.any() for question in score.questions.values()):
+        if score.is_exact:
             return score
         if train_reports is not None:
             train_reports = np.atleast_2d(train_reports)
             rule = rule or estimate_rule(train.counts, train_reports, starts, train.slots[starts])
         assert rule is not None
-        inferred = self._inferred(self._likelihoods(reports, rule, period_min, test), test)
+        table = likelihoods_of(rule, np.arange(len(self._mixture))) @ self._mixture  # [outcome, class]
+        inferred = self._smoothed(reports, rule, table, period_min, test)
         score = score.improved("smoother", inferred, test.truth)
-        if not any(question.errors.any() for question in score.questions.values()):
+        if score.is_exact:
             return score
         if train_reports is None:
             most = _MOST_TRAINING_RUNS if period_min >= STEP_MIN else _SHARP_TRAINING_RUNS
             runs = min(most, _TRAINING_DAYS // len(train.days.kinds) + 1, _MOST_DRAWS // len(starts))
             drawn = sample(
-                rule, train.counts[starts], train.slots[starts], rng, 1 if rule.is_certain else max(runs, 1)
+                rule,
+                train.counts.take(starts),
+                train.slots.take(starts),
+                rng,
+                1 if rule.is_certain else max(runs, 1),
             )
             train_reports = hold(drawn, starts, len(train.counts))
         sides = (train, train_reports), (test, reports)
@@ -137,7 +155,7 @@ class AttendanceAttack:
         if rule.capacity > 1:
             for own, (side, shown) in zip(signals, sides, strict=True):
                 own.append(side.means(np.maximum(shown, 0), step_min))
-        trained = self._inferred(self._likelihoods(train_reports, rule, period_min, train), train)
+        trained = self._smoothed(train_reports, rule, table, period_min, train)
         return self._learn(score, signals, [trained, inferred], rng)
 
     def score_signals(
@@ -171,57 +189,46 @@ class AttendanceAttack:
         inferred: list[FloatArray] | None,
         rng: np.random.Generator,
     ) -> AttendanceScore:
-        levels = [_levels(signal) for signal in signals[0]]
+        levels = signal_levels(np.array([signal[0] for signal in signals[0]]))
         features = []
         for index, (side, own) in enumerate(zip((self._train, self._test), signals, strict=True)):
-            parts = [day_features(np.broadcast_arrays(*own), levels, side.days.kinds)]
+            parts = [day_features(np.array(np.broadcast_arrays(*own)), levels, side.days.kinds)]
             usual = np.column_stack([side.days.kinds, self._habits[1, side.days.kinds]])
             parts += [
                 np.broadcast_to(usual, (len(parts[0]), *usual.shape)),
                 *([inferred[index]] if inferred else []),
             ]
             features.append(np.concatenate(parts, axis=-1, dtype=np.float32))
-        wanted = [
-            question.errors.mean() > _SETTLED * question.blind_error for question in score.questions.values()
-        ]
-        guesses = learned_guesses(features[0], self._train.truth, features[1], rng, wanted)
+        wanted = [question.error > _SETTLED * question.blind_error for question in score.questions.values()]
+        guesses = self._learner.guesses(features[0], features[1], rng, wanted)
         score = score.improved("learned", guesses, self._test.truth)
         # Two attackers that err in different ways do better together.
         return score.improved("learned", (guesses + inferred[1]) / 2, self._test.truth) if inferred else score
 
-    def _likelihoods(self, reports: IntArray, rule: Rule, period_min: int, side: _Side) -> FloatArray:
-        """P(a step's reports | class), as [run, day, step, class]. A step is as long as counts and reports allow."""
+    def _smoothed(
+        self, reports: IntArray, rule: Rule, table: FloatArray, period_min: int, side: _Side
+    ) -> FloatArray:
+        """The chain's guesses from these reports, at a step as long as they and the counts allow."""
         draw_min, starts = gcd(period_min, STEP_MIN), side.starts(period_min)
-        step_min = lcm(draw_min, self._data_step_min)
-        table = likelihoods_of(rule, np.arange(len(self._mixture))) @ self._mixture
-        outcomes = outcomes_of(rule, reports.take(starts, axis=1), side.slots[starts])
-        rows = side.draws(period_min)  # between the draws there is no report
-        laid = np.append(outcomes, np.full((len(outcomes), 1), len(table) - 1), axis=1).take(rows, axis=1)
-        if step_min == draw_min:
+        outcomes = np.full(
+            (len(reports), len(starts) + 1), len(table) - 1
+        )  # between draws there is no report
+        outcomes[:, :-1] = outcomes_of(rule, reports.take(starts, axis=1), side.slots.take(starts))
+        by_day = outcomes.take(rows := side.draws(period_min), axis=1).reshape(-1, rows.shape[1])
+        laid = by_day.take(side.lanes(len(reports))[0], axis=0).T  # [draw, lane]
+        if (each := lcm(draw_min, self._data_step_min) // draw_min) == 1:
             scaled = np.maximum(table / (table.max(axis=1, keepdims=True) + 1e-30), _SURPRISE)
-            return scaled.astype(np.float32).take(laid, axis=0)
-        each = step_min // draw_min
-        logs = np.log(table.T + 1e-30).astype(np.float32).take(laid, axis=1)
-        sums = (logs.reshape(-1, each) @ np.ones(each, np.float32)).reshape(*logs.shape[:3], -1)
-        return np.moveaxis(np.exp(np.maximum(sums - sums.max(axis=0), np.log(_SURPRISE))), 0, -1)
+            likelihoods = scaled.T.astype(np.float32).take(laid, axis=1)
+        else:
+            logs = np.log(table.T + 1e-30).astype(np.float32)
+            sums = sum(logs.take(laid[draw::each], axis=1) for draw in range(each))
+            likelihoods = np.exp(np.maximum(sums - np.max(sums, axis=0), np.float32(np.log(_SURPRISE))))
+        return self._inferred(likelihoods.swapaxes(0, 1), side, len(reports))
 
-    def _inferred(self, likelihoods: FloatArray, side: _Side) -> FloatArray:
-        """The chain's guesses, as [run, day, question]."""
-        runs, days, steps, classes = likelihoods.shape
-        chain, offsets = self._chain(24 * 60 // steps)
-        guesses = np.empty((runs, days, len(offsets)))
-        kinds, by_day = side.days.kinds, likelihoods.transpose(2, 3, 1, 0)  # [step, class, day, run]
-        for alike in filter(np.any, (kinds != DAY_OFF, kinds == DAY_OFF)):
-            groups = {kind: np.flatnonzero(kinds == kind) for kind in np.unique(kinds[alike]).tolist()}
-            laws = [
-                chain.posterior(by_day[:, :, own].reshape(steps, classes, -1), kind)
-                for kind, own in groups.items()
-            ]
-            found = chain.guesses(np.concatenate(laws, axis=-1), min(groups), self._opening_hours)
-            guesses[:, np.concatenate([*groups.values()])] = found.reshape(-1, runs, len(offsets)).swapaxes(
-                0, 1
-            )
-        return guesses + offsets
+    def _inferred(self, likelihoods: FloatArray, side: _Side, runs: int) -> FloatArray:
+        """[run, day, question], from P(a step's reports | class) as [step, class, one of `side.lanes`]."""
+        (chain, offsets), (_, kinds, lane) = self._chain(24 * 60 // len(likelihoods)), side.lanes(runs)
+        return chain.guesses(chain.posterior(likelihoods, kinds), kinds, self._opening_hours)[lane] + offsets
 
     def _chain(self, step_min: int) -> tuple[DayChain, FloatArray]:
         """With what to add to its times: somebody first seen at a step came in the minutes before it."""
@@ -234,9 +241,3 @@ class AttendanceAttack:
             chain = DayChain.fit(classes, train.days.kinds, self._mixture.shape[1])
             self._chains[step_min] = chain, np.where(YES_OR_NO, 0, offsets)
         return self._chains[step_min]
-
-
-def _levels(signal: FloatArray) -> FloatArray:
-    """Low, middle and high within the signal's usual range."""
-    low, high = np.quantile(signal[0], [0.01, 0.99])
-    return low + (max(high, low + 1e-6) - low) * np.array([0.1, 0.5, 0.9])

@@ -10,7 +10,8 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.attendance.days import DAY_OFF, is_open
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import UNKNOWN
-from hushcount.tasks.kernels import kernel
+from hushcount.tasks.kernels import kernel, plain
+from hushcount.tasks.lanes import BLOCK, block_of, in_blocks, maximum, padded, padded_size, where
 
 # The states of an empty zone. After them comes one state for each class of counts above 0.
 NOT_YET, SHORT_BREAK, LONG_BREAK, GONE = range(4)
@@ -58,40 +59,43 @@ class DayChain:
         worked = minutes[(minutes > 0) & (kinds != DAY_OFF)]
         return cls(near / near.sum(axis=-1, keepdims=True), last, float(worked.std()) if len(worked) else 0.0)
 
-    def posterior(self, likelihoods: FloatArray, kind: int) -> FloatArray:
-        """P(state | a day's reports) as [step, state, day], from P(reports | class) as [step, class, day]."""
-        steps, _, days = likelihoods.shape
-        laws, spare = (
-            np.empty((steps, len(self.last), days), np.float32),
-            np.empty((3, len(self.last), days), np.float32),
-        )
-        _forward_backward(
-            self.moves[kind], self.last, np.ascontiguousarray(likelihoods, np.float32), laws, spare
-        )
-        return laws
+    def posterior(self, likelihoods: FloatArray, kind: int | IntArray) -> FloatArray:
+        """P(state | a day's reports) as [step, state, day], from P(reports | class) as [step, class, day].
 
-    def guesses(self, laws: FloatArray, kind: int, opening_hours: tuple[int, int]) -> FloatArray:
+        `kind` is that of all days, or of each. Days are taken eight at a time, and those must be of one kind.
+        """
+        steps, _, days = likelihoods.shape
+        width, size = padded_size(days), len(self.last)
+        laws, spare = (
+            np.empty((steps, size, width), np.float32),
+            np.empty((steps + 3, size * BLOCK), np.float32),
+        )
+        kinds = np.full(days, kind, np.int64)[::BLOCK].copy()
+        _forward_backward(self.moves, self.last, kinds, _in_eights(likelihoods), laws, spare)
+        return laws[..., :days]
+
+    def guesses(self, laws: FloatArray, kind: int | IntArray, opening_hours: tuple[int, int]) -> FloatArray:
         """[day, question]: the chance of each yes, and the median of each time, under the posterior `laws`."""
-        steps = len(laws)
+        steps, _, days = laws.shape
         step_min, opened = DAY_MIN // steps, np.flatnonzero(is_open(steps, opening_hours))
         not_yet, gone = laws[:, NOT_YET], laws[:, GONE]
-        ever = np.maximum(1 - not_yet[-1], 1e-6)
-        arrival = (not_yet > 1 - ever / 2).sum(axis=0, dtype=np.int16) * step_min
-        leaving = (gone < ever / 2).sum(axis=0, dtype=np.int16) * step_min
+        sums = np.zeros((5, padded_size(days)), np.float32)
+        _sum_steps(_in_eights(laws), sums)
+        ever, arrival, leaving, total, squares = sums[:, :days]
         first, last = opened[[0, -1]] if len(opened) else (0, 0)
-        came = np.clip(1 - not_yet[last] - gone[first], 0, 1)
+        came = (1 - not_yet[last] - gone[first]).clip(0, 1)
         not_early = not_yet[first - 1] if first else 1.0
         not_late = not_yet[-1] + gone[last + 1] if last + 1 < steps else np.ones_like(ever)
-        outside = ever if kind == DAY_OFF else 1 - not_early * not_late
+        outside = np.where(kind == DAY_OFF, ever, 1 - not_early * not_late)
         # The hours are 0 or else about normal, with a spread that shrinks with the doubt about each step.
-        present = np.minimum(laws[:, EMPTY_STATES:].sum(axis=1) / ever, 1)
-        total = present.sum(axis=0)
-        doubt = np.sqrt(
-            2 * np.maximum(total - np.einsum("sd,sd->d", present, present), 0) / np.maximum(total, 1e-6)
-        )
-        lower = self.hours_sd_min * np.minimum(doubt, 1) * ndtri(np.clip(1 - 0.5 / ever, 1e-9, 0.5))
+        doubt = np.sqrt(2 * np.maximum(total - squares, 0) / np.maximum(total, 1e-6))
+        lower = self.hours_sd_min * np.minimum(doubt, 1) * ndtri((1 - 0.5 / ever).clip(1e-9, 0.5))
         hours = np.where(ever > 0.5, np.maximum(total * step_min + lower, 0), 0)
-        return np.stack([came, arrival, leaving, hours, np.clip(outside, 0, 1)], axis=-1)
+        return np.array([came, arrival * step_min, leaving * step_min, hours, outside.clip(0, 1)], float).T
+
+
+def _in_eights(table: FloatArray) -> FloatArray:
+    return padded(table) if table.shape[-1] % BLOCK else plain(table, np.float32)
 
 
 def _states(classes: IntArray) -> IntArray:
@@ -119,47 +123,64 @@ def _nearness(width_min: int) -> FloatArray:
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-@kernel(fastmath=True)
+@kernel()
 def _forward_backward(
-    moves: FloatArray, last: FloatArray, likelihoods: FloatArray, laws: FloatArray, spare: FloatArray
+    moves: FloatArray,
+    last: FloatArray,
+    kinds: IntArray,  # [block of days]
+    likelihoods: FloatArray,
+    laws: FloatArray,
+    spare: FloatArray,  # [step and three more, state and lane]
 ) -> None:
-    """The days are the inner axis, so that the processor takes several at once."""
-    steps, size, days = laws.shape
-    later, weighed, total = spare[0], spare[1], spare[2, 0]
-    for step in range(steps):
-        moment, law = moves[step * _BINS // steps], laws[step]
-        for day in range(days):
-            total[day] = _TINY
+    """Each lane is a day. A row of `spare` is scaled when it is read, so that no step waits for a division."""
+    steps, size = laws.shape[0], laws.shape[1]
+    seen, found, own = in_blocks(likelihoods), in_blocks(laws), in_blocks(spare)
+    later, weighed = steps + 1, steps + 2
+    for block in range(len(kinds)):
+        total = block_of(1)
         for state in range(size):
-            seen = likelihoods[step, state - EMPTY_STATES + 1 if state >= EMPTY_STATES else 0]
-            for day in range(days):
-                law[state, day] = _TINY if step else moment[NOT_YET, state]
-            for before in range(size if step else 0):
-                chance, earlier = moment[before, state], laws[step - 1, before]
-                for day in range(days if chance else 0):
-                    law[state, day] += chance * earlier[day]
-            for day in range(days):
-                law[state, day] *= seen[day]
-                total[day] += law[state, day]
-        for state in range(size):
-            for day in range(days):
-                law[state, day] = law[state, day] / total[day] + _TINY
-                later[state, day] = last[state]
-    for step in range(steps - 1, -1, -1):
-        moment, law = moves[step * _BINS // steps], laws[step]
-        for day in range(days):
-            total[day] = 0
-        for state in range(size):
-            for day in range(days):
-                total[day] += law[state, day] * later[state, day]
-        for state in range(size):
-            seen = likelihoods[step, state - EMPTY_STATES + 1 if state >= EMPTY_STATES else 0]
-            for day in range(days):
-                scaled = later[state, day] / total[day]
-                law[state, day] *= scaled
-                weighed[state, day], later[state, day] = scaled * seen[day], _TINY
-        for before in range(size):
+            own[0, state], own[later, state] = block_of(np.float32(state == NOT_YET)), block_of(last[state])
+        for step in range(steps):
+            moment, scale, total = moves[kinds[block], step * _BINS // steps], 1 / total, block_of(0)
             for state in range(size):
-                chance = moment[before, state]
-                for day in range(days if chance else 0):
-                    later[before, day] += chance * weighed[state, day]
+                moved = block_of(0)
+                for before in range(size):
+                    moved += moment[before, state] * own[step, before]
+                counted = state - EMPTY_STATES + 1 if state >= EMPTY_STATES else 0
+                own[step + 1, state] = joint = (moved * scale + _TINY) * seen[step, counted, block]
+                total += joint
+        for step in range(steps - 1, -1, -1):
+            moment, total, ahead = moves[kinds[block], step * _BINS // steps], block_of(0), block_of(0)
+            for state in range(size):
+                counted = state - EMPTY_STATES + 1 if state >= EMPTY_STATES else 0
+                own[step + 1, state] = joint = own[step + 1, state] * own[later, state]
+                own[weighed, state] = weight = own[later, state] * seen[step, counted, block]
+                total, ahead = total + joint, ahead + weight
+            share, scale = 1 / total, 1 / ahead
+            for before in range(size):
+                moved = block_of(0)
+                for state in range(size):
+                    moved += moment[before, state] * own[weighed, state]
+                own[later, before] = moved * scale + _TINY
+                found[step, before, block] = own[step + 1, before] * share
+
+
+@kernel()
+def _sum_steps(laws: FloatArray, sums: FloatArray) -> None:
+    """Fills [5, day]: the chance of any presence, and given that, four sums over the steps.
+
+    They are the steps until the median arrival and leaving, and the chance of presence and its square.
+    """
+    law, found = in_blocks(laws), in_blocks(sums)
+    for step in range(len(laws) - 1, -1, -1):
+        for block in range(laws.shape[2] // BLOCK):
+            if step == len(laws) - 1:
+                found[0, block] = maximum(1 - law[step, NOT_YET, block], 1e-6)
+            ever, present = found[0, block], block_of(0)
+            for state in range(EMPTY_STATES, laws.shape[1]):
+                present += law[step, state, block]
+            present = where(present < ever, present / ever, 1)
+            found[1, block] += where(law[step, NOT_YET, block] > 1 - ever * 0.5, 1, 0)
+            found[2, block] += where(law[step, GONE, block] < ever * 0.5, 1, 0)
+            found[3, block] += present
+            found[4, block] += present * present

@@ -72,5 +72,5 @@ def answers(counts: IntArray, kinds: IntArray, opening_hours: tuple[int, int]) -
 
 def errors(guesses: FloatArray, truth: FloatArray) -> FloatArray:
     """[..., question], summed over the days: the Brier score of a yes or no, and else the minutes off."""
-    off = np.abs(guesses - truth)
-    return np.nansum(np.where(YES_OR_NO, off**2, off), axis=-2)
+    off = np.fmax(np.abs(guesses - truth), 0)  # which takes NaN for 0
+    return np.where(YES_OR_NO, off * off, off).sum(axis=-2)

@@ -1,14 +1,14 @@
 """How far off an attacker is on each question, beside habits alone. Scores pool over zones with `+`."""
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from hushcount.arrays import FloatArray
 from hushcount.attacks.attendance.days import QUESTIONS, YES_OR_NO, errors
-from hushcount.attacks.zones.metrics import BLIND
+from hushcount.attacks.zones.metrics import BLIND, for_runs, pooled_gains
 
 LEAST_DAYS = 8  # with fewer, one day's luck moves an advantage by more than 0.1
 LEAST_OF_EACH = 3  # days with a yes, and days with a no
@@ -29,14 +29,19 @@ class QuestionScore:
     def __add__(self, other: "QuestionScore") -> "QuestionScore":
         runs = max(len(self.errors), len(other.errors))
         return QuestionScore(
-            np.resize(self.errors, runs) + np.resize(other.errors, runs),
+            for_runs(self.errors, runs) + for_runs(other.errors, runs),
             self.blind_error + other.blind_error,
             self.days + other.days,
             None if self.unusual_days is None else self.unusual_days + (other.unusual_days or 0),
             self.wrong_days + other.wrong_days,
             self.blind_wrong_days + other.blind_wrong_days,
-            dict(Counter(self.gains) + Counter(other.gains)),
+            pooled_gains(self.gains, other.gains),
         )
+
+    @cached_property
+    def error(self) -> float:
+        """In a mean run."""
+        return sum(self.errors.tolist()) / len(self.errors)
 
     @property
     def method(self) -> str:
@@ -60,11 +65,10 @@ class QuestionScore:
 
     def or_better(self, method: str, errors: FloatArray, wrong_days: float) -> "QuestionScore":
         """This score, or that of another attacker on the same days if it errs less."""
-        if errors.mean() >= self.errors.mean():
+        if (error := sum(errors.tolist()) / len(errors)) >= self.error:
             return self
-        return replace(
-            self, errors=errors, wrong_days=wrong_days, gains={method: self.blind_error - errors.mean()}
-        )
+        days = self.days, self.unusual_days, wrong_days, self.blind_wrong_days
+        return QuestionScore(errors, self.blind_error, *days, {method: self.blind_error - error})
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +96,15 @@ class AttendanceScore:
     def __add__(self, other: "AttendanceScore") -> "AttendanceScore":
         return AttendanceScore({name: own + other.questions[name] for name, own in self.questions.items()})
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether no error is left for a stronger attacker to avoid."""
+        return not any(question.error for question in self.questions.values())
+
     def improved(self, method: str, guesses: FloatArray, truth: FloatArray) -> "AttendanceScore":
         """Raised wherever these guesses [run, day, question] do better."""
-        wrong = errors(guesses.round(), truth).mean(axis=0)
-        found = zip(self.questions.items(), errors(guesses, truth).T, wrong, strict=True)
+        off, wrong = errors(np.array([guesses, guesses.round()]), truth)
+        found = zip(self.questions.items(), off.T, wrong.sum(axis=0) / len(wrong), strict=True)
         return AttendanceScore({name: own.or_better(method, off, days) for (name, own), off, days in found})
 
     def or_better(self, other: "AttendanceScore") -> "AttendanceScore":

@@ -11,7 +11,7 @@ from hushcount.attacks.zones.classifier import Classifier
 from hushcount.attacks.zones.daily_profile import PROFILE_MIN, daily_profiles, times_of
 from hushcount.attacks.zones.delay import without_delay
 from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, ZoneAttacker
-from hushcount.attacks.zones.metrics import Judge, ZoneScore
+from hushcount.attacks.zones.metrics import Judge, ZoneScore, for_runs
 from hushcount.attacks.zones.smoother import Smoother
 from hushcount.attacks.zones.steps import Steps
 from hushcount.errors import InputError
@@ -125,7 +125,9 @@ class ZoneAttack:
                     score = score.or_better(self._built_in(version, step_min, rng, learned))
         for name, attacker in (attackers or {}).items():
             score = self.judge.improve(score, name, _own_guess(name, attacker, evidence))
-        return ZoneScore.of([replace(t, right=np.resize(t.right, runs)) for t in score.figures])
+        return ZoneScore.of(
+            [t if len(t.right) == runs else replace(t, right=for_runs(t.right, runs)) for t in score.figures]
+        )
 
     def smoothed_presence(self, reports: IntArray, rule: Rule, period_min: int) -> FloatArray:
         """The chance of presence at each test minute under one run of reports, by the smoother's best guess."""
@@ -184,7 +186,7 @@ class ZoneAttack:
         runs, is_open = min(len(evidence.reports), _TRIAL_RUNS), self.judge.is_open
         minutes = np.sort(rng.integers(len(self.clock), size=_TRIAL_GUESSES // runs))
         judge = Judge(self.judge.truth[minutes], None if is_open is None else is_open[minutes])
-        places = np.searchsorted(self.clock.starts(steps.guess_min), minutes, "right") - 1
+        places = (minutes + self.clock.start_minute % steps.guess_min) // steps.guess_min
         rivals = [self._habits.guess(self._times[minutes]), *(guess.at(places) for guess in smoothed)]
         own = judge.right(classifier.guess(evidence.runs(slice(runs)), minutes)).mean(axis=1)
         others = [judge.right(rival)[:, :runs].mean(axis=1) for rival in rivals]
@@ -193,7 +195,7 @@ class ZoneAttack:
     def _drawn(self, rule: Rule, period_min: int, rng: np.random.Generator) -> IntArray:
         starts = self.train_clock.starts(period_min)
         runs = 1 if rule.is_certain else min(_MOST_TRAINING_RUNS, -(-_TRAINING_DRAWS // max(len(starts), 1)))
-        drawn = sample(rule, self.train_counts[starts], self.train_clock.slots[starts], rng, runs)
+        drawn = sample(rule, self.train_counts.take(starts), self.train_clock.slots.take(starts), rng, runs)
         return hold(drawn, starts, len(self.train_clock))
 
     def _checked(self, reports: IntArray, clock: Clock) -> IntArray:

@@ -1,5 +1,7 @@
 """The attacker that knows none of our models: it learns from windows of reports and the clock."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
@@ -42,20 +44,20 @@ class Classifier:
         features, counts = [], []
         for reports in evidence.train_reports:
             minutes = known if len(known) <= each else known[rng.integers(len(known), size=each)]
-            features.append(self._features(reports, evidence.train_clock, minutes))
+            features.append(self._features(reports, evidence.train_clock, minutes).T)
             counts.append(evidence.train_counts[minutes])
-        self._forest = Forest.fit(np.concatenate(features), np.concatenate(counts), _EFFORT, rng)
+        self._forest = Forest.fit(np.hstack(features).T, np.concatenate(counts), _EFFORT, rng)
 
     def guess(self, evidence: Evidence, minutes: IntArray) -> CountGuess:
         """Presence and count at these minutes."""
-        runs = [
-            [
-                self._forest.guess(self._features(run, evidence.clock, some)[None])
-                for some in np.split(minutes, range(_BATCH, len(minutes), _BATCH))
-            ]
-            for run in evidence.reports
-        ]
-        return CountGuess(*(np.block([[part[i] for part in run] for run in runs]) for i in range(3)))
+        found = CountGuess.empty((len(evidence.reports), len(minutes)))
+        for run, reports in enumerate(evidence.reports):
+            for first in range(0, len(minutes), _BATCH):
+                some = slice(first, first + _BATCH)
+                guess = self._forest.guess(self._features(reports, evidence.clock, minutes[some])[None])
+                for whole, part in zip(found, guess, strict=True):
+                    whole[run, some] = part
+        return found
 
     def _features(self, reports: IntArray, clock: Clock, minutes: IntArray) -> FloatArray:
         return report_features(reports, clock, self._steps.period_min, minutes, self._steps.chain_min)
@@ -63,8 +65,13 @@ class Classifier:
 
 def clock_features(clock: Clock, minutes: IntArray) -> FloatArray:
     """[minute, feature]: the time of day, for all days alike and with the days off apart."""
-    time = clock.local_minutes[minutes] % DAY_MIN
-    return np.array([time, time + DAY_MIN * (clock.slots[minutes] >= 24)], np.float32).T
+    return _times(clock).take(minutes, axis=1).T
+
+
+@lru_cache(maxsize=2)  # the two sides of the cut
+def _times(clock: Clock) -> FloatArray:
+    time = clock.minute_of_day
+    return np.array([time, time + DAY_MIN * clock.day_off], np.float32)
 
 
 def report_features(
@@ -75,7 +82,7 @@ def report_features(
     Windows are counted in steps of `step_min`, which is the period or a multiple of it.
     """
     step_min = step_min or period_min
-    drawn = reports[clock.starts(period_min)] if period_min > 1 else reports
+    drawn = reports.take(clock.starts(period_min)) if period_min > 1 else reports
     known = drawn != UNKNOWN
     if step_min == period_min:
         series = filled(drawn, known)
@@ -86,7 +93,9 @@ def report_features(
             np.add.reduceat(of, firsts, dtype=np.int32) for of in (known, drawn * known, drawn == 0)
         )
         series, empty = (filled(total / np.maximum(made, 1), made > 0) for total in sums)
-    steps, phase = np.divmod(minutes + clock.start_minute % step_min, step_min)
-    columns = [*clock_features(clock, minutes).T, *([phase] if step_min > 1 else [])]
-    columns += window_means(series, steps, _REPORT_WINDOWS) + window_means(empty, steps, _EMPTY_WINDOWS)
-    return np.array(columns, np.float32).T
+    since = minutes + clock.start_minute % step_min
+    steps = since // step_min
+    phase = since - steps * step_min
+    columns = [clock_features(clock, minutes).T, *([phase[None]] if step_min > 1 else [])]
+    columns += window_means(series, steps, _REPORT_WINDOWS), window_means(empty, steps, _EMPTY_WINDOWS)
+    return np.concatenate(columns, dtype=np.float32).T

@@ -23,11 +23,11 @@ class DailyProfile:
 
     def at(self, times: IntArray) -> FloatArray:
         """[time, count], for some of `times_of(clock)`."""
-        return self.law.reshape(-1, self.law.shape[-1])[self._rows[times]]
+        return self.law.reshape(-1, self.law.shape[-1]).take(self._rows.take(times), axis=0)
 
     def guess(self, times: IntArray) -> CountGuess:
         """One run of the best guesses at these times."""
-        return self._best.at(self._rows[times])
+        return self._best.at(self._rows.take(times))
 
     @cached_property
     def _best(self) -> CountGuess:

@@ -11,6 +11,7 @@ from hushcount.display import Displayed, Row
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
 from hushcount.occupancy.counts import Minutes
 from hushcount.privacy.rule import Rule
+from hushcount.tasks.kernels import helper, kernel, plain
 
 _starts = lru_cache(maxsize=16)(period_starts)
 
@@ -144,8 +145,15 @@ class CountGuess(NamedTuple):
     @classmethod
     def of_laws(cls, laws: FloatArray) -> "CountGuess":
         """The best answers under probabilities of each count (the last axis)."""
-        median = (laws.cumsum(axis=-1) < 0.5).sum(axis=-1, dtype=np.int16)
-        return cls(laws.argmax(axis=-1).astype(np.int16), median, 1 - laws[..., 0])
+        guess = cls.empty(laws.shape[:-1])
+        rows = plain(laws.reshape(-1, laws.shape[-1]), np.float32)
+        _answer_all(rows, guess.mode.ravel(), guess.median.ravel(), guess.presence.ravel())
+        return guess
+
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> "CountGuess":
+        """For a kernel to fill."""
+        return cls(np.empty(shape, np.int16), np.empty(shape, np.int16), np.empty(shape, np.float32))
 
     def at(self, minutes: IntArray) -> "CountGuess":
         """These minutes only."""
@@ -156,3 +164,23 @@ class CountGuess(NamedTuple):
     def held(self, starts: IntArray, length: int) -> "CountGuess":
         """Guesses made at `starts`, each kept until the next."""
         return self if len(starts) == length else self.at(hold(np.arange(len(starts)), starts, length))
+
+
+@helper()
+def best_answers(laws: FloatArray, row: int, total: np.float32) -> tuple[int, int, np.float32]:
+    """The three parts of a `CountGuess`, for one row of weights [row, count] that sum to `total`."""
+    mode, median, most, below = 0, 0, np.float32(0), np.float32(0)
+    for count in range(laws.shape[1]):
+        weight = laws[row, count]
+        mode, most = (count, weight) if weight > most else (mode, most)
+        below += weight
+        median += below + below < total
+        if most + below >= total and below + below >= total:  # no later count can change either
+            break
+    return mode, median, np.float32(1) - laws[row, 0] / total
+
+
+@kernel()
+def _answer_all(laws: FloatArray, modes: IntArray, medians: IntArray, presence: FloatArray) -> None:
+    for row in range(len(laws)):
+        modes[row], medians[row], presence[row] = best_answers(laws, row, np.float32(1))

@@ -9,10 +9,14 @@ import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.zones.evidence import CountGuess
-from hushcount.tasks.kernels import REORDER, kernel
+from hushcount.tasks.kernels import helper, kernel, plain
+from hushcount.tasks.lanes import BLOCK, block_of, in_blocks, padded_size, where
 
 _TRIAL_ROWS = 128  # a large node tries its splits on this many rows
-_DICE = 4099  # random numbers, used in a ring
+# More shuffles of the features make the trees less alike. Each is a copy, which pays if a row is drawn this often.
+_DRAWS_A_SHUFFLE, _MOST_SHUFFLES = 8, 4
+_STRIDE = 4  # levels that they descend between two looks at which have reached a leaf
+_BATCH = 512  # rows that go down the trees together, and stay in the cache meanwhile
 
 
 @dataclass(frozen=True)
@@ -30,135 +34,170 @@ class Forest:
     """All trees' nodes, the roots first. A leaf is its own lower child, at an infinite threshold."""
 
     trees: int
-    links: IntArray  # [node, (feature, lower child)]; the higher child follows the lower
+    links: IntArray  # [node, (feature, lower child, row of `laws`)]; the higher child follows the lower
     thresholds: FloatArray  # [node]
-    leaves: IntArray  # [node]: a leaf's row of `laws`
-    laws: FloatArray  # [leaf, count], each summing to 1 / trees
+    laws: FloatArray  # [leaf, count], padded; each sums to 1 / trees
 
     @classmethod
     def fit(
         cls, features: FloatArray, counts: IntArray, effort: ForestSize, rng: np.random.Generator
     ) -> "Forest":
         """From features [row, feature] and the count of each row."""
-        each = min(effort.rows, 2 * len(counts))
-        rows = rng.integers(len(counts), size=effort.trees * each)
+        each, tried = min(effort.rows, 2 * len(counts)), padded_size(effort.tries)
         # Splits lower the variance of presence plus that of the count, so that both are guessed well.
-        targets = np.array([counts > 0, np.sqrt(counts)], np.float32)
-        targets /= targets.std(axis=1, keepdims=True) + np.float32(1e-6)
-        most = 2 * len(rows) // effort.leaf + effort.trees
-        links = np.stack([np.zeros(most), np.arange(most)], axis=1).astype(np.uint32)
-        thresholds, spans = np.full(most, np.inf, np.float32), np.empty((most, 2), np.int64)
-        spans[: effort.trees] = each * (np.arange(effort.trees)[:, None] + [0, 1])
-        data = np.ascontiguousarray(features.T, np.float32), targets, rng.random(_DICE)
-        spare = np.empty(each, np.int64), np.empty((3, _TRIAL_ROWS), np.float32)
-        nodes = _grow(*data, effort.trees, effort.tries, effort.leaf, rows, links, thresholds, spans, *spare)
-        ends = np.flatnonzero(np.isinf(thresholds[:nodes]))
-        ends = ends[np.argsort(spans[ends, 0])]
-        leaves = np.zeros(nodes, np.uint32)
-        leaves[ends] = np.arange(len(ends))
-        sizes, width = spans[ends, 1] - spans[ends, 0], int(counts.max()) + 1
-        cells = np.repeat(np.arange(len(ends)) * width, sizes) + counts[rows]
-        laws = np.bincount(cells, minlength=len(ends) * width).reshape(-1, width) / sizes[:, None]
-        return cls(effort.trees, links, thresholds, leaves, (laws / effort.trees).astype(np.float32))
+        shares = np.bincount(counts) / len(counts)
+        values = np.arange(len(shares))
+        targets = np.array([values > 0, np.sqrt(values)])
+        targets /= np.sqrt(np.maximum(targets**2 @ shares - (targets @ shares) ** 2, 0))[:, None] + 1e-6
+        # A node tries features that lie side by side, so they are shuffled, and go on in a ring.
+        shuffles = min(max(effort.trees * each // (_DRAWS_A_SHUFFLE * len(counts)), 1), _MOST_SHUFFLES)
+        ring = rng.random((shuffles, features.shape[1])).argsort().ravel()
+        order = ring.take(np.arange(padded_size(len(ring) + tried - 1)), mode="wrap")
+        shuffled = np.empty(len(counts) * len(order), np.float32)
+        data = plain(features.T, np.float32), shuffled, order, plain(counts, np.uint16)
+        leaves = effort.trees * (each // effort.leaf + 1)
+        links, thresholds = np.empty((2 * leaves, 3), np.uint32), np.empty(2 * leaves, np.float32)
+        laws = np.empty((leaves, padded_size(len(shares))), np.float32)
+        spare = (
+            np.empty((2, each), np.uint32),
+            np.empty((each + 1, 3), np.int64),
+            np.empty((2, tried), np.float32),
+        )
+        sizes = len(ring), effort.trees, effort.tries, effort.leaf, int(rng.integers(2**62))
+        _grow(*data, targets.astype(np.float32), *sizes, links, thresholds, laws, *spare)
+        return cls(effort.trees, links, thresholds, laws)
 
     def guess(self, features: FloatArray) -> CountGuess:
         """For features [run, row, feature]."""
-        rows = np.ascontiguousarray(features.reshape(-1, features.shape[-1]), np.float32)
-        votes = np.zeros((len(rows), self.laws.shape[1]), np.float32)
-        _vote(
-            rows, self.links, self.thresholds, self.leaves, self.laws, np.empty(self.trees, np.uint32), votes
-        )
+        columns = plain(features.reshape(-1, features.shape[-1]).T, np.float32)
+        votes = np.zeros((columns.shape[1], self.laws.shape[1]), np.float32)
+        moving, nodes, ends = np.empty((3, _BATCH), np.uint32)
+        _vote(columns, self.trees, self.links, self.thresholds, self.laws, moving, nodes, ends, votes)
         return CountGuess.of_laws(votes.reshape(*features.shape[:2], -1))
 
 
-@kernel(REORDER)
+@helper()
+def _throw(seed: int, sides: int) -> tuple[int, np.uint32]:
+    """The next seed and a number below `sides`, from a linear congruential generator with Knuth's constants."""
+    seed = seed * 6364136223846793005 + 1442695040888963407
+    return seed, np.uint32((seed >> 33 & 0x7FFFFFFF) * sides >> 31)
+
+
+@kernel()
 def _grow(
-    features: FloatArray,  # [feature, row]
-    targets: FloatArray,  # [2, row]
-    dice: FloatArray,
+    columns: FloatArray,  # [feature, row]
+    shuffled: FloatArray,  # [row and place]: filled with the features again, in `order`
+    order: IntArray,
+    counts: IntArray,
+    targets: FloatArray,  # [2, count]
+    ring: int,  # the places in `order` before it repeats
     trees: int,
     tries: int,
     leaf: int,
-    rows: IntArray,
+    seed: int,
     links: IntArray,
     thresholds: FloatArray,
-    spans: IntArray,  # [node, (first, stop)]: its part of `rows`
-    spare: IntArray,
-    trial: FloatArray,  # [(two targets, a feature), row on trial]
-) -> int:
-    """Splits nodes in the order in which they were made, sorting `rows` to match. Returns their number."""
-    node, nodes, throw = -1, trees, 0
-    while node + 1 < nodes:
-        node += 1
-        first, stop = spans[node, 0], spans[node, 1]
-        place = first + 1 if stop - first >= 2 * leaf else stop
-        while place < stop and targets[1, rows[place]] == targets[1, rows[first]]:
-            place += 1
-        if place == stop:
-            continue
-        size = stop - first if stop - first < _TRIAL_ROWS else _TRIAL_ROWS
-        all_a = all_b = np.float32(0)
-        for place in range(size):
-            trial[0, place], trial[1, place] = (
-                targets[0, rows[first + place]],
-                targets[1, rows[first + place]],
-            )
-            all_a += trial[0, place]
-            all_b += trial[1, place]
-        best = np.float32(-1)
-        for _ in range(tries):
-            throw = (throw + 2) % (_DICE - 1)
-            feature = int(dice[throw] * len(features))
-            for place in range(size):
-                trial[2, place] = features[feature, np.uint64(rows[np.uint64(first + place)])]
-            threshold = trial[2, int(dice[throw + 1] * size)]
-            low = low_a = low_b = np.float32(0)
-            for place in range(size):
-                below = np.float32(trial[2, place] <= threshold)
-                low += below
-                low_a += below * trial[0, place]
-                low_b += below * trial[1, place]
-            high_a, high_b = all_a - low_a, all_b - low_b
-            gain = (low_a * low_a + low_b * low_b) / low + (high_a * high_a + high_b * high_b) / (size - low)
-            if leaf <= low <= size - leaf and gain > best:
-                best, links[node, 0], thresholds[node] = gain, feature, threshold
-        if best >= 0:
-            middle, high, feature, threshold = first, 0, int(links[node, 0]), thresholds[node]
-            for place in range(first, stop):
-                rows[middle] = spare[high] = row = rows[place]
-                goes_low = features[feature, row] <= threshold
-                middle += goes_low
-                high += 1 - goes_low
-            for place in range(high):
-                rows[middle + place] = spare[place]
-            links[node, 1] = nodes
-            spans[nodes, 0], spans[nodes, 1] = first, middle
-            spans[nodes + 1, 0], spans[nodes + 1, 1] = middle, stop
-            nodes += 2
-    return nodes
+    laws: FloatArray,
+    spare: IntArray,  # working space, as are the next two
+    waiting: IntArray,  # [depth, (node, first, stop)]: nodes to split, each with its part of the rows
+    trial: FloatArray,  # [(threshold, gain), try]
+) -> None:
+    """Splits each tree's nodes depth first, and sorts its rows to match."""
+    rows, higher, tried = spare[0], spare[1], in_blocks(trial)
+    nodes, leaves, width = trees, 0, len(order)
+    for example in range(len(counts)):
+        for place in range(width):
+            shuffled[np.uint64(example * width + place)] = columns[np.uint64(order[place]), example]
+    for tree in range(trees):
+        for place in range(len(rows)):
+            seed, rows[place] = _throw(seed, len(counts))
+        depth, waiting[0, 0], waiting[0, 1], waiting[0, 2] = 1, tree, 0, len(rows)
+        while depth:
+            depth -= 1
+            node, first, stop = waiting[depth, 0], waiting[depth, 1], waiting[depth, 2]
+            own = rows[first:stop]
+            alike = 1 if len(own) >= 2 * leaf else len(own)
+            while alike < len(own) and counts[own[alike]] == counts[own[0]]:
+                alike += 1
+            best, size = -1, len(own) if len(own) < _TRIAL_ROWS else _TRIAL_ROWS
+            seed, start = _throw(seed, ring)
+            if alike < len(own):
+                table = in_blocks(shuffled[start:])
+                for attempt in range(tries):
+                    seed, chosen = _throw(seed, size)
+                    trial[0, attempt] = shuffled[np.uint64(own[chosen] * width + start + attempt)]
+                for block in range(trial.shape[1] // BLOCK):
+                    limit, low, low_a, low_b = tried[0, block], block_of(0), block_of(0), block_of(0)
+                    all_a = all_b = np.float32(0)
+                    for place in range(size):
+                        row = own[place]
+                        below = where(table[row * (width // BLOCK) + block] <= limit, 1, 0)
+                        a, b = targets[0, counts[row]], targets[1, counts[row]]
+                        low, low_a, low_b = low + below, low_a + below * a, low_b + below * b
+                        all_a, all_b = all_a + a, all_b + b
+                    high, high_a, high_b = size - low, all_a - low_a, all_b - low_b
+                    gain = (low_a * low_a + low_b * low_b) / low + (high_a * high_a + high_b * high_b) / high
+                    tried[1, block] = where((low >= leaf) & (high >= leaf), gain, -1)
+                most = np.float32(-1)
+                for attempt in range(tries):
+                    best, most = (attempt, trial[1, attempt]) if trial[1, attempt] > most else (best, most)
+            if best < 0:
+                for block in range(laws.shape[1] // BLOCK):
+                    in_blocks(laws)[leaves, block] = block_of(0)
+                share = np.float32(1 / (len(own) * trees))
+                for place in range(len(own)):
+                    laws[leaves, counts[own[place]]] += share
+                links[node, 0], links[node, 1], links[node, 2], thresholds[node] = 0, node, leaves, np.inf
+                leaves += 1
+                continue
+            feature, threshold = np.uint32(order[start + best]), trial[0, best]
+            lower = upper = np.uint64(0)
+            for place in range(len(own)):
+                own[lower] = higher[upper] = row = own[place]
+                goes_low = columns[feature, row] <= threshold
+                lower, upper = lower + np.uint64(goes_low), upper + np.uint64(not goes_low)
+            for moved in range(upper):
+                own[lower + moved] = higher[moved]
+            links[node, 0], links[node, 1], thresholds[node] = feature, nodes, threshold
+            middle = first + np.int64(lower)
+            waiting[depth, 0], waiting[depth, 2] = nodes, middle
+            waiting[depth + 1, 0], waiting[depth + 1, 1], waiting[depth + 1, 2] = nodes + 1, middle, stop
+            depth, nodes = depth + 2, nodes + 2
 
 
 @kernel()
 def _vote(
-    rows: FloatArray,
+    columns: FloatArray,
+    trees: int,
     links: IntArray,
     thresholds: FloatArray,
-    leaves: IntArray,
     laws: FloatArray,
-    nodes: IntArray,  # [tree]: working space
+    moving: IntArray,  # working space: the rows of a batch that are not at a leaf yet
+    nodes: IntArray,  # the node of each of those
+    ends: IntArray,  # and that of each row of the batch
     votes: FloatArray,
 ) -> None:
-    for row in range(len(rows)):
-        for tree in range(len(nodes)):
-            nodes[tree] = tree
-        moving = True
-        while moving:  # all trees descend in step, which spares the processor a wrong guess at each branch
-            moving = False
-            for tree in range(len(nodes)):
-                node = nodes[tree]
-                nodes[tree] = links[node, 1] + (rows[row, links[node, 0]] > thresholds[node])
-                moving |= nodes[tree] != node
-        for tree in range(len(nodes)):
-            leaf = leaves[nodes[tree]]
-            for count in range(laws.shape[1]):
-                votes[row, count] += laws[leaf, count]
+    """A batch descends one level at a time, which spares the processor a wrong guess at each branch."""
+    for first in range(0, len(votes), _BATCH):
+        size = len(votes) - first if len(votes) - first < _BATCH else _BATCH
+        for tree in range(trees):
+            for row in range(size):
+                moving[row], nodes[row] = first + row, tree
+            left = size
+            while left:
+                for _ in range(_STRIDE):
+                    for place in range(left):
+                        node = nodes[place]
+                        nodes[place] = links[node, 1] + (
+                            columns[links[node, 0], moving[place]] > thresholds[node]
+                        )
+                before, left = left, 0
+                for place in range(before):
+                    node, own = nodes[place], moving[place]
+                    if links[node, 1] == node:
+                        ends[np.uint64(own - first)] = links[node, 2]
+                    else:
+                        moving[np.uint64(left)], nodes[np.uint64(left)], left = own, node, left + 1
+            for row in range(size):
+                for block in range(laws.shape[1] // BLOCK):
+                    in_blocks(votes)[first + row, block] += in_blocks(laws)[ends[row], block]

@@ -1,6 +1,5 @@
 """How often an attacker is right, beside how often habits alone are. Scores pool with `+`."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -14,6 +13,16 @@ from hushcount.tasks.kernels import kernel, plain
 
 BLIND = "blind"
 _FIGURES = 4  # of a `ZoneScore`, without its opening hours
+
+
+def for_runs(figures: FloatArray, runs: int) -> FloatArray:
+    """One figure a run, with those that there are taken in turn."""
+    return figures if len(figures) == runs else figures.take(np.arange(runs), mode="wrap")
+
+
+def pooled_gains(own: Mapping[str, float], other: Mapping[str, float]) -> dict[str, float]:
+    """What each attacker gained in both."""
+    return {**own, **{method: own.get(method, 0.0) + gain for method, gain in other.items()}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +40,7 @@ class Tally:
             self.right + other.right,
             self.blind_right + other.blind_right,
             self.minutes + other.minutes,
-            dict(Counter(self.gains) + Counter(other.gains)),
+            pooled_gains(self.gains, other.gains),
         )
 
     @property
@@ -70,9 +79,9 @@ class Tally:
 
     def or_better(self, method: str, right: FloatArray) -> "Tally":
         """This tally, or that of another attacker on the same minutes if it is right more often."""
-        if right.mean() <= self.right.mean():
+        if (mean := sum(right.tolist()) / len(right)) <= sum(self.right.tolist()) / len(self.right):
             return self
-        return Tally(right, self.blind_right, self.minutes, {method: float(right.mean()) - self.blind_right})
+        return Tally(right, self.blind_right, self.minutes, {method: mean - self.blind_right})
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,12 @@ import numpy as np
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.estimated_rule import estimate_rule
 from hushcount.attacks.zones.daily_profile import DailyProfile
-from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence
+from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, best_answers
 from hushcount.attacks.zones.steps import Steps
 from hushcount.occupancy.markov import Chain
 from hushcount.privacy.filtering import Filter
 from hushcount.tasks.kernels import kernel
+from hushcount.tasks.lanes import BLOCK, across, block_of, in_blocks, padded
 
 _SLACK = 0.02  # of probability, spread over the counts, so that no habit rules a count out
 
@@ -31,9 +32,11 @@ class Smoother:
         usual = habits.at(times[guesses])
         size = usual.shape[1]
         member = np.eye(size, dtype=np.float32)[chain.counts]
-        unseen = Filter.blind(chain, clock.slots[moves]).forecasts(0) @ member
-        ratio = (usual + _SLACK / size) / (unseen[self._places.round().astype(int)] + _SLACK / size)
+        unseen = Filter.blind(chain, clock.slots[moves]).forecasts(0)[:, : len(member)] @ member
+        unseen = unseen.take(self._places.round().astype(int), axis=0)
+        ratio = padded((usual + _SLACK / size) / (unseen + _SLACK / size))
         self._weights = [np.sqrt(ratio), ratio] if steps.chain_min > 1 else [np.sqrt(ratio)]
+        self._spells = padded(member[size:])
         self._moves = moves
 
     def guesses(self, evidence: Evidence) -> list[CountGuess]:
@@ -48,50 +51,38 @@ class Smoother:
         firsts = None if len(draws) == len(self._moves) else np.searchsorted(draws, self._moves)
         reports = evidence.reports.take(draws, axis=1)
         observer = Filter.of(self._chain, rule, evidence.clock.slots[draws], reports, firsts)
-        shape = len(reports), len(self._places)
-        found = [
-            CountGuess(np.empty(shape, np.int16), np.empty(shape, np.int16), np.empty(shape, np.float32))
-            for _ in self._weights
-        ]
-        spare = np.empty(self._weights[0].shape[1], np.float32)
+        found = [CountGuess.empty((len(reports), len(self._places))) for _ in self._weights]
+        spare = np.empty_like(self._weights[0][:1])
         for run in range(len(reports)):
-            laws = observer.posterior(run)
+            laws = observer.smoothed(run), self._spells, len(self._chain.counts), self._places
             for weights, guess in zip(self._weights, found, strict=True):
-                _decide(laws, self._chain.counts, self._places, weights, spare, *(own[run] for own in guess))
+                _decide(*laws, weights, spare, *(own[run] for own in guess))
         return found
 
 
-@kernel(fastmath=True)
+@kernel()
 def _decide(
     laws: FloatArray,  # [step, state]
-    counts: IntArray,
+    spells: FloatArray,  # [state after the counts, count]: 1 at its own
+    states: int,
     places: FloatArray,
-    weights: FloatArray,
-    law: FloatArray,  # [count]: working space
+    weights: FloatArray,  # [guess, count]
+    spare: FloatArray,  # [1, count]
     modes: IntArray,
     medians: IntArray,
     presence: FloatArray,
 ) -> None:
     """Fills the last three, [guess]. Between two steps the law is a blend of theirs."""
-    steps, states = laws.shape
+    smoothed, law = in_blocks(laws), in_blocks(spare)
     for guess in range(len(places)):
         step = np.uint32(places[guess])
-        after, share = np.uint32(step + (step + 1 < steps)), np.float32(places[guess] - step)
-        rest = np.float32(1) - share
-        for state in range(len(law)):
-            law[state] = rest * laws[step, state] + share * laws[after, state]
-        for state in range(len(law), states):
-            law[np.uint32(counts[state])] += rest * laws[step, state] + share * laws[after, state]
-        total = np.float32(0)
-        for count in range(len(law)):
-            law[count] *= weights[guess, count]
-            total += law[count]
-        mode, median, most, below = 0, 0, np.float32(0), np.float32(0)
-        for count in range(len(law)):
-            if law[count] > most:
-                mode, most = count, law[count]
-            below += law[count]
-            median += below + below < total
-            if most + below >= total and below + below >= total:  # no later count can change either
-                break
-        modes[guess], medians[guess], presence[guess] = mode, median, np.float32(1) - law[0] / total
+        after, share = np.uint32(step + (step + 1 < len(laws))), np.float32(places[guess] - step)
+        rest, total = np.float32(1) - share, block_of(0)
+        for block in range(spare.shape[1] // BLOCK):
+            blend = rest * smoothed[step, block] + share * smoothed[after, block]
+            for spell in range(0 if block else len(spells)):  # short spells are of the lowest counts
+                state = np.uint32(states - len(spells) + spell)
+                blend += (rest * laws[step, state] + share * laws[after, state]) * in_blocks(spells)[spell, 0]
+            law[0, block] = blend = blend * in_blocks(weights)[guess, block]
+            total += blend
+        modes[guess], medians[guess], presence[guess] = best_answers(spare, 0, across(total))

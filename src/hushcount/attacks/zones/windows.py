@@ -1,5 +1,7 @@
 """Means of a series over windows of time."""
 
+from functools import cache
+
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
@@ -16,25 +18,31 @@ def filled(series: Series, known: BoolArray) -> FloatArray:
     return np.interp(np.arange(len(series)), places, series[places]) if len(places) else np.zeros(len(series))
 
 
-def window_means(series: Series, places: IntArray, windows: tuple[tuple[int, int], ...]) -> list[FloatArray]:
-    """The mean of `series` from `first` to `last` steps after each place. The ends are repeated outwards."""
-    reach = max(max(-first, last) for first, last in windows) + 1
-    padded = np.concatenate([np.full(reach, series[0]), series, np.full(reach, series[-1])], dtype=float)
+def window_means(series: Series, places: IntArray, windows: tuple[tuple[int, int], ...]) -> FloatArray:
+    """[window, place]: the mean of `series` from `first` to `last` steps after it. The ends are repeated outwards."""
+    reach, means = _reach(windows), np.empty((len(windows), len(places)), np.float32)
     if len(places) and not 0 <= places.min() <= places.max() < len(series):
         raise IndexError(f"A place lies outside the {len(series)} steps of the series.")
-    means = np.empty((len(windows), len(places)))
+    padded = np.empty(len(series) + 2 * reach)
+    padded[:reach], padded[reach:-reach], padded[-reach:] = series[0], series, series[-1]
     _window_means(padded, plain(places, np.int64), np.array(windows, np.int64) + reach, means)
-    return list(means)
+    return means
+
+
+@cache
+def _reach(windows: tuple[tuple[int, int], ...]) -> int:
+    return max(max(-first, last) for first, last in windows) + 1
 
 
 @kernel()
 def _window_means(series: FloatArray, places: IntArray, windows: IntArray, means: FloatArray) -> None:
-    """Fills means [window, place], and leaves the running sum in `series`."""
+    """Fills `means`, and leaves the running sum in `series`."""
     total = 0.0
     for step in range(len(series)):
         series[step] = total = total + series[step]
     for window in range(len(windows)):
         before, last = windows[window, 0] - 1, windows[window, 1]
+        share = 1 / (last - before)
         for row in range(len(places)):
             total = series[np.uint64(places[row] + last)] - series[np.uint64(places[row] + before)]
-            means[window, row] = total / (last - before)
+            means[window, row] = total * share
