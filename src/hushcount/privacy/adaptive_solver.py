@@ -18,8 +18,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray
-from hushcount.privacy.lanes import LANES, anywhere, dot, exp, in_lanes, log, maximum, spread, total, where
 from hushcount.tasks.kernels import kernel
+from hushcount.tasks.lanes import LANES, anywhere, dot, exp, in_lanes, log, maximum, spread, total, where
 
 _PASSES = 30  # a pass over few levels is cheap, and small rooms get twice as many
 _MOMENTUM = 0.85  # on log q: without it a pass moves q by only exp(-penalty), which is slow at low prices
