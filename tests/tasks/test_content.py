@@ -25,8 +25,10 @@ def test_data_comes_back_as_it_was():
         {(1, None): np.float32(0.5)},
         float("inf"),
         np.zeros((0, 2)),
+        np.float64(0.1),
     ]
-    again, error, table, infinity, nothing = from_bytes(to_bytes(value))
+    again, error, table, infinity, nothing, tenth = from_bytes(to_bytes(value))
+    assert (type(tenth), tenth) == (np.float64, 0.1)
     assert nothing.shape == (0, 2)
     assert again.calendar == calendar
     assert np.array_equal(again.rules["a"].weights, mechanism.rules["a"].weights)
@@ -41,7 +43,7 @@ def test_any_change_of_content_changes_the_digest():
         replace(COUNTS, zones=("b", "a")),
         replace(COUNTS, values=COUNTS.values.T),
         *(np.zeros(4), np.zeros((2, 2)), np.zeros(4, int)),
-        *(1, 1.0, True, "1", [1], (1,), ["list", [1]]),
+        *(1, 1.0, np.float64(1), True, "1", [1], (1,), ["list", [1]]),
         *(baselines.uniform, baselines.rounded),
     ]
     assert len({digest(value) for value in values}) == len(values)
@@ -62,8 +64,8 @@ def test_what_may_change_unseen_has_no_digest(value):
 @pytest.mark.parametrize(
     "tree",
     [
-        ["record", "pathlib:Path", ["dict", []]],
-        ["record", "hushcount.formats.atomic:Path", ["dict", []]],
+        ["record", "pathlib:Path", []],
+        ["record", "hushcount.formats.atomic:Path", []],
         ["error", "hushcount.occupancy.counts:Counts", None],
         ["call", "hushcount.privacy.baselines:uniform"],
     ],

@@ -21,6 +21,7 @@ from pydantic import BaseModel
 
 from hushcount.errors import HushcountError
 
+_PLAIN = {type(None), bool, int, float, str}
 _SEQUENCES = {"list": list, "tuple": tuple}
 
 
@@ -30,9 +31,13 @@ class OpaqueError(TypeError):
 
 def _flatten(value: Any, arrays: list[NDArray[Any]]) -> Any:
     """`value` as JSON values. Its arrays are appended to `arrays`, and named by their place there."""
-    kind = type(value)
-    if value is None or kind in (bool, int, float, str):
+    kind: Any = type(value)
+    if kind in _PLAIN:
         return value
+    if kind is np.float64:  # scores hold thousands, and as arrays they take far longer
+        return ["float64", float(value)]
+    if (record := _record(kind)) is not None:
+        return ["record", record[0], [_flatten(getattr(value, name), arrays) for name in record[1]]]
     if kind is np.ndarray or isinstance(value, np.generic):
         if value.dtype.kind not in "biufU":
             raise OpaqueError(value.dtype)
@@ -50,9 +55,6 @@ def _flatten(value: Any, arrays: list[NDArray[Any]]) -> Any:
         return ["call", _flatten((value.func, value.args, value.keywords), arrays)]
     if kind is FunctionType:
         return ["call", _own_name(value)]
-    if is_dataclass(value):
-        members = {field.name: getattr(value, field.name) for field in fields(value)}
-        return ["record", _own_name(kind), _flatten(members, arrays)]
     if isinstance(value, BaseModel):
         return ["model", _own_name(kind), _flatten(dict(value), arrays), sorted(value.model_fields_set)]
     if isinstance(value, tuple) and hasattr(kind, "_fields"):
@@ -67,6 +69,8 @@ def _rebuild(tree: Any, arrays: list[NDArray[Any]]) -> Any:
     match tree:
         case None | bool() | int() | float() | str():
             return tree
+        case ["float64", float(number)]:
+            return np.float64(number)
         case ["array", int(place)]:
             return arrays[place]
         case ["scalar", int(place)]:
@@ -80,9 +84,9 @@ def _rebuild(tree: Any, arrays: list[NDArray[Any]]) -> Any:
         case ["date", str(text)]:
             return date.fromisoformat(text)
         case ["record", str(name), members] if is_dataclass(_own_class(name)):
-            record, values = object.__new__(_own_class(name)), _rebuild(members, arrays)
-            for field in fields(record):
-                object.__setattr__(record, field.name, values[field.name])
+            record = object.__new__(_own_class(name))
+            for field, member in zip(fields(record), members, strict=True):
+                object.__setattr__(record, field.name, _rebuild(member, arrays))
             return record
         case ["named", str(name), items] if issubclass(kind := _own_class(name), tuple):
             return tuple.__new__(kind, _rebuild(items, arrays))
@@ -121,6 +125,12 @@ def source_digest() -> str:
     root = Path(__file__).parent.parent
     files = sorted((path.relative_to(root).as_posix(), path) for path in root.rglob("*.py"))
     return digest([(name, path.read_text("utf-8")) for name, path in files])
+
+
+@cache
+def _record(kind: type) -> tuple[str, list[str]] | None:
+    """The name and the fields of a dataclass."""
+    return (_own_name(kind), [field.name for field in fields(kind)]) if is_dataclass(kind) else None
 
 
 def _own_name(item: Any) -> str:
