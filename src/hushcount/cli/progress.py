@@ -1,6 +1,7 @@
 """Where a command's long work runs, and its progress on standard error."""
 
 import gc
+import os
 import signal
 import sys
 import threading
@@ -33,6 +34,8 @@ class WorkOptions:
     @contextmanager
     def runner(self, checkpoints: Path | None = None) -> Iterator["Runner"]:
         """A runner that shows its progress, and whose processes end with the block."""
+        # Tasks run on one thread, and OpenBLAS's others would spin while the workers start.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         from hushcount.tasks.pools import GC_THRESHOLD
         from hushcount.tasks.runner import Runner
 
