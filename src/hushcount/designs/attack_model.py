@@ -7,11 +7,12 @@ import numpy as np
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.attendance.day_chain import EMPTY_STATES, DayChain
 from hushcount.attacks.attendance.days import OUT_OF_HOURS, QUESTIONS, YES_OR_NO, answers, is_open
-from hushcount.tasks.kernels import kernel
+from hushcount.tasks.kernels import kernel, plain
 
 # What a protection target covers. The last three are asked of each draw in opening hours.
 COVERED = (*QUESTIONS[:OUT_OF_HOURS], "presence", "size", "count")
 _WORKDAY = 0  # the one kind of day in the model
+_HOURS = 24
 _LEAST_LIKELIHOOD = 1e-6
 
 
@@ -21,7 +22,7 @@ class Round:
 
     advantages: FloatArray  # [day, question]: their mean is the attacker's advantage
     cost: FloatArray  # [day]: above that of true counts, by the table of costs
-    # [day, hour, previous level]: the slope of the log-likelihood of the day's reports
+    # [hour, previous level, day]: the slope of the log-likelihood of the day's reports
     # in the log-odds of showing an empty zone as occupied
     scores: FloatArray
 
@@ -32,88 +33,132 @@ class AttackModel:
     def __init__(
         self, days: IntArray, rows: IntArray, cost: FloatArray, opening_hours: tuple[int, int]
     ) -> None:
-        self._rows, self._cost, self._opening_hours = (
-            rows[days].T.astype(np.uint8, order="C"),
-            cost,
-            opening_hours,
-        )
+        self._rows, self._opening_hours = rows[days].T.astype(np.uint8, order="C"), opening_hours
+        self._cost = cost[:_HOURS, np.minimum(np.arange(cost.shape[-1]), 1)].reshape(_HOURS, -1)
         kinds, classes = np.full(len(days), _WORKDAY), int(rows[-1]) + 1
         self._chain = DayChain.fit(rows[days], kinds, classes)
-        self._open = is_open(days.shape[1], opening_hours)
-        self._counts, self._truth = days.T[self._open], answers(days, kinds, opening_hours)[:, :OUT_OF_HOURS]
+        self._open = np.flatnonzero(is_open(days.shape[1], opening_hours))
+        self._counts = plain(days.T[self._open], np.int16)
+        self._truth = answers(days, kinds, opening_hours)[:, :OUT_OF_HOURS]
         seen = np.bincount(self._counts.ravel(), minlength=len(rows))
         self._usual = np.array(
-            [np.where(rows == row, seen + 1, 0).argmax() for row in range(classes)], np.int16
+            [np.where(rows == row, seen + 1, 0).argmax() for row in range(classes)], np.float32
         )
 
         middles = [np.median(one[np.isfinite(one)]) if np.isfinite(one).any() else 0 for one in self._truth.T]
         blind = np.where(YES_OR_NO[:OUT_OF_HOURS], np.nan_to_num(self._truth).mean(axis=0), middles)
-        shares = (self._rows[self._open][:, None] == np.arange(1, classes)[:, None]).mean(
-            axis=-1, keepdims=True
-        )
-        self._blind = self._errors(blind, shares, np.arange(len(days)))
+        habits = np.zeros((days.shape[1], EMPTY_STATES + classes - 1, len(days)), np.float32)
+        habits[:, EMPTY_STATES:] = np.array(
+            [np.bincount(one, minlength=classes)[1:, None] for one in self._rows]
+        ) / len(days)
+        self._blind = self._errors(blind, habits, None)
         self._blind_mean = np.maximum(self._blind.mean(axis=0), 1e-9)
 
     def __len__(self) -> int:
         return len(self._truth)
 
-    def play(self, table: FloatArray, days: IntArray, rng: np.random.Generator) -> Round:
-        """Report these days by `table`, as [slot, previous level, row, level], and attack them."""
-        rows = self._rows.take(days, axis=1)
-        likelihoods = np.empty((len(rows), table.shape[2], len(days)), np.float32)
-        cost, scores = np.zeros(len(days)), np.zeros((len(days), 24, table.shape[1]), np.float32)
-        dice, previous = rng.random(rows.shape, np.float32), np.zeros(len(days), np.uint8)
-        _report(
-            np.ascontiguousarray(table, float), self._cost, rows, dice, previous, likelihoods, cost, scores
-        )
+    def play(self, table: FloatArray, days: IntArray | None, rng: np.random.Generator) -> Round:
+        """Report these days, or else all, by `table`, as [slot, previous level, row, level], and attack them."""
+        rows = self._rows if days is None else self._rows.take(days, axis=1)
+        table, (draws, count), levels = table[:_HOURS], rows.shape, table.shape[-1]
+        edges = np.cumsum(table, axis=-1).reshape(_HOURS, -1, levels).swapaxes(1, 2)
+        by_report = table.swapaxes(1, 2).reshape(_HOURS, levels, -1) + _LEAST_LIKELIHOOD
+        slopes = np.zeros_like(table)
+        slopes[:, :, 0] = table[:, :, 0, :1] - (np.arange(levels) == 0)
+        tables = [
+            plain(one, np.float32) for one in (edges, by_report, self._cost, slopes.reshape(_HOURS, -1))
+        ]
+        likelihoods = np.empty((draws, levels, count), np.float32)
+        cost, scores = np.zeros(count), np.zeros((_HOURS, levels, count), np.float32)
+        dice, spare = rng.random(rows.shape, np.float32), np.zeros((3, count), np.uint32)
+        _report(rows, dice, likelihoods, cost, scores, *tables, *spare)
         laws = self._chain.posterior(likelihoods, _WORKDAY)
         guesses = self._chain.guesses(laws, _WORKDAY, self._opening_hours)[:, :OUT_OF_HOURS]
-        errors = self._errors(guesses, laws[self._open, EMPTY_STATES:], days)
-        return Round((self._blind[days] - errors) / self._blind_mean, cost, scores)
+        gains = (self._blind if days is None else self._blind[days]) - self._errors(guesses, laws, days)
+        return Round(gains / self._blind_mean, cost, scores)
 
-    def _errors(self, guesses: FloatArray, occupied: FloatArray, days: IntArray) -> FloatArray:
-        """[day, question], for guesses of the answers, and the chances [open draw, row above 0, day]."""
-        off = np.nan_to_num(np.abs(guesses - self._truth[days]))
-        counts, below = self._counts.take(days, axis=1), 1 - occupied.sum(axis=1)
-        most = below.copy()
-        median, mode = np.zeros((2, *below.shape), np.int16)
-        for usual, chance in zip(self._usual[1:], occupied.swapaxes(0, 1), strict=True):
-            # The usual counts rise with the rows, so this picks the last row at which each test holds.
-            np.maximum(median, usual * (below < 0.5), out=median)
-            np.maximum(mode, usual * (chance > most), out=mode)
-            np.maximum(most, chance, out=most)
-            below += chance
-        by_draw = ((median > 0) != (counts > 0), np.abs(median - counts), mode != counts)
-        return np.column_stack(
-            [
-                off ** np.where(YES_OR_NO[:OUT_OF_HOURS], 2, 1),
-                *(e.sum(axis=0, dtype=np.int32) for e in by_draw),
-            ]
+    def _errors(self, guesses: FloatArray, laws: FloatArray, days: IntArray | None) -> FloatArray:
+        """[day, question], for guesses of the answers, and the chances [draw, state, day]."""
+        truth, counts = (
+            (self._truth, self._counts)
+            if days is None
+            else (self._truth[days], self._counts.take(days, axis=1))
         )
+        errors = np.zeros((len(COVERED), len(truth)))
+        errors[:OUT_OF_HOURS] = np.fmax(
+            np.abs(guesses - truth), 0
+        ).T  # a question with no answer has no error
+        errors[np.flatnonzero(YES_OR_NO[:OUT_OF_HOURS])] **= 2
+        spare = np.empty((4, len(truth)), np.float32)
+        _miscount(plain(laws, np.float32), self._open, self._usual, counts, errors[OUT_OF_HOURS:], *spare)
+        return errors.T
+
+
+# In both kernels the days are the inner axis, and no loop over them branches: chance would make that slow.
 
 
 @kernel()
 def _report(
-    table: FloatArray,
-    costs: FloatArray,
     rows: IntArray,  # [draw, day]
     dice: FloatArray,
-    previous: IntArray,  # [day]: working space
     likelihoods: FloatArray,
     cost: FloatArray,
     scores: FloatArray,
+    edges: FloatArray,  # [hour, level, (previous, row)]: the chance of that level or a lower one
+    by_report: FloatArray,  # [hour, row, (previous, level)]: the likelihood
+    costs: FloatArray,  # [hour, (previous, row, level)]
+    slopes: FloatArray,  # likewise
+    reported: IntArray,  # [day]: working space, as are the next two
+    previous: IntArray,
+    cell: IntArray,
 ) -> None:
-    draws, days = rows.shape
+    draws, levels, days = likelihoods.shape
     for draw in range(draws):
-        hour = draw * 24 // draws
+        hour = draw * _HOURS // draws
         for day in range(days):
-            before, row, left, passed = previous[day], rows[draw, day], np.float64(dice[draw, day]), 0
-            for lower in range(table.shape[3] - 1):  # without a branch, which chance would make slow
-                left -= table[hour, before, row, lower]
-                passed += left >= 0
-            level = np.uint8(passed)
-            for other in range(table.shape[2]):
-                likelihoods[draw, other, day] = table[hour, before, other, level] + _LEAST_LIKELIHOOD
-            cost[day] += costs[hour, np.uint8(before > 0), row, level]
-            scores[day, hour, before] += (row == 0) * (table[hour, before, 0, 0] - (level == 0))
-            previous[day] = level
+            previous[day], reported[day] = reported[day], 0
+            cell[day] = previous[day] * levels + rows[draw, day]
+        for lower in range(levels - 1):
+            for day in range(days):
+                reported[day] += dice[draw, day] >= edges[hour, lower, cell[day]]
+        for day in range(days):
+            entry = np.uint32(cell[day] * levels + reported[day])
+            cost[day] += costs[hour, entry]
+            scores[hour, previous[day], day] += slopes[hour, entry]
+            cell[day] = previous[day] * levels + reported[day]
+        for row in range(levels):
+            for day in range(days):
+                likelihoods[draw, row, day] = by_report[hour, row, cell[day]]
+
+
+@kernel()
+def _miscount(
+    laws: FloatArray,
+    asked: IntArray,  # the draws
+    usual: FloatArray,  # [row]: its count
+    counts: IntArray,  # [draw asked, day]
+    errors: FloatArray,  # [(presence, size, count), day]
+    above: FloatArray,  # [day]: working space, as are the next three
+    most: FloatArray,
+    median: FloatArray,
+    mode: FloatArray,
+) -> None:
+    days, zero = counts.shape[1], np.float32(0)
+    for index in range(len(asked)):
+        for day in range(days):
+            above[day] = most[day] = median[day] = mode[day] = zero
+        for row in range(len(usual) - 1, 0, -1):
+            chances, count = laws[asked[index], EMPTY_STATES + row - 1], usual[row]
+            for day in range(days):
+                chance, middle, likeliest, best = chances[day], median[day], mode[day], most[day]
+                above[day] = total = above[day] + chance
+                median[day] = count if (total > np.float32(0.5)) & (middle == zero) else middle
+                mode[day], most[day] = (
+                    count if chance >= best else likeliest,
+                    chance if chance >= best else best,
+                )
+        for day in range(days):
+            true, middle, likeliest = np.float32(counts[index, day]), median[day], mode[day]
+            errors[0, day] += (middle > zero) != (true > zero)
+            errors[1, day] += abs(middle - true)
+            errors[2, day] += (likeliest if most[day] + above[day] > np.float32(1) else zero) != true

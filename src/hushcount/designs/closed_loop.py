@@ -1,10 +1,11 @@
 """What a rule costs in one zone's closed loop."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
-from hushcount.arrays import FloatArray
+from hushcount.arrays import FloatArray, IntArray
 from hushcount.designs.cost_interval import CostSample, Folds
 from hushcount.designs.zone_problem import ZoneProblem
 from hushcount.hvac.loop import ZoneLoop
@@ -23,24 +24,38 @@ class ClosedLoopCost:
 
     def __init__(self, problem: ZoneProblem, folds: Folds) -> None:
         building, counts = problem.building, problem.counts
-        self._problem, self._loop = problem, ZoneLoop(building, counts, problem.zone.name)
+        self._loop = ZoneLoop(building, counts, problem.zone.name)
         period = problem.period_min
         if problem.kind == "memoryless" and building.control_min % period == 0:
             period = building.control_min  # the controller never sees the draws between
-        draws = period_starts(counts.start_minute, len(counts), period)
-        self._true, self._slots = counts.values[draws, 0], counts.slots(building.calendar)[draws]
-        draws_a_run = max(int((self._true != UNKNOWN).sum()), 1) * problem.zone_count
+        self._draws = draws = period_starts(counts.start_minute, len(counts), period)
+        self._slots = counts.slots(building.calendar)[draws]
+        draws_a_run = max(int((counts.values[draws, 0] != UNKNOWN).sum()), 1) * problem.zone_count
         self._runs = min(-(-_TRIAL_DRAWS // draws_a_run), _MOST_RUNS)
         self._held = np.searchsorted(draws, self._loop.starts, side="right") - 1
         self._blocks, self._block_count = folds.of_minute[self._loop.starts], len(folds.kind)
-        self._honest_costs = self._loop.costs(counts.values[self._loop.starts].T)[0]
-        self.honest = self._by_block(self._honest_costs)
+        rng = zone_rng(problem.seed, "calibration of " + problem.zone.name)
+        assert rng is not None
+        self._rng, self._first_state = rng, rng.bit_generator.state
+        self._occupy(counts.values[:, 0])
+
+    def emptied(self) -> "ClosedLoopCost":
+        """The same days with nobody there."""
+        empty = copy(self)
+        empty._occupy(np.minimum(self._true, 0))
+        return empty
 
     def extra(self, rule: Rule) -> FloatArray:
         """[block]: the mean cost above that with true counts."""
-        rng = zone_rng(self._problem.seed, "calibration of " + self._problem.zone.name)
-        runs = sample(rule, self._true, self._slots, rng, 1 if rule.is_certain else self._runs)
-        return self._by_block(self._loop.costs(runs[:, self._held]).mean(axis=0) - self._honest_costs)
+        self._rng.bit_generator.state = self._first_state
+        runs = sample(rule, self._drawn, self._slots, self._rng, 1 if rule.is_certain else self._runs)
+        costs = self._loop.costs(runs.take(self._held, axis=1), self._true)
+        return self._by_block(costs.sum(axis=0) / len(runs) - self._honest_costs)
+
+    def _occupy(self, true: IntArray) -> None:
+        self._true, self._drawn = true, true[self._draws]
+        self._honest_costs = self._loop.costs(true[self._loop.starts][None], true)[0]
+        self.honest = self._by_block(self._honest_costs)
 
     def _by_block(self, costs: FloatArray) -> FloatArray:
         return np.bincount(self._blocks, costs, minlength=self._block_count).astype(float)
@@ -48,7 +63,8 @@ class ClosedLoopCost:
 
 def sample_costs(problem: ZoneProblem, folds: Folds, rules: Sequence[Rule]) -> list[CostSample]:
     """What each rule costs on the problem's own days."""
-    used, empty = ClosedLoopCost(problem, folds), ClosedLoopCost(problem.emptied(), folds)
+    used = ClosedLoopCost(problem, folds)
+    empty = used.emptied()
     return [
         CostSample(used.honest, used.extra(rule), float(empty.honest.sum()), float(empty.extra(rule).sum()))
         for rule in rules

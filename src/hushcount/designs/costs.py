@@ -20,14 +20,12 @@ _SPACING_MIN = 480  # between probes: what a probe stored in the walls is paid b
 
 
 @dataclass(frozen=True)
-class ReportCosts:
-    """Energy cost of one control interval [$]."""
+class HeldCosts:
+    """Energy cost of one control interval [$], for a report that goes on."""
 
     grid: IntArray  # [point]: counts from 1
     steady: FloatArray  # [slot, true (0, then the grid), reported (the grid)]: with both held for days
     holding: FloatArray  # [slot]: of going on reporting one person in an empty zone
-    waking: FloatArray  # [slot]: what the first such report adds, by ending the setback
-    honest: float  # with the true counts, on average over the intervals that are known
 
     def extra(self, true: FloatArray, reported: IntArray, honest: IntArray) -> FloatArray:
         """The cost of each report above that of the `honest` one: [slot, true, reported].
@@ -41,43 +39,65 @@ class ReportCosts:
         return np.where(reported > honest[:, None], extra, 0)
 
 
-def measure_costs(task: tuple[Building, Counts]) -> ReportCosts:
-    """Probe the only zone of the counts with made-up ones, in the weather and prices of their last week."""
-    building, counts = task
-    (zone,) = counts.zones
-    length = _PROBE_DAYS * DAY_MIN
-    start = counts.start_minute + max(len(counts) - length, 0)
-    week = replace(counts, start_minute=start, values=np.zeros((length, 1), np.int16))
-    loop = ZoneLoop(building, week, zone)
-    slots = week.slots(building.calendar)[loop.starts]
-    settled = loop.starts >= DAY_MIN
-    grid = np.unique(np.linspace(1, building.zones[zone].max_occupants, _GRID).round().astype(np.int16))
-    held = np.repeat(grid[:, None], len(slots), axis=1)
-    steady = np.array([loop.costs(held, np.full(length, true, np.int16)) for true in (0, *grid)])
-    first, later = (_marginal_presence(loop, building.control_min, lead) for lead in (0, _BLOCK_MIN))
-    holding = np.maximum(_by_slot(later[settled], slots[settled]), 0)
-    waking = np.maximum(_by_slot(first[settled], slots[settled]) - holding, 0)
-    return ReportCosts(
-        grid, _by_slot(steady[..., settled], slots[settled]), holding, waking, _honest_cost(building, counts)
+@dataclass(frozen=True)
+class ReportCosts(HeldCosts):
+    """All that a design needs."""
+
+    waking: (
+        FloatArray  # [slot]: what the first report of presence in an empty zone adds, by ending the setback
     )
+    honest: float  # with the true counts, on average over the intervals that are known
+
+
+def measure_costs(task: tuple[Building, Counts]) -> ReportCosts:
+    """For the only zone of the counts."""
+    probe = CostProbe(*task)
+    held = probe.held()
+    waking = np.maximum(probe.presence(0) - held.holding, 0)
+    return ReportCosts(held.grid, held.steady, held.holding, waking, _honest_cost(*task))
+
+
+class CostProbe:
+    """Runs the only zone of some counts with made-up ones, in the weather and prices of their last week."""
+
+    def __init__(self, building: Building, counts: Counts) -> None:
+        length = _PROBE_DAYS * DAY_MIN
+        start = counts.start_minute + max(len(counts) - length, 0)
+        week = replace(counts, start_minute=start, values=np.zeros((length, 1), np.int16))
+        self._loop, self._control_min = ZoneLoop(building, week, counts.zones[0]), building.control_min
+        self._settled = self._loop.starts >= DAY_MIN
+        self._slots = week.slots(building.calendar)[self._loop.starts][self._settled]
+
+    def held(self) -> HeldCosts:
+        """The costs of reports that go on."""
+        loop = self._loop
+        grid = np.unique(np.linspace(1, loop.zone.max_occupants, _GRID).round().astype(np.int16))
+        held = np.repeat(grid[:, None], len(loop.starts), axis=1)
+        steady = np.array([loop.costs(held, np.full_like(loop.true, true)) for true in (0, *grid)])
+        return HeldCosts(
+            grid, _by_slot(steady[..., self._settled], self._slots), np.maximum(self.presence(_BLOCK_MIN), 0)
+        )
+
+    def presence(self, lead_min: int) -> FloatArray:
+        """[slot]: what one more interval of false presence costs after `lead_min` of it, later payback included."""
+        loop = self._loop
+        spacing, lead = max(_SPACING_MIN // self._control_min, 2), lead_min // self._control_min
+        intervals = np.arange(len(loop.starts))
+        ahead = (np.arange(spacing)[:, None] - intervals) % spacing  # [phase, interval]: until the next probe
+        before = ((ahead > 0) & (ahead <= lead))[
+            : spacing if lead else 1
+        ]  # with no lead, all phases are alike
+        added = loop.costs((ahead <= lead).astype(np.int16)) - loop.costs(before.astype(np.int16))
+        running = np.cumsum(np.pad(added, ((0, 0), (1, spacing))), axis=1)
+        phase = intervals % spacing
+        marginal = running[phase, intervals + spacing - lead] - running[phase, intervals]
+        return _by_slot(marginal[self._settled], self._slots)
 
 
 def _honest_cost(building: Building, counts: Counts) -> float:
     loop = ZoneLoop(building, counts, counts.zones[0])
     known_intervals = counts.known.sum() / building.control_min
     return float(loop.costs(counts.values[loop.starts].T).sum() / max(known_intervals, 1))
-
-
-def _marginal_presence(loop: ZoneLoop, control_min: int, lead_min: int) -> FloatArray:
-    """What one more interval of false presence costs after `lead_min` of it, later payback included."""
-    spacing, lead = max(_SPACING_MIN // control_min, 2), lead_min // control_min
-    intervals = np.arange(len(loop.starts))
-    ahead = (np.arange(spacing)[:, None] - intervals) % spacing  # [phase, interval]: until the next probe
-    before = (ahead > 0) & (ahead <= lead)
-    added = loop.costs((before | (ahead == 0)).astype(np.int16)) - loop.costs(before.astype(np.int16))
-    running = np.cumsum(np.pad(added, ((0, 0), (1, spacing))), axis=1)
-    phase = intervals % spacing
-    return running[phase, intervals + spacing - lead] - running[phase, intervals]
 
 
 def _by_slot(values: FloatArray, slots: IntArray) -> FloatArray:

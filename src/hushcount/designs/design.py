@@ -213,7 +213,12 @@ class BuildingDesigner:
         if targets := {budget: tune for budget, tune in budgets.items() if budget.max_advantage is not None}:
             zones = zip(problems(next(iter(targets))), self._costs, strict=True)
             tasks = [(zone, costs, self._folds, targets) for zone, costs in zones]
-            by_zone = self.runner.map(protect, tasks, "Designing for protection")
+            tasks.sort(
+                key=lambda task: -task[0].zone.max_occupants
+            )  # so that no worker ends on a long one alone
+            made = self.runner.map(protect, tasks, "Designing for protection")
+            by_name = {task[0].zone.name: own for task, own in zip(tasks, made, strict=True)}
+            by_zone = [by_name[zone] for zone in self.counts.zones]
             found |= {budget: [zone[index] for zone in by_zone] for index, budget in enumerate(targets)}
         for budget in budgets:
             if budget.per_step:

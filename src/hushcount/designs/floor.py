@@ -10,7 +10,7 @@ import numpy as np
 
 from hushcount.arrays import FloatArray
 from hushcount.designs.budget import Budget
-from hushcount.designs.costs import measure_costs
+from hushcount.designs.costs import CostProbe
 from hushcount.designs.safety import shortfall_table
 from hushcount.hvac.building import Building
 from hushcount.occupancy.clock import DAY_MIN, period_starts
@@ -46,7 +46,7 @@ def zone_floor(task: tuple[Building, Counts, Budget]) -> float:
     levels = np.array([0, zone.max_occupants]) if zone.presence_only else np.arange(zone.max_occupants + 1)
     days = np.bincount(time)
     chances = np.array([np.bincount(time, true[asked] >= level) / days for level in levels[1:]])  # [k, time]
-    extra = measure_costs((building, counts)).extra(levels[:-1].astype(float), levels[1:], levels[:-1])
+    extra = CostProbe(building, counts).held().extra(levels[:-1].astype(float), levels[1:], levels[:-1])
     costs = np.diagonal(extra, axis1=1, axis2=2)[times // 60].T
     shortfall = shortfall_table(zone)[levels[1:], levels[:-1]]
     allowed = 1.0 if budget.air_shortfall is None else budget.air_shortfall

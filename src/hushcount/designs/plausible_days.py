@@ -30,9 +30,10 @@ def seen_workdays(problem: ZoneProblem) -> tuple[IntArray, IntArray]:
     return np.maximum(laid[known], 0), known.max(initial=0) - known
 
 
-def plausible_workdays(problem: ZoneProblem, count: int, rng: np.random.Generator) -> IntArray:
-    """That many days of counts, as [day, draw]."""
-    seen, ages = seen_workdays(problem)
+def plausible_workdays(
+    problem: ZoneProblem, seen: IntArray, ages: IntArray, count: int, rng: np.random.Generator
+) -> IntArray:
+    """That many days of counts like the `seen_workdays`, as [day, draw]."""
     step_min, (opens, closes) = problem.period_min, problem.building.system.opening_hours
     steps = np.arange(DAY_MIN // step_min)
     from_middle_h = np.abs((steps + 0.5) * step_min / 60 - (opens + closes) / 2)

@@ -13,6 +13,7 @@ import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray
 from hushcount.designs.adaptive import AdaptiveDesigner
+from hushcount.designs.bracket import Bracket
 from hushcount.designs.closed_loop import ClosedLoopCost
 from hushcount.designs.cost_interval import FOLDS, CostSample, Folds
 from hushcount.designs.costs import ReportCosts
@@ -24,8 +25,9 @@ PRICES = 11  # odd, so that every second one includes both ends; the last is inf
 _LOWEST_PRICE = 0.01  # bits for a mean zone's interval of cost: so low that the rule hides all that it can
 _PRICE_RATIO = 3.0  # spans that price to one at which the rule hides nothing, in the finite steps
 _CLOSE = 0.02  # of a zone's allowance: about the noise of the closed loop's runs
-_BISECTIONS = 9  # of the price of `memoryless`
-_STEPS = 3  # of `adaptive`, from one swept price to the next. Its cost jumps between local optima, so two are blended
+_TRIES = 9  # at most, of the price of `memoryless`
+_STEPS = 6  # of `adaptive`, from one swept price to the next. Its cost jumps between local optima, so two are blended
+_LIKELY = 4  # of those steps, around the planned price
 _BLENDS = 5  # at most
 
 
@@ -91,7 +93,7 @@ def sweep_prices(zone: Lagrangian) -> PriceSweep:
     others = [(known & (folds.fold[folds.of_minute] != fold), range(0, PRICES, 2)) for fold in range(FOLDS)]
     swept, *by_fold = zone.rules([(known, range(PRICES)), *others])
     seen = np.array([loop.extra(rule) for rule in swept])
-    empty = ClosedLoopCost(problem.emptied(), folds)
+    empty = loop.emptied()
     empty_extra = np.array([empty.extra(rule).sum() for rule in swept])
 
     without = np.array([[loop.extra(rule) for rule in rules] for rules in by_fold])  # [fold, price, block]
@@ -118,7 +120,7 @@ def design_at_prices(task: tuple[Lagrangian, PriceSweep, list[float]]) -> list[Z
     found = (
         _blended(zone, loop, aims)
         if zone.problem.kind == "adaptive"
-        else [_bisected(zone, loop, aim) for aim in aims]
+        else [_searched(zone, loop, aim) for aim in aims]
     )
     pairs = zip(indices, found, strict=True)
     return [replace(design, costs=sweep.expected(index, seen)) for index, (design, seen) in pairs]
@@ -132,13 +134,17 @@ class _Aim:
     dear: int  # the index of the one that costs more
     cheap: int
     allowance: float  # [$]
+    excesses: tuple[float, float]  # of the two, above that
     slack: float
 
     @classmethod
     def at(cls, sweep: PriceSweep, index: float) -> "_Aim":
         allowance, below = float(_between(sweep.seen, index).sum()), min(int(index), PRICES - 2)
         dear, cheap = sorted([below, below + 1], key=lambda end: -sweep.seen[end].sum())
-        return cls(index, dear, cheap, allowance, _CLOSE * abs(allowance) + 1e-5 * sweep.honest.sum())
+        over, under = sweep.seen[[dear, cheap]].sum(axis=1) - allowance
+        return cls(
+            index, dear, cheap, allowance, (over, under), _CLOSE * abs(allowance) + 1e-5 * sweep.honest.sum()
+        )
 
     def excess(self, extra: FloatArray) -> float:
         return float(extra.sum()) - self.allowance
@@ -147,7 +153,7 @@ class _Aim:
         return -self.slack <= self.excess(extra) <= self.slack / 10  # an overrun is worse than money left
 
 
-def _bisected(zone: Lagrangian, loop: ClosedLoopCost, aim: _Aim) -> tuple[ZoneDesign, FloatArray]:
+def _searched(zone: Lagrangian, loop: ClosedLoopCost, aim: _Aim) -> tuple[ZoneDesign, FloatArray]:
     """A `memoryless` design, with its extra cost [block]."""
     designer = MemorylessDesigner(zone.problem, zone.costs, zone.problem.counts.known[:, 0])
 
@@ -156,13 +162,13 @@ def _bisected(zone: Lagrangian, loop: ClosedLoopCost, aim: _Aim) -> tuple[ZoneDe
         design = designer.at(zone.price(price_index))
         return design, loop.extra(design.rule)
 
-    index, dear, cheap = aim.index, float(aim.dear), float(aim.cheap)
-    for _ in range(_BISECTIONS):
+    index, bracket = aim.index, Bracket(aim.cheap, aim.excesses[1], aim.dear, aim.excesses[0])
+    for _ in range(_TRIES):
         if aim.is_met(extra := at(index)[1]):
             return at(index)
-        dear, cheap = (index, cheap) if aim.excess(extra) > 0 else (dear, index)
-        index = (dear + cheap) / 2
-    return at(cheap)
+        bracket.narrow(index, aim.excess(extra))
+        index = bracket.guess(-aim.slack / 3)
+    return at(bracket.kept)
 
 
 @dataclass(frozen=True)
@@ -175,19 +181,29 @@ class _Trial:
 
 
 def _blended(zone: Lagrangian, loop: ClosedLoopCost, aims: list[_Aim]) -> list[tuple[ZoneDesign, FloatArray]]:
-    """The `adaptive` designs, with their extra costs [block]. All prices that they may need are solved at once."""
+    """The `adaptive` designs, with their extra costs [block]. Prices are solved together, the likeliest first."""
     designer = AdaptiveDesigner(zone.problem, zone.costs, zone.problem.counts.known[:, 0])
     paths = [[aim.dear * (_STEPS - step) + aim.cheap * step for step in range(_STEPS + 1)] for aim in aims]
-    steps = sorted({step for path in paths for step in path})
-    solved = designer.tables([(designer, zone.price(step / _STEPS)) for step in steps])
+    places = [max(math.ceil(abs(aim.index - aim.dear) * _STEPS), 1) for aim in aims]
+    firsts = [min(max(place - _LIKELY // 2, 0), _STEPS + 1 - _LIKELY) for place in places]
+    likely = {
+        step for path, first in zip(paths, firsts, strict=True) for step in path[first : first + _LIKELY]
+    }
+    groups = sorted(likely), sorted({step for path in paths for step in path} - likely)
+    solved = cache(
+        lambda group: designer.tables([(designer, zone.price(step / _STEPS)) for step in groups[group]])
+    )
 
     def tried(table: FloatArray) -> _Trial:
         return _Trial(table, rule := designer.rule(table), loop.extra(rule))
 
-    at = cache(lambda step: tried(solved(steps.index(step))))
+    @cache
+    def at(step: int) -> _Trial:
+        group = step not in likely
+        return tried(solved(group)(groups[group].index(step)))
+
     found = []
-    for aim, path in zip(aims, paths, strict=True):
-        place = max(math.ceil(abs(aim.index - aim.dear) * _STEPS), 1)
+    for aim, path, place in zip(aims, paths, places, strict=True):
         while place < _STEPS and aim.excess(at(path[place]).extra) > 0:
             place += 1
         while place > 1 and aim.excess(at(path[place - 1]).extra) <= 0:
@@ -199,12 +215,15 @@ def _blended(zone: Lagrangian, loop: ClosedLoopCost, aims: list[_Aim]) -> list[t
 
 def _blend(dear: _Trial, cheap: _Trial, tried: Callable[[FloatArray], _Trial], aim: _Aim) -> _Trial:
     """Close the duality gap with a mixture of two rules, which keeps every limit on a row."""
+    if aim.excess(dear.extra) <= aim.slack / 10:
+        return dear
+    best, bracket = cheap, Bracket(0, aim.excess(cheap.extra), 1, aim.excess(dear.extra))
     for _ in range(_BLENDS):
-        over, under = aim.excess(dear.extra), -aim.excess(cheap.extra)
-        if over <= aim.slack / 10 or under <= aim.slack:
+        if aim.excess(best.extra) >= -aim.slack / 3:
             break
-        # False position, kept from the ends, where a bent curve would hold it back.
-        share = min(max((under - aim.slack / 3) / (under + over), 0.1), 0.9)
+        share = bracket.guess(-aim.slack / 10)
         between = tried(cheap.table + share * (dear.table - cheap.table))
-        dear, cheap = (between, cheap) if aim.excess(between.extra) > 0 else (dear, between)
-    return dear if aim.is_met(dear.extra) else cheap
+        bracket.narrow(share, aim.excess(between.extra))
+        if aim.excess(between.extra) <= aim.slack / 10:
+            best = between
+    return best

@@ -13,7 +13,8 @@ import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.designs.adaptive import AdaptiveDesigner
-from hushcount.designs.attack_model import COVERED, AttackModel, Round
+from hushcount.designs.attack_model import COVERED, AttackModel
+from hushcount.designs.bracket import Bracket
 from hushcount.designs.budget import AIR_SHORTFALL, Budget
 from hushcount.designs.closed_loop import sample_costs
 from hushcount.designs.cost_interval import Folds
@@ -32,7 +33,8 @@ _DOUBT_DAYS = 3  # few days also leave the share of absent ones in doubt, so aim
 _FIRST_PRICE = 0.16  # bits for an interval of false presence: near where an advantage of 10% usually lies
 _PRICE_RATIO, _PRICE_STEPS = 2.0, 7  # either way from there, to rules that hide all or nothing
 _DAY_OFF_PRICE = 100.0  # in a workday's: the target asks nothing of days off, so hide only what is free
-_BISECTIONS = 5  # to 3% of the way between two rules
+_BLENDS = 6  # of two rules, at most
+_CLOSE = 0.001  # to the target: a tenth of the doubt about an advantage
 _COUNT_SHARE = 0.5  # of the target, left to the head count before the tuning, which gives some of it away
 _MENDABLE = 1.4  # in targets: how far that may raise the other questions, for the tuning to bring back
 _LEANS = (0, 0.1, 0.25, 0.5)  # in log-odds, from the cheapest
@@ -67,24 +69,25 @@ class _Search:
     """Finds a zone's cheapest table [slot, previous level, row, level] that keeps the target."""
 
     def __init__(self, problem: ZoneProblem, costs: ReportCosts, tune: bool) -> None:
-        seen = len(seen_workdays(problem)[0])
+        seen, ages = seen_workdays(problem)
         self._problem, self._tune = problem, tune
-        self._target = (problem.budget.max_advantage or 0.0) * max(seen / (seen + _DOUBT_DAYS), 0.5)
+        self._target = (problem.budget.max_advantage or 0.0) * max(len(seen) / (len(seen) + _DOUBT_DAYS), 0.5)
         rng = zone_rng(problem.seed, "protection of " + problem.zone.name)
         assert rng is not None
-        days = plausible_workdays(problem, _DAYS, rng)
+        days = plausible_workdays(problem, seen, ages, _DAYS, rng)
         self._designer = designer = AdaptiveDesigner(problem, costs, problem.counts.known[:, 0], days)
         opens, closes = self._hours = problem.building.system.opening_hours
         cost = designer.cost.copy()
         cost[:, :, 1:, 0] = -cost[:, 1:2, 0, 1:]  # a false empty saves what a false presence costs
         self._model = AttackModel(days, designer.rows, cost, self._hours)
+        self._played: dict[bytes, tuple[FloatArray, float]] = {}
 
         interval_cost = float(cost[opens:closes, 1, 0, 1].sum()) / max(closes - opens, 1) or 1e-9
         prices = np.where(np.arange(SLOTS) < SLOTS // 2, 1, _DAY_OFF_PRICE) * _FIRST_PRICE / interval_cost
         steps = range(-_PRICE_STEPS, _PRICE_STEPS + 1)
         solved = designer.tables([(designer, prices * _PRICE_RATIO**step) for step in steps])
         solve = cache(lambda step: solved(steps.index(step)))
-        self._table = _highest_price(solve, self._keeps)
+        self._table = _highest_price(solve, self._excess)
         if tune:
             self._table = self._improved(self._hiding_counts_less(solve))
 
@@ -96,30 +99,33 @@ class _Search:
         start = _with_false_empties(self._table, replace(self._problem, budget=budget), rule.levels)
         return self._designer.rule(self._improved(start))
 
-    def _foreseen(self, table: FloatArray) -> Round:
-        """Always with the same random numbers."""
-        return self._model.play(table, np.arange(len(self._model)), np.random.default_rng(self._problem.seed))
+    def _foreseen(self, table: FloatArray) -> tuple[FloatArray, float]:
+        """The advantage on each question and the cost of a day, always with the same random numbers."""
+        if (key := table[: SLOTS // 2].tobytes()) not in self._played:
+            played = self._model.play(table, None, np.random.default_rng(self._problem.seed))
+            self._played[key] = played.advantages.mean(axis=0), float(played.cost.mean())
+        return self._played[key]
 
-    def _keeps(self, table: FloatArray) -> bool:
-        return bool(self._foreseen(table).advantages.mean(axis=0).max() <= self._target)
+    def _excess(self, table: FloatArray) -> float:
+        return float(self._foreseen(table)[0].max() - self._target)
 
     def _hiding_counts_less(self, solve: Callable[[int], FloatArray]) -> FloatArray:
         """Arrival and leaving mostly set the price, and at it the head count is hidden more than was asked."""
         presence = log_odds_of(self._table)
 
-        def will_do(table: FloatArray) -> bool:
-            shares = self._foreseen(with_log_odds(table, presence)).advantages.mean(axis=0)
+        def excess(table: FloatArray) -> float:
+            shares = self._foreseen(with_log_odds(table, presence))[0]
             by_draw = shares[COVERED.index("presence") :].max()
-            return bool(by_draw <= _COUNT_SHARE * self._target and shares.max() <= _MENDABLE * self._target)
+            return float(max(by_draw - _COUNT_SHARE * self._target, shares.max() - _MENDABLE * self._target))
 
-        if self._table.shape[-1] <= 2 or not will_do(self._table):
+        if self._table.shape[-1] <= 2 or excess(self._table) > 0:
             return self._table
-        return with_log_odds(_highest_price(solve, will_do), presence)
+        return with_log_odds(_highest_price(solve, excess), presence)
 
     def _improved(self, start: FloatArray) -> FloatArray:
         """The cheapest table that keeps the target: the present one, `start`, or one that is tuned from it."""
         best, rng = self._table, np.random.default_rng(self._problem.seed)
-        least = float(self._foreseen(best).cost.mean())
+        least = self._foreseen(best)[1]
         stages = [log_odds_of(start)]
         if self._tune and least > 0:
             stages = [
@@ -128,22 +134,22 @@ class _Search:
             ]
         for log_odds in stages:
             for shift in _LEANS if self._tune else (0,):
-                played = self._foreseen(table := with_log_odds(start, log_odds + shift))
-                if played.cost.mean() >= least:
+                cost = self._foreseen(table := with_log_odds(start, log_odds + shift))[1]
+                if cost >= least:
                     break
-                if played.advantages.mean(axis=0).max() <= self._target:
-                    best, least = table, float(played.cost.mean())
+                if self._excess(table) <= 0:
+                    best, least = table, cost
                     break
         return best
 
 
-def _highest_price(solve: Callable[[int], FloatArray], keeps: Callable[[FloatArray], bool]) -> FloatArray:
+def _highest_price(solve: Callable[[int], FloatArray], excess: Callable[[FloatArray], float]) -> FloatArray:
     """Bracket the price at which the target is lost, and blend the rules on its two sides."""
     table = solve(0)
-    rising = keeps(table)
+    rising = excess(table) <= 0
     for step in range(1, _PRICE_STEPS + 1):
         other = solve(step if rising else -step)
-        if keeps(other) != rising:
+        if (excess(other) <= 0) != rising:
             break
         table = other
     else:
@@ -151,17 +157,19 @@ def _highest_price(solve: Callable[[int], FloatArray], keeps: Callable[[FloatArr
             return table
         other = table.copy()
         other[: SLOTS // 2] = np.eye(table.shape[-1])[-1]  # a zone that is full all day tells nothing
-    kept, lost = (table, other) if rising else (other, table)
-    return _last_kept(lambda share: kept + share * (lost - kept), keeps)
+    return _last_kept(*((table, other) if rising else (other, table)), excess)
 
 
-def _last_kept(path: Callable[[float], FloatArray], keeps: Callable[[FloatArray], bool]) -> FloatArray:
-    """The furthest table that keeps the target, along a path from 0 to 1."""
-    low, high = 0.0, 1.0
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if keeps(path(middle)) else (low, middle)
-    return path(low)
+def _last_kept(kept: FloatArray, lost: FloatArray, excess: Callable[[FloatArray], float]) -> FloatArray:
+    """The furthest blend from the one table to the other that keeps the target."""
+    best, bracket = kept, Bracket(0, excess(kept), 1, excess(lost))
+    for _ in range(_BLENDS):
+        if -_CLOSE <= excess(best) <= 0 and best is not kept:
+            break
+        share = bracket.guess(-_CLOSE / 2)
+        bracket.narrow(share, excess(table := kept + share * (lost - kept)))
+        best = table if bracket.kept == share else best
+    return best
 
 
 def _with_false_empties(table: FloatArray, problem: ZoneProblem, levels: IntArray) -> FloatArray:

@@ -64,7 +64,7 @@ def tuned_log_odds(
         excess = (excess + np.minimum(played.advantages.mean(axis=0) - target, _MOST_EXCESS)) / 2
         loss = played.cost / day_cost + played.advantages @ np.maximum(multipliers + _PENALTY * excess, 0)
         loss = loss.reshape(_RUNS, -1) - loss.reshape(_RUNS, -1).mean(axis=0)
-        gradient = np.tensordot(loss.ravel().astype(np.float32), played.scores, 1) / len(days)
+        gradient = played.scores @ loss.ravel().astype(np.float32) / len(days)
         momentum += (1 - _MOMENTUM) * (gradient - momentum)
         square += (1 - _MEMORY) * (gradient**2 - square)
         move = momentum / (np.sqrt(square / (1 - _MEMORY ** (step + 1))) + 1e-5)

@@ -1,8 +1,6 @@
 """What goes into one zone's design, and what comes out."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from hushcount.designs.budget import Budget
 from hushcount.designs.cost_interval import CostSample
@@ -35,10 +33,6 @@ class ZoneProblem:
     def tolerance_bits(self) -> float:
         """This zone's part of the gap that a `memoryless` design may leave."""
         return max(_GAP_BITS / self.zone_count, 1e-8)
-
-    def emptied(self) -> "ZoneProblem":
-        """The same days with nobody there."""
-        return replace(self, counts=replace(self.counts, values=np.minimum(self.counts.values, 0)))
 
 
 @dataclass(frozen=True)

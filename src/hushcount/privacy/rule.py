@@ -151,7 +151,7 @@ class Rule(Displayed):
         slots, memory, row_count, level_count = weights.shape
         if slots not in (1, SLOTS) or memory not in (1, level_count) or level_count != len(levels):
             return "its weights do not fit its slots and levels"
-        if levels[0] < 0 or (np.diff(levels) <= 0).any() or levels[-1] != self.capacity:
+        if levels[0] < 0 or (levels[1:] <= levels[:-1]).any() or levels[-1] != self.capacity:
             return "its levels do not rise from 0 or more to the capacity"
         if rows.min() < 0 or rows.max() >= row_count:
             return "a count has no row"
@@ -170,11 +170,15 @@ def to_weights(table: FloatArray, bits: int = FINE_BITS) -> IntArray:
 
     A zero stays zero, and the rounding only moves weight to higher reports, which is the side with more air.
     """
-    if not ((table >= 0).all() and np.allclose(table.sum(axis=-1), 1, atol=1e-6, rtol=0)):
-        raise InputError("Each row of a mechanism must hold probabilities that sum to 1.")
     running = np.cumsum(table, axis=-1)
-    edges = np.floor(running / running[..., -1:] * 2**bits).astype(np.int64)
-    return np.diff(edges, axis=-1, prepend=0).astype(np.min_scalar_type(2**bits))
+    sums = running[..., -1:]
+    if not (table.size and table.min() >= 0 and np.abs(sums - 1).max() <= 1e-6):
+        raise InputError("Each row of a mechanism must hold probabilities that sum to 1.")
+    edges = (running / sums * 2**bits).astype(np.min_scalar_type(2**bits))
+    weights = edges.copy()
+    weights.ravel()[1:] -= edges.ravel()[:-1]  # along the short last axis it would take several times as long
+    weights[..., 0] = edges[..., 0]
+    return weights
 
 
 def _tickets(count: int, total: int, rng: np.random.Generator | None) -> IntArray:

@@ -68,4 +68,4 @@ def _adaptive() -> None:
 def _days() -> None:
     table = np.full((SLOTS, 2, 2, 2), 0.5)
     model = AttackModel(np.eye(24, dtype=np.int16), np.arange(2), table, (8, 18))
-    model.play(table, np.arange(2), np.random.default_rng(0))
+    model.play(table, None, np.random.default_rng(0))
