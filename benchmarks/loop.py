@@ -5,6 +5,7 @@ import numpy as np
 from benchmarks.measure import Row, timed
 from benchmarks.mpc_peer import STEP_S, IpoptMpc
 from hushcount.hvac.building import Building
+from hushcount.hvac.conditions import distinct_horizons
 from hushcount.hvac.loop import ZoneLoop, simulate
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import Counts
@@ -35,7 +36,7 @@ def row(counts: Counts) -> Row:
     building = Building.for_counts(
         counts, settings={"electricity_per_kwh": PRICES, "heating_effectiveness": 1}
     )
-    ours_s, _ = timed(lambda: simulate(building, counts), repeats=5)
+    ours_s, _ = timed(lambda: (distinct_horizons.cache_clear(), simulate(building, counts)), repeats=5)
     sample = counts.between(0, PEER_DAYS * DAY_MIN)
     loops = [ZoneLoop(building, sample, zone) for zone in counts.zones]
     peers = [IpoptMpc(loop.room) for loop in loops]

@@ -145,10 +145,9 @@ class Building(Displayed):
         Returns:
             The prices of electricity and of heating fuel in each [currency/kWh].
         """
-        system = self.system
-        return np.resize(system.electricity_per_kwh, SLOTS)[slots], np.resize(system.heating_per_kwh, SLOTS)[
-            slots
-        ]
+        tariffs = self.system.electricity_per_kwh, self.system.heating_per_kwh
+        electricity, heating = (np.take(prices, np.arange(SLOTS), mode="wrap") for prices in tariffs)
+        return electricity[slots], heating[slots]
 
     def only(self, zone: str) -> "Building":
         """Take one zone alone, as if its neighbours were always at its own temperature.
@@ -219,7 +218,7 @@ class Building(Displayed):
             counts: Counts or traces, or a data frame or a file of either.
         """
         counts = as_counts(counts, "counts")
-        for name, most in zip(counts.zones, counts.values.max(axis=0, initial=0).tolist(), strict=True):
+        for name, most in zip(counts.zones, peaks(counts), strict=True):
             _check_name(name, self.zones, "The counts name")
             seats = self.zones[name].max_occupants
             if most > seats and not (self.overfull or self.zones[name].presence_only):
@@ -280,6 +279,12 @@ def _check_name(name: str, known: Mapping[str, Zone] | tuple[str, ...], who_name
     if name not in known:
         cure = suggestion(name, known, "Check its spelling.")
         raise InputError(f'{who_names} a zone "{name}" that the building does not have. {cure}')
+
+
+def peaks(counts: Counts) -> list[int]:
+    """The highest count of each zone."""
+    is_narrow = len(counts.zones) < 16  # NumPy is slow to reduce short rows
+    return np.asarray(counts.values, order="F" if is_narrow else "K").max(axis=0, initial=0).tolist()
 
 
 def _peak(counts: Counts, zone: str) -> str:

@@ -1,5 +1,6 @@
 """What the controller knows at a decision, besides the count and the temperature: weather, prices, hours."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.hvac.building import Building
 from hushcount.hvac.parts import CONTROL_MIN, MOVES, System, Zone
 from hushcount.hvac.weather import YEAR_H, hour_of_year, humidity_kg_kg
-from hushcount.occupancy.clock import SLOTS, to_local
+from hushcount.occupancy.clock import SLOTS, Calendar, to_local
 from hushcount.occupancy.counts import Counts
 
 _EVAPORATION_KJ_KG = 2450.0
@@ -57,18 +58,31 @@ def interval_conditions(
     building: Building, zone: Zone, counts: Counts, starts: IntArray
 ) -> tuple[Conditions, IntArray]:
     """The distinct conditions at the rows `starts` of the counts, and which of them holds at each."""
-    first = counts.start_minute // CONTROL_MIN * CONTROL_MIN
-    minutes = first + CONTROL_MIN * np.arange(len(starts) + MOVES)
-    local = to_local(minutes, counts.timezone and (building.calendar.timezone or counts.timezone))
-    ahead = np.arange(len(starts))[:, None] + np.arange(MOVES)
-    slots = building.calendar.slots(local)[ahead]
-    hours = hour_of_year(local[: len(starts)]) if building.weather else np.zeros(len(starts), np.int64)
-    every = np.arange(SLOTS)
-    alike = np.column_stack([building.is_open(every), *building.prices_per_kwh(every)])
-    kinds = np.unique(alike, axis=0, return_inverse=True)[1].ravel()
-    keys = kinds[slots] @ SLOTS ** np.arange(MOVES, dtype=np.int64) * YEAR_H + hours
-    _, examples, which = np.unique(keys, return_index=True, return_inverse=True)
-    return conditions_at(building, zone, slots[examples], hours[examples]), which.astype(np.int64)
+    every, kind_of = np.arange(SLOTS), dict[tuple[Any, ...], int]()
+    alike = (column.tolist() for column in (building.is_open(every), *building.prices_per_kwh(every)))
+    kinds = tuple(kind_of.setdefault(row, len(kind_of)) for row in zip(*alike, strict=True))
+    span = int(counts.start_minute) // CONTROL_MIN, len(starts), counts.timezone
+    slots, hours, which = distinct_horizons(*span, building.calendar, kinds, bool(building.weather))
+    return conditions_at(building, zone, slots, hours), which.copy()
+
+
+@lru_cache(maxsize=8)  # all zones of a building have the same
+def distinct_horizons(
+    first_interval: int,
+    intervals: int,
+    timezone: str | None,
+    calendar: Calendar,
+    kinds: tuple[int, ...],  # [slot]: equal where the opening hours and the prices are
+    has_weather: bool,
+) -> tuple[IntArray, IntArray, IntArray]:
+    """Their slots [horizon, move] and hours of the year [horizon], and which of them each interval has."""
+    minutes = CONTROL_MIN * (first_interval + np.arange(intervals + MOVES))
+    local = to_local(minutes, timezone and (calendar.timezone or timezone))
+    slots = calendar.slots(local)
+    hours = hour_of_year(local[:intervals]) if has_weather else np.zeros(intervals, np.int64)
+    keys = np.convolve(np.array(kinds)[slots[:-1]], SLOTS ** np.arange(MOVES, dtype=np.int64), "valid")
+    _, examples, which = np.unique(keys * YEAR_H + hours, return_index=True, return_inverse=True)
+    return slots[examples[:, None] + np.arange(MOVES)], hours[examples], which.astype(np.int64)
 
 
 def _weather(building: Building, hours: IntArray | None) -> list[FloatArray]:

@@ -178,7 +178,7 @@ def _plan(
 ) -> None:
     """Fill in the targets that are still missing, with the count and the weather held over the horizon."""
     room, counts, moves = rooms[0], len(planned) // len(conditions), len(targets_c) // len(planned)
-    for run in range(seen.shape[0]):
+    for run in range(len(seen)):
         for interval in range(len(which)):
             now, reported = conditions[which[interval]], seen[run, interval]
             case = which[interval] * counts + reported
@@ -218,10 +218,11 @@ def decide(
     room: Room, flows: tuple[float, ...], load_kw: float, start_c: float, targets_c: FloatArray, row: int
 ) -> tuple[float, float]:
     """The flow and the supply temperature of a move whose targets are `targets_c[row]`."""
-    keep, gain = move_response(room, flows[_REHEAT])
-    idle_c = keep * start_c + gain * (load_kw + flows[_REHEAT] * room.cold_c)
+    most, mixed, least, _, _, _ = flows
+    keep, gain = move_response(room, least)
+    idle_c = keep * start_c + gain * (load_kw + least * room.cold_c)
     # Leave the idle corner downwards or upwards, for as long as a leg's target lies further on.
-    direction = -1 if flows[0] > flows[2] and idle_c > targets_c[row, 0 if flows[1] == flows[2] else 1] else 1
+    direction = -1 if most > least and idle_c > targets_c[row, 0 if mixed == least else 1] else 1
     corner, reached_c = _REHEAT, idle_c
     supply_c = room.cold_c if direction < 0 else room.hot_c
     while 0 < corner < LEGS:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hushcount.errors import InputError
 from hushcount.hvac.air import outdoor_air_l_s
-from hushcount.hvac.building import Building
+from hushcount.hvac.building import Building, peaks
 from hushcount.hvac.parts import AIR_KG_L
 from hushcount.hvac.presets import check_zone
 from hushcount.hvac.settings import MAX_OCCUPANTS
@@ -54,7 +54,7 @@ def line_up(building: Building, counts: Counts, reported: Counts | None) -> tupl
 def _with_room_for(building: Building, reported: Counts) -> Building:
     """A capacity that was only guessed from the true counts gives way to the reports. The area stays."""
     zones = dict(building.zones)
-    for name, most in zip(reported.zones, reported.values.max(axis=0, initial=0).tolist(), strict=True):
+    for name, most in zip(reported.zones, peaks(reported), strict=True):
         zone = zones[name]
         if (
             "max_occupants" in zone.assumed

@@ -31,7 +31,7 @@ def drive(
 ) -> None:
     """Closed loops of a lone zone under the MPC. Fills in the costs, and the last run's moves and temperatures."""
     room, counts = rooms[0], len(targets_c) // len(conditions)
-    for run in range(seen.shape[0]):
+    for run in range(len(seen)):
         zone_c = (room.low_c + room.high_c) / 2
         for interval in range(len(which)):
             now, reported = conditions[which[interval]], seen[run, interval]
@@ -76,7 +76,7 @@ def score(
         now, reported = conditions[which[move]], seen[move]
         flow, supply_c, outdoor = moves[0, move], moves[1, move], moves[2, move]
         keep, person_ppm = co2_response(room, now, flow, outdoor, supply_c > temperature_c[edges[move]])
-        requested, scored = least_air(room, now, reported)[0], 0
+        (requested, _), scored = least_air(room, now, reported), 0
         for minute in range(edges[move], edges[move + 1]):
             people = true[minute]
             if not has_co2:
@@ -99,5 +99,10 @@ def score(
         energy_kj += (electric_kw + fuel_kw) * STEP_S * scored
         power[move] = electric_kw + fuel_kw if scored else 0.0
     hours = STEP_S / 3600
-    comfort, air = (outside_k * hours, excess_ppm * hours), (due * STEP_S, missed * STEP_S)
-    return cost, energy_kj / 3600, comfort[0], comfort[1], air[0], air[1], peak_ppm, longest
+    outside_kh, excess_ppmh, due_kg, missed_kg = (
+        outside_k * hours,
+        excess_ppm * hours,
+        due * STEP_S,
+        missed * STEP_S,
+    )
+    return cost, energy_kj / 3600, outside_kh, excess_ppmh, due_kg, missed_kg, peak_ppm, longest

@@ -42,7 +42,7 @@ class ZoneLoop:
         building.check_counts(self._counts)
         self.zone = building.zones[zone]
         self.room = make_room(self.zone, building.system)
-        self.true = self._people(counts.column(zone))
+        self.true = self._people(self._counts.column(zone))
         self.starts = period_starts(counts.start_minute, len(counts), CONTROL_MIN)
         self.conditions, self.which = interval_conditions(building, self.zone, counts, self.starts)
         self.edges = np.append(self.starts, len(counts)).astype(np.int64)
