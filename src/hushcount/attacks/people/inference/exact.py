@@ -62,7 +62,7 @@ def viterbi(chains: Chains, emissions: Emissions) -> IntArray:
     passes = _Passes(chains, emissions, best=True)
     paths = np.zeros((emissions.minutes, len(chains.start)), np.int16)
     for first, _, ends in passes.backward():
-        trace_back(passes.trellis, first, passes.store, ends, paths)
+        trace_back(passes.trellis, passes.space, first, passes.store, ends, paths)
     return paths
 
 

@@ -30,6 +30,7 @@ class Space(NamedTuple):
 
     vectors: FloatArray  # [people + 1, state]: two take turns, and the others serve to count moves
     logs: FloatArray  # [state]
+    sums: FloatArray  # [state]
     matrix: FloatArray  # [place * place]
     pairs: FloatArray  # [place * place]
     digits: IntArray  # [person]
@@ -40,9 +41,8 @@ class Space(NamedTuple):
         """Pages that are never written to take no memory."""
         (people, size), states = trellis.start.shape, trellis.sizes.prod(axis=1).max()
         vectors, (matrix, pairs) = np.empty((people + 1, states)), np.empty((2, size * size))
-        return cls(
-            vectors, np.empty(states), matrix, pairs, np.empty(people, np.int64), np.empty(size, np.int64)
-        )
+        logs, sums = np.empty((2, states))
+        return cls(vectors, logs, sums, matrix, pairs, np.empty(people, np.int64), np.empty(size, np.int64))
 
 
 @kernel(fastmath=True, allocates=True)
@@ -60,7 +60,7 @@ def run_forward(
         if ends[row + 1] > len(store):
             return row, shed
         for person in range(len(trellis.start)):
-            vector = _move(vector, open_matrix(trellis, space, person, minute), space.vectors[person % 2])
+            vector = _move(vector, _open_matrix(trellis, space, person, minute), space.vectors[person % 2])
         before = store[ends[row] : ends[row + 1]]
         shed += weigh(trellis, space, minute, vector, before)
     return len(ends) - 1, shed
@@ -84,7 +84,7 @@ def run_backward(
         for turn in range(len(trellis.start)):
             person = len(trellis.start) - 1 - turn
             out = space.vectors[1 - turn % 2] if person else after
-            later = _move_back(later, open_matrix(trellis, space, person, minute), out)
+            later = _move_back(later, _open_matrix(trellis, space, person, minute), out)
 
 
 @kernel(fastmath=True, allocates=True)
@@ -98,12 +98,12 @@ def count_moves(
         minute = first + row
         earlier = moved = store[ends[row - 1] : ends[row]] if row else before
         for person in range(people - 1):
-            moved = _move(moved, open_matrix(trellis, space, person, minute), space.vectors[2 + person])
+            moved = _move(moved, _open_matrix(trellis, space, person, minute), space.vectors[2 + person])
         later = space.vectors[0][: ends[row + 1] - ends[row]]
         weigh(trellis, space, minute, after[: len(later)], later)
         for turn in range(people):
             person = people - 1 - turn
-            matrix = open_matrix(trellis, space, person, minute)
+            matrix = _open_matrix(trellis, space, person, minute)
             if minute:
                 moved = space.vectors[1 + person] if person else earlier
                 _add_moves(trellis, space, person, minute, moved, matrix, later, steps)
@@ -120,17 +120,23 @@ def states_at(trellis: Trellis, minute: int) -> int:
 
 
 @helper(fastmath=True)
-def open_matrix(trellis: Trellis, space: Space, person: int, minute: int) -> FloatArray:
-    """Into `minute`, between open places. Minute 0 is entered from a single state."""
+def fill_matrix(trellis: Trellis, space: Space, person: int, minute: int) -> tuple[int, int]:
+    """The moves into `minute` between open places, and their shape. Minute 0 is entered from a single state."""
     origins, goals = trellis.sizes[minute - 1, person] if minute else 1, trellis.sizes[minute, person]
-    matrix, kind = space.matrix[: origins * goals].reshape((origins, goals)), trellis.kinds[minute - 1]
+    kind = trellis.kinds[minute - 1]
     for here in range(origins):
         for there in range(goals):
             origin, goal = trellis.places[minute - 1, person, here], trellis.places[minute, person, there]
-            matrix[here, there] = (
+            space.matrix[here * goals + there] = (
                 trellis.matrices[person, kind, origin, goal] if minute else trellis.start[person, goal]
             )
-    return matrix
+    return origins, goals
+
+
+@helper(fastmath=True)
+def _open_matrix(trellis: Trellis, space: Space, person: int, minute: int) -> FloatArray:
+    origins, goals = fill_matrix(trellis, space, person, minute)
+    return space.matrix[: origins * goals].reshape((origins, goals))
 
 
 @helper(fastmath=True)
@@ -165,9 +171,12 @@ def weigh(trellis: Trellis, space: Space, minute: int, vector: FloatArray, out: 
         counts[place] = 0 if place else last
     for head in range(heads):
         logs[head], top = log, log if log > top else top
-        for rank in range(size):
-            place = places[last, rank]
-            out[head * size + rank] = vector[head * size + rank] * pulls[rows[place], counts[place]]
+        total = 0.0
+        for rank in range(size):  # an unsigned index is not checked for its sign
+            state, place = np.uint64(head * size + rank), np.uint64(places[last, rank])
+            out[state] = vector[state] * pulls[np.uint64(rows[place]), np.uint64(counts[place])]
+            total += out[state]
+        space.sums[head] = total
         for wheel in range(last - 1, -1, -1):
             old = places[wheel, digits[wheel]]
             digits[wheel] = digits[wheel] + 1 if digits[wheel] + 1 < sizes[wheel] else 0
@@ -180,12 +189,11 @@ def weigh(trellis: Trellis, space: Space, minute: int, vector: FloatArray, out: 
     total = 0.0
     for head in range(heads):
         logs[head] = np.exp(logs[head] - top)
-        for rank in range(size):
-            total += out[head * size + rank] * logs[head]
+        total += space.sums[head] * logs[head]
     for head in range(heads):
         scale = logs[head] / total
         for rank in range(size):
-            out[head * size + rank] *= scale
+            out[np.uint64(head * size + rank)] *= scale
     return top + np.log(total)
 
 
