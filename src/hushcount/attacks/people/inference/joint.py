@@ -173,8 +173,8 @@ def weigh(trellis: Trellis, space: Space, minute: int, vector: FloatArray, out: 
         logs[head], top = log, log if log > top else top
         total = 0.0
         for rank in range(size):  # an unsigned index is not checked for its sign
-            state, place = np.uint64(head * size + rank), np.uint64(places[last, rank])
-            out[state] = vector[state] * pulls[np.uint64(rows[place]), np.uint64(counts[place])]
+            state, there = np.uint64(head * size + rank), np.uint64(places[last, rank])
+            out[state] = vector[state] * pulls[np.uint64(rows[there]), np.uint64(counts[there])]
             total += out[state]
         space.sums[head] = total
         for wheel in range(last - 1, -1, -1):
