@@ -16,7 +16,7 @@ from hushcount.occupancy.clock import DAY_MIN, SLOTS, Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy import adaptive_solver, baselines, channel_rows
 from hushcount.privacy.adaptive_solver import AdaptiveProblem, least_adaptive_leakage
-from hushcount.privacy.channel import least_leakage
+from hushcount.privacy.channel import RowLimit, least_leakage
 from hushcount.privacy.trace_bound import trace_bound
 from hushcount.tasks.kernels import is_compiled
 from hushcount.tasks.runner import Runner
@@ -44,7 +44,7 @@ def _counts() -> Counts:
 
 
 def _channel() -> None:
-    least_leakage(np.array([0.3, 0.7]), penalty=1 - np.eye(2))
+    least_leakage(np.array([0.3, 0.7]), [RowLimit("wrong", 1 - np.eye(2)[:, None], 0.1)])
 
 
 def _plant() -> None:
