@@ -13,9 +13,9 @@ from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.guesses import covered_advantages
 from hushcount.studies.results import DeniabilityResult, ProtectionResult, SchemeResult
-from hushcount.studies.schemes import RIVAL, DesignRange, NamedScheme
+from hushcount.studies.schemes import RIVAL, TRUE_COUNTS, DesignRange
+from hushcount.studies.scoring import Scores
 from hushcount.studies.summary import attendance_result, zone_guess
-from hushcount.studies.zone_scores import SchemeScore
 from hushcount.tasks.runner import Runner
 
 _TRAINING_RUNS = 8
@@ -25,22 +25,22 @@ _LEAST_VISITS = 4  # in a run: with fewer, shares of them say little
 def protection_result(
     experiment: Experiment,
     designs: DesignRange,
-    schemes: Sequence[NamedScheme],
-    zones: list[list[SchemeScore]],
+    scores: Scores,
     runner: Runner,
 ) -> ProtectionResult:
-    """From the scores [zone][scheme], of which true counts are the first."""
+    """How the design for a protection did in the zones that are not exempt, and the floor of its price."""
     budget, building, names = designs.protection, experiment.building, experiment.test.zones
     assert budget.max_advantage is not None
     exempt = [name for name in names if not building.zones[name].privacy_weight]
-    index = schemes.index(designs.protective)
-    protected = [scores[index] for name, scores in zip(names, zones, strict=True) if name not in exempt]
+    protected = [
+        score for name, score in scores.by_zone[designs.protective.name].items() if name not in exempt
+    ]
     advantages = {}
     if protected:
         pooled = reduce(operator.add, protected)
         advantages = covered_advantages(attendance_result(pooled.attendance), zone_guess([pooled.attack]))
     tasks = [(building.only(name), experiment.test.select([name]), budget) for name in names]
-    honest = sum(float(scores[0].sums["cost"].mean()) for scores in zones)
+    honest = float(scores.totals[TRUE_COUNTS].sums["cost"].mean())
     sides = [designs.protective.name, designs.other_air.name if designs.other_air else None]
     without, with_ = sides[::-1] if budget.false_empty_limit(True) else sides
     return ProtectionResult(

@@ -29,9 +29,9 @@ from hushcount.studies.protection import deniability_result, protection_result
 from hushcount.studies.real_readings import line_up_readings
 from hushcount.studies.results import Results, headline, scheme_rows
 from hushcount.studies.schemes import baseline_schemes, designed_schemes, user_schemes
+from hushcount.studies.scoring import score_zones
 from hushcount.studies.side_channels import study_side_channels
 from hushcount.studies.split import split_days
-from hushcount.studies.zone_scores import score_zones
 from hushcount.tasks.runner import Runner
 from hushcount.version import __version__
 
@@ -188,7 +188,7 @@ def study(
         sides = data.between(*split.design), data.between(*split.scoring)
         people = attack_people(experiment, *sides, compared, designs.recommended, on_people, runner)
     results = summary.scheme_results(experiment, compared, scores, people.guesses if people else {}, budget)
-    zones = summary.zone_results(experiment, scores, chosen)
+    zones = summary.zone_results(experiment, scores, designs.recommended.name)
     found = Results(
         hushcount_version=__version__,
         seed=seed,
@@ -207,8 +207,8 @@ def study(
         readings=side.readings,
         coupled=check_coupled(experiment, mechanism, runner),
         assumptions=building.assumptions() | {"noisy_sensor": sensor is not None},
-        attendance=summary.attendance_by_zone(experiment, compared, scores),
-        protection=protection_result(experiment, designs, compared, scores, runner),
+        attendance={named.name: scores.attendance[named.name] for named in compared},
+        protection=protection_result(experiment, designs, scores, runner),
         deniability=deniability_result(experiment, designs, results, runner) if budget.deniability else None,
         masks=[kind for kind in KINDS if any(getattr(one, kind) for one in mechanism.masks.values())],
         whole_year=experiment.scored_days >= _YEAR_DAYS and building.weather is not None,

@@ -25,7 +25,8 @@ from hushcount.studies.guesses import (
     ZoneGuess,
 )
 from hushcount.studies.results import SchemeResult, Span, ZoneResult
-from hushcount.studies.schemes import RIVAL, NamedScheme
+from hushcount.studies.schemes import RIVAL, TRUE_COUNTS, NamedScheme
+from hushcount.studies.scoring import Scores
 from hushcount.studies.zone_scores import SchemeScore
 
 _CLEARLY = 0.01  # in advantage or as a share of the cost, beyond the runs' spread
@@ -57,19 +58,6 @@ def attendance_result(score: AttendanceScore) -> Attendance:
     return Attendance(**{name: _day_guess(question) for name, question in score.questions.items()})
 
 
-def attendance_by_zone(
-    experiment: Experiment, schemes: Sequence[NamedScheme], zones: list[list[SchemeScore]]
-) -> dict[str, dict[str, dict[str, float | None]]]:
-    """The advantage by scheme, zone and question, from the scores [zone][scheme]."""
-    return {
-        named.name: {
-            zone: {name: one.advantage for name, one in scores[index].attendance.questions.items()}
-            for zone, scores in zip(experiment.test.zones, zones, strict=True)
-        }
-        for index, named in enumerate(schemes)
-    }
-
-
 def span(counts: Counts, calendar: Calendar) -> Span:
     """When these counts were taken."""
     first, last = map(to_datetime, counts.local_minutes(calendar)[[0, -1]])
@@ -79,12 +67,12 @@ def span(counts: Counts, calendar: Calendar) -> Span:
 def scheme_results(
     experiment: Experiment,
     schemes: Sequence[NamedScheme],
-    zones: list[list[SchemeScore]],
+    scores: Scores,
     people: dict[str, PeopleGuess],
     budget: Budget,
 ) -> list[SchemeResult]:
-    """The building's figures for each scheme, from the scores [zone][scheme]. True counts come first."""
-    totals = [reduce(operator.add, scores) for scores in zip(*zones, strict=True)]
+    """The building's figures for each scheme, of which true counts are the first."""
+    totals = [scores.totals[named.name] for named in schemes]
     extras = {
         one.name: float(np.mean(total.sums["cost"] - totals[0].sums["cost"]))
         for one, total in zip(schemes, totals, strict=True)
@@ -103,11 +91,11 @@ def scheme_results(
     return results
 
 
-def zone_results(experiment: Experiment, zones: list[list[SchemeScore]], chosen: int) -> list[ZoneResult]:
-    """Each zone under the scheme at `chosen`."""
+def zone_results(experiment: Experiment, scores: Scores, scheme: str) -> list[ZoneResult]:
+    """Each zone under a scheme that was scored in full."""
     results = []
-    for name, scores in zip(experiment.test.zones, zones, strict=True):
-        honest, ours, true = scores[0], scores[chosen], experiment.test.column(name)
+    for name, ours in scores.by_zone[scheme].items():
+        honest, true = scores.by_zone[TRUE_COUNTS][name], experiment.test.column(name)
         assert honest.law and ours.law
         extra_cost = _extra_cost(ours, honest)
         results.append(

@@ -1,10 +1,9 @@
-"""Zone by zone, every scheme goes through the closed loop, the bound and the attackers."""
+"""In one zone, each scheme goes through the closed loop, the bound and the attackers."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
-from math import ceil, gcd
+from math import gcd
 from typing import Any
 
 import numpy as np
@@ -28,18 +27,11 @@ from hushcount.privacy.rule import Rule
 from hushcount.privacy.sampling import sample
 from hushcount.privacy.trace_bound import Observer, TraceBound
 from hushcount.studies.experiment import Experiment
-from hushcount.studies.schemes import NamedScheme, opaque_runs
 from hushcount.tasks.content import digest
-from hushcount.tasks.runner import Runner
 
 SUMS = ("cost", "energy_kwh", "discomfort_kh", "co2_excess_ppmh", "air_due", "air_missed")
 PEAKS = ("co2_peak_ppm", "longest_wait_min")
 _ROUNDING = 1e-8
-# A figure of the whole building varies less from run to run the more zones and days it pools. With this many
-# zone-days for each run that is asked for, ten runs leave a standard error of about 0.2% of the cost.
-_ZONE_DAYS_A_RUN = 60
-_FEW_ZONES = 8
-_LEAST_RUNS = 2  # that show a spread
 _SLOT_STEP_MIN = 15  # in every time zone, a slot begins on a multiple of it
 
 
@@ -52,20 +44,12 @@ class OpaqueReports:
 
 
 @dataclass(frozen=True)
-class _Draws:
+class Draws:
     """A scheme of known law, to be drawn in the task."""
 
     mechanism: Mechanism  # of one zone
     runs: int
     own: bool  # a user's, which may read the counts in a way of its own
-
-
-@dataclass(frozen=True)
-class _Task:
-    experiment: Experiment  # of one zone
-    schemes: Sequence[_Draws | OpaqueReports]
-    budget: Budget
-    attackers: Mapping[str, ZoneAttacker]
 
 
 @dataclass(frozen=True)
@@ -118,60 +102,11 @@ class SchemeScore:
         return self.sums["air_missed"] / np.maximum(self.sums["air_due"], 1e-300)
 
 
-def score_zones(
-    experiment: Experiment,
-    schemes: Sequence[NamedScheme],
-    budget: Budget,
-    attackers: Mapping[str, ZoneAttacker],
-    runner: Runner,
-    in_full: Collection[str] = (),
-) -> list[list[SchemeScore]]:
-    """[zone][scheme]. An opaque scheme runs here, on the whole building, since it may tie zones together.
+class ZoneScorer:
+    """For the only zone of an experiment. What its schemes share is worked out once."""
 
-    A user's schemes and those named `in_full` get every run. The others are only shown for the whole building,
-    and get as many as it takes to steady those figures.
-    """
-    opaque = {e.name: opaque_runs(e, experiment) for e in schemes if e.mechanism is None}
-    zone_days = max(experiment.scored_days * len(experiment.test.zones), 1)
-    enough = min(experiment.runs, max(ceil(experiment.runs * _ZONE_DAYS_A_RUN / zone_days), _LEAST_RUNS))
-
-    def part(named: NamedScheme, column: int, zone: str) -> _Draws | OpaqueReports:
-        if named.mechanism is None:
-            return OpaqueReports(*(runs[..., column] for runs in opaque[named.name]))
-        own = named.origin == "user"
-        return _Draws(
-            named.mechanism.select((zone,)), experiment.runs if own or named.name in in_full else enough, own
-        )
-
-    # A few zones would not keep the cores busy. Schemes that draw each minute share the least with the others.
-    zones = experiment.test.zones
-    apart = [
-        len(zones) < _FEW_ZONES and bool(e.mechanism and _draws_each_minute(e.mechanism)) for e in schemes
-    ]
-    groups = [[i for i, side in enumerate(apart) if side == own] for own in sorted(set(apart))]
-    tasks = [
-        _Task(experiment.only(zone), [part(schemes[i], column, zone) for i in group], budget, attackers)
-        for group in groups
-        for column, zone in enumerate(zones)
-    ]
-    done = runner.map(_score_zone, tasks, "Scoring the zones")
-    order = np.argsort(np.concatenate(groups))
-    by_zone = (list(chain.from_iterable(done[column :: len(zones)])) for column in range(len(zones)))
-    return [[scores[i] for i in order] for scores in by_zone]
-
-
-def _draws_each_minute(mechanism: Mechanism) -> bool:
-    return mechanism.period_min == 1 and not all(rule.is_certain for rule in mechanism.rules.values())
-
-
-def _score_zone(task: _Task) -> list[SchemeScore]:
-    scorer = _Scorer(task)
-    return [scorer.known(one) if isinstance(one, _Draws) else scorer.opaque(one) for one in task.schemes]
-
-
-class _Scorer:
-    def __init__(self, task: _Task) -> None:
-        self._experiment, self._budget = experiment, budget = task.experiment, task.budget
+    def __init__(self, experiment: Experiment, budget: Budget, attackers: Mapping[str, ZoneAttacker]) -> None:
+        self._experiment, self._budget = experiment, budget
         building, (name,) = experiment.building, experiment.test.zones
         self._zone = building.zones[name]
         self._loop = ZoneLoop(building, experiment.test, name)
@@ -181,7 +116,7 @@ class _Scorer:
         attack = ZoneAttack(
             *sides, name, self._zone.max_occupants, building.calendar, building.is_open(self._slots)
         )
-        self._attack = partial(attack.score, attackers=task.attackers, seed=experiment.train_seed)
+        self._attack = partial(attack.score, attackers=attackers, seed=experiment.train_seed)
         hours = building.system.opening_hours
         attendance = AttendanceAttack(*sides, name, building.calendar, hours)
         self._attendance = partial(attendance.score, seed=experiment.train_seed)
@@ -191,7 +126,13 @@ class _Scorer:
         self._still_min = gcd(*steps, _SLOT_STEP_MIN)
         self._scored: dict[str, SchemeScore] = {}
 
-    def known(self, scheme: _Draws) -> SchemeScore:
+    def score(self, scheme: Draws | OpaqueReports) -> SchemeScore:
+        """The closed loop and the attacks, and with a known law the bound and the limits."""
+        if isinstance(scheme, Draws):
+            return self._known(scheme)
+        return self._in_the_loop(scheme.test, None, train_reports=scheme.train)
+
+    def _known(self, scheme: Draws) -> SchemeScore:
         """In a small room, or on counts of a long step, many schemes make the same reports. Those are scored once."""
         rule, period_min = scheme.mechanism.rules[self._zone.name], scheme.mechanism.period_min
         certain, held_min = rule.is_certain, period_min
@@ -214,7 +155,7 @@ class _Scorer:
         bound = replace(score.law.bound, bits_per_draw=score.law.bound.bits_per_draw * period_min / held_min)
         return replace(score, law=replace(score.law, bound=bound))
 
-    def _reports(self, scheme: _Draws, period_min: int, runs: int) -> IntArray:
+    def _reports(self, scheme: Draws, period_min: int, runs: int) -> IntArray:
         """[run, minute]: what `Mechanism.apply` reports with each run's seed."""
         test, name = self._experiment.test, self._zone.name
         seeds = range(self._experiment.seed, self._experiment.seed + runs)
@@ -224,9 +165,6 @@ class _Scorer:
         draws = scheme.mechanism.rules[name], counts[starts], self._slots[starts]
         drawn = np.vstack([sample(*draws, zone_rng(seed, name)) for seed in seeds])
         return np.where(counts == UNKNOWN, counts, hold(drawn, starts, len(test)))
-
-    def opaque(self, reports: OpaqueReports) -> SchemeScore:
-        return self._in_the_loop(reports.test, None, train_reports=reports.train)
 
     def _in_the_loop(self, reports: IntArray, law: RuleFigures | None, **known: Any) -> SchemeScore:
         """`known` is what the attackers know of the scheme."""

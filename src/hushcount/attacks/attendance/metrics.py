@@ -97,6 +97,11 @@ class AttendanceScore:
         return AttendanceScore({name: own + other.questions[name] for name, own in self.questions.items()})
 
     @property
+    def advantages(self) -> dict[str, float | None]:
+        """By question."""
+        return {name: question.advantage for name, question in self.questions.items()}
+
+    @property
     def is_exact(self) -> bool:
         """Whether no error is left for a stronger attacker to avoid."""
         return not any(question.error for question in self.questions.values())

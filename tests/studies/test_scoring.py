@@ -9,9 +9,10 @@ from hushcount.hvac.loop import simulate
 from hushcount.occupancy.synth import synthetic_office
 from hushcount.privacy import baselines
 from hushcount.privacy.mechanism import Mechanism
-from hushcount.studies import zone_scores
+from hushcount.studies import scoring
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.schemes import NamedScheme
+from hushcount.tasks.content import digest
 from hushcount.tasks.runner import Runner
 
 
@@ -37,13 +38,15 @@ def noise(capacity):
 
 def totals(experiment, schemes, **options):
     budget = Budget().completed("office")
-    first, second = zone_scores.score_zones(experiment, schemes, budget, {}, Runner(), **options)
-    return [one + other for one, other in zip(first, second, strict=True)]
+    scores = scoring.score_zones(experiment, schemes, budget, {}, Runner(), **options)
+    return [scores.totals[scheme.name] for scheme in schemes]
 
 
 def test_each_run_costs_what_the_mechanisms_own_reports_do(experiment):
     makers = (noise, baselines.presence_only)
-    schemes = [named(experiment, "any", make, period) for make in makers for period in (1, 15, 60)]
+    schemes = [
+        named(experiment, f"{make} {period}", make, period) for make in makers for period in (1, 15, 60)
+    ]
     for scheme, score in zip(schemes, totals(experiment, schemes), strict=True):
         reports = [scheme.mechanism.apply(experiment.test, seed=5 + run) for run in range(score.runs)]
         costs = [simulate(experiment.building, experiment.test, one).cost for one in reports]
@@ -54,5 +57,16 @@ def test_many_zone_days_spare_runs_but_not_of_the_schemes_that_matter(experiment
     origins = {"other": "baseline", "ours": "design", "yours": "user"}
     schemes = [named(experiment, name, noise, 15, origin) for name, origin in origins.items()]
     assert [score.runs for score in totals(experiment, schemes)] == [4, 4, 4]
-    monkeypatch.setattr(zone_scores, "_ZONE_DAYS_A_RUN", 1)
+    monkeypatch.setattr(scoring, "_ZONE_DAYS_A_RUN", 1)
     assert [score.runs for score in totals(experiment, schemes, in_full={"ours"})] == [2, 4, 4]
+
+
+def test_zones_that_share_a_task_score_as_they_do_apart(experiment, monkeypatch):
+    schemes = [named(experiment, name, noise, period) for name, period in {"ours": 15, "other": 1}.items()]
+    arguments = experiment, schemes, Budget().completed("office"), {}, Runner(), {"ours"}
+    apart = scoring.score_zones(*arguments)
+    monkeypatch.setattr(scoring, "_LEAST_TASKS", 1)
+    assert digest(scoring.score_zones(*arguments)) == digest(apart)
+    assert list(apart.by_zone) == ["ours"] and list(apart.attendance["other"]) == ["shared-1", "meeting"]
+    first, second = apart.by_zone["ours"].values()
+    assert apart.totals["ours"].sums["cost"] == pytest.approx(first.sums["cost"] + second.sums["cost"])
