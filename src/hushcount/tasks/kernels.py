@@ -44,7 +44,9 @@ def kernel(fastmath: bool | set[str] = False, *, allocates: bool = False) -> Cal
         sources = b"".join(Path(file).read_bytes() for file in files)
         function.__qualname__ += f"_{zlib.crc32(sources):08x}"
         options: dict[str, Any] = _options(fastmath) | {"_nrt": allocates}
-        return cast(Function, njit(cache=True, nogil=True, **options)(function))
+        return cast(
+            Function, njit(cache=True, nogil=True, pipeline_class=_KernelCompiler, **options)(function)
+        )
 
     return compiled
 
@@ -91,6 +93,19 @@ def _helper_files(function: Callable[..., Any]) -> Iterator[str]:
         if isinstance(value, FunctionType) and value in _held and value.__module__ != function.__module__:
             yield value.__code__.co_filename
             yield from _helper_files(value)
+
+
+class _KernelCompiler(Compiler):
+    """Gives Numba's deep recursion one large block of Python's stack.
+
+    CPython adds to its stack in blocks of 16 kB, and maps and unmaps one whenever a call crosses an edge. That can
+    take a tenth of the time. A frame of 512 kB gets a block of 1 MB, and later frames use the rest.
+    """
+
+    def compile_extra(self, func: Any) -> Any:
+        return super().compile_extra(func)
+
+    compile_extra.__code__ = compile_extra.__code__.replace(co_stacksize=2**16)
 
 
 class _HelperLibrary(JITCodeLibrary):
