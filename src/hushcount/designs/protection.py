@@ -33,6 +33,7 @@ _DOUBT_DAYS = 3  # few days also leave the share of absent ones in doubt, so aim
 _FIRST_PRICE = 0.16  # bits for an interval of false presence: near where an advantage of 10% usually lies
 _PRICE_RATIO, _PRICE_STEPS = 2.0, 7  # either way from there, to rules that hide all or nothing
 _DAY_OFF_PRICE = 100.0  # in a workday's: the target asks nothing of days off, so hide only what is free
+_BISECTIONS = 5  # to 3% of the way between two rules
 _BLENDS = 6  # of two rules, at most
 _CLOSE = 0.001  # to the target: a tenth of the doubt about an advantage
 _COUNT_SHARE = 0.5  # of the target, left to the head count before the tuning, which gives some of it away
@@ -87,7 +88,7 @@ class _Search:
         steps = range(-_PRICE_STEPS, _PRICE_STEPS + 1)
         solved = designer.tables([(designer, prices * _PRICE_RATIO**step) for step in steps])
         solve = cache(lambda step: solved(steps.index(step)))
-        self._table = _highest_price(solve, self._excess)
+        self._table = _last_kept(*_either_side(solve, lambda table: self._excess(table) <= 0), self._excess)
         if tune:
             self._table = self._improved(self._hiding_counts_less(solve))
 
@@ -113,14 +114,20 @@ class _Search:
         """Arrival and leaving mostly set the price, and at it the head count is hidden more than was asked."""
         presence = log_odds_of(self._table)
 
-        def excess(table: FloatArray) -> float:
+        def will_do(table: FloatArray) -> bool:
             shares = self._foreseen(with_log_odds(table, presence))[0]
             by_draw = shares[COVERED.index("presence") :].max()
-            return float(max(by_draw - _COUNT_SHARE * self._target, shares.max() - _MENDABLE * self._target))
+            return bool(by_draw <= _COUNT_SHARE * self._target and shares.max() <= _MENDABLE * self._target)
 
-        if self._table.shape[-1] <= 2 or excess(self._table) > 0:
+        if self._table.shape[-1] <= 2 or not will_do(self._table):
             return self._table
-        return with_log_odds(_highest_price(solve, excess), presence)
+        kept, lost = _either_side(solve, will_do)
+        for _ in range(
+            _BISECTIONS
+        ):  # the margin stays level over much of the way, which misleads false position
+            middle = (kept + lost) / 2
+            kept, lost = (middle, lost) if will_do(middle) else (kept, middle)
+        return with_log_odds(kept, presence)
 
     def _improved(self, start: FloatArray) -> FloatArray:
         """The cheapest table that keeps the target: the present one, `start`, or one that is tuned from it."""
@@ -143,21 +150,23 @@ class _Search:
         return best
 
 
-def _highest_price(solve: Callable[[int], FloatArray], excess: Callable[[FloatArray], float]) -> FloatArray:
-    """Bracket the price at which the target is lost, and blend the rules on its two sides."""
+def _either_side(
+    solve: Callable[[int], FloatArray], keeps: Callable[[FloatArray], bool]
+) -> tuple[FloatArray, FloatArray]:
+    """The tables at the highest price that keeps the target, and at the next, if any loses it."""
     table = solve(0)
-    rising = excess(table) <= 0
+    rising = keeps(table)
     for step in range(1, _PRICE_STEPS + 1):
         other = solve(step if rising else -step)
-        if (excess(other) <= 0) != rising:
+        if keeps(other) != rising:
             break
         table = other
     else:
         if rising:
-            return table
+            return table, table
         other = table.copy()
         other[: SLOTS // 2] = np.eye(table.shape[-1])[-1]  # a zone that is full all day tells nothing
-    return _last_kept(*((table, other) if rising else (other, table)), excess)
+    return (table, other) if rising else (other, table)
 
 
 def _last_kept(kept: FloatArray, lost: FloatArray, excess: Callable[[FloatArray], float]) -> FloatArray:
