@@ -34,7 +34,7 @@ def descend(
     value, barrier, slope, floor = np.inf, 0.01 / size, 0.0, 0.0
     length, too_short, too_long, tries = 1.0, 0.0, np.inf, 0
     for sweep in range(_MAX_SWEEPS + 1):
-        np.multiply(origin, np.maximum(1 + length * step, floor) if sweep < _MAX_SWEEPS else 1.0, law)
+        _take_step(origin, step, length if sweep < _MAX_SWEEPS else 0.0, floor, law)
         trial_value, hessian = rows.onto(law, multipliers, matrix)
         if trial_value == np.inf:
             if sweep == 0:
@@ -65,6 +65,12 @@ def descend(
         floor = _LARGEST_FALL if newton else 0.0
         length, too_short, too_long, tries = 1.0, 0.0, np.inf, 0
     return True
+
+
+@kernel(REORDER)
+def _take_step(origin: FloatArray, step: FloatArray, length: float, floor: float, law: FloatArray) -> None:
+    for v in range(len(law)):
+        law[v] = origin[v] * max(1 + length * step[v], floor)
 
 
 @kernel(REORDER)
