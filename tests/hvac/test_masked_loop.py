@@ -43,7 +43,7 @@ def test_a_counter_that_misses_everybody_does_not_silence_the_guard_and_its_air_
 def test_a_designs_false_empties_do_not_silence_the_guard(controller):
     counts = replace(WEEKS, values=np.minimum(WEEKS.values, 1))
     building = site(counts, controller)
-    mechanism = design(counts, building, Budget(max_advantage=0.1, false_empty_open=0.1), masks=["co2"])
+    mechanism = design(counts, building, Budget(extra_cost=0.1, false_empty_open=0.1), masks=["co2"])
     crowded = replace(counts, values=counts.values * 12)  # the counter sees one of twelve
     reports = mechanism.apply(counts, seed=0)
     building = replace(building, overfull=True)
