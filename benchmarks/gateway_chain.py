@@ -71,7 +71,7 @@ def compare(
             )
             for true, rows in sides
         ]
-        return attack_recording(building, zone, *recordings, known).together
+        return attack_recording(building, zone, *recordings, known)
 
     def studied(zone: str, seed: int):
         drawn = (
@@ -84,10 +84,12 @@ def compare(
         )
 
     zones, unmasked = list(enumerate(counts.zones)), replace(mechanism, masks={})
+    live = [recorded(*zone, SEEN, mechanism) for zone in zones]
     scores = {
         "study": [studied(zone, seed) for _, zone in zones for seed in SEEDS],
-        "gateway": [recorded(*zone, SEEN, mechanism) for zone in zones],
-        "real sensors": [recorded(*zone, REAL, unmasked) for zone in zones],  # shows that the attack can win
+        "gateway": [found.together for found in live],
+        "its reports alone": [found.reports for found in live],  # tells a lucky draw from a leak in the points
+        "real sensors": [recorded(*zone, REAL, unmasked).together for zone in zones],  # the attack can win
     }
     return {name: reduce(operator.add, found).advantages for name, found in scores.items()}
 
