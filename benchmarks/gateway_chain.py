@@ -88,7 +88,9 @@ def compare(
     scores = {
         "study": [studied(zone, seed) for _, zone in zones for seed in SEEDS],
         "gateway": [found.together for found in live],
-        "its reports alone": [found.reports for found in live],  # tells a lucky draw from a leak in the points
+        "its reports alone": [
+            found.reports for found in live
+        ],  # tells a lucky draw from a leak in the points
         "real sensors": [recorded(*zone, REAL, unmasked).together for zone in zones],  # the attack can win
     }
     return {name: reduce(operator.add, found).advantages for name, found in scores.items()}

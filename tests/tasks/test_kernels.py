@@ -1,5 +1,6 @@
 import gc
 import importlib
+import subprocess
 import sys
 
 import pytest
@@ -41,3 +42,13 @@ def test_compiling_leaves_the_garbage_collector_as_it_was(enabled):
         assert gc.isenabled() == enabled
     finally:
         gc.enable()
+
+
+def test_a_cached_kernel_runs_without_what_compiling_imports():
+    code = (
+        "import sys, numpy as np; from hushcount.attacks.zones.windows import window_means;"
+        "print(window_means(np.arange(3.0), np.array([1]), ((0, 1),))[0][0], 'numba.np.linalg' in sys.modules)"
+    )
+    for _ in range(2):  # the first may have to compile
+        printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.split() == ["1.5", "False"]

@@ -7,7 +7,7 @@ import numpy as np
 from hushcount.attacks.attendance import day_chain
 from hushcount.attacks.zones import forest
 from hushcount.attacks.zones.attack import ZoneAttack
-from hushcount.designs.attack_model import AttackModel
+from hushcount.designs import attack_model
 from hushcount.hvac import minute_loop
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
@@ -26,10 +26,11 @@ def compile_kernels(runner: Runner) -> None:
     """Run each part of a study on a toy problem, unless its code is on disk. The longest come first."""
     parts = {
         minute_loop: _plant,
-        channel_rows: _channel,
         forest: _attack,
+        channel_rows: _channel,
         adaptive_solver: _adaptive,
-        day_chain: _days,
+        day_chain: _day_chain,
+        attack_model: _foreseen_attack,
     }
     if runner.is_local and (missing := [run for module, run in parts.items() if not is_compiled(module)]):
         runner.map(_run, missing, "Compiling, on the first run only")
@@ -65,7 +66,13 @@ def _adaptive() -> None:
     least_adaptive_leakage([(problem, np.zeros((SLOTS, 2, 2, 2)))])
 
 
-def _days() -> None:
+def _day_chain() -> None:
+    chain = day_chain.DayChain.fit(np.eye(24, dtype=np.int16), np.zeros(24, int), 2)
+    chain.guesses(chain.posterior(np.ones((24, 2, 1)), 0), 0, (8, 18))
+
+
+def _foreseen_attack() -> None:
+    """Its own kernels are compiled before it needs those of the day chain, which are on disk by then."""
     table = np.full((SLOTS, 2, 2, 2), 0.5)
-    model = AttackModel(np.eye(24, dtype=np.int16), np.arange(2), table, (8, 18))
+    model = attack_model.AttackModel(np.eye(24, dtype=np.int16), np.arange(2), table, (8, 18))
     model.play(table, None, np.random.default_rng(0))

@@ -16,8 +16,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime.nrt import rtsys
 from numba.extending import is_jitted, register_jitable
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
@@ -44,9 +46,10 @@ def kernel(fastmath: bool | set[str] = False, *, allocates: bool = False) -> Cal
         sources = b"".join(Path(file).read_bytes() for file in files)
         function.__qualname__ += f"_{zlib.crc32(sources):08x}"
         options: dict[str, Any] = _options(fastmath) | {"_nrt": allocates}
-        return cast(
-            Function, njit(cache=True, nogil=True, pipeline_class=_KernelCompiler, **options)(function)
-        )
+        dispatcher = njit(nogil=True, pipeline_class=_KernelCompiler, **options)(function)
+        if is_jitted(dispatcher):  # not under NUMBA_DISABLE_JIT
+            cast(Any, dispatcher)._cache = _LoadingCache(function)
+        return cast(Function, dispatcher)
 
     return compiled
 
@@ -93,6 +96,15 @@ def _helper_files(function: Callable[..., Any]) -> Iterator[str]:
         if isinstance(value, FunctionType) and value in _held and value.__module__ != function.__module__:
             yield value.__code__.co_filename
             yield from _helper_files(value)
+
+
+class _LoadingCache(FunctionCache):
+    """Numba's own first imports all that compiling needs, SciPy's BLAS included. Running needs only the runtime."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 class _KernelCompiler(Compiler):
