@@ -26,10 +26,10 @@ def compile_kernels(runner: Runner) -> None:
     """Run each part of a study on a toy problem, unless its code is on disk. The longest come first."""
     parts = {
         minute_loop: _plant,
+        day_chain: _day_chain,  # a short one, since a worker is handed the first two at once
         forest: _attack,
         channel_rows: _channel,
         adaptive_solver: _adaptive,
-        day_chain: _day_chain,
         attack_model: _foreseen_attack,
     }
     if runner.is_local and (missing := [run for module, run in parts.items() if not is_compiled(module)]):
@@ -72,7 +72,6 @@ def _day_chain() -> None:
 
 
 def _foreseen_attack() -> None:
-    """Its own kernels are compiled before it needs those of the day chain, which are on disk by then."""
     table = np.full((SLOTS, 2, 2, 2), 0.5)
     model = attack_model.AttackModel(np.eye(24, dtype=np.int16), np.arange(2), table, (8, 18))
     model.play(table, None, np.random.default_rng(0))
