@@ -36,7 +36,7 @@ class Signals:
         """[window, minute] of one of the series."""
         step = self.step_min
         in_steps = tuple((round(first / step), round(last / step)) for first, last in windows)
-        return np.asarray(window_means(series, (minutes + self.lead_min) // step, in_steps), np.float32)
+        return window_means(series, (minutes + self.lead_min) // step, in_steps)
 
     def coarsened(self, step_min: int, start_minute: int) -> "Signals":
         """Signals by minute from `start_minute`, averaged over each step."""

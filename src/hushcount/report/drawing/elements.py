@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from PIL import Image, ImageColor
 
 from hushcount.arrays import FloatArray
+from hushcount.attacks.attendance.visits import spells
 from hushcount.report.drawing.chart import FONT_SIZE, INK, SHADES, Band, Dashes, Series
 
 LINE_HEIGHT = 1.25  # of the font's size
@@ -109,8 +110,8 @@ def shades(chances: FloatArray, left: float, top: float, width: float, height: f
 
 def _runs(points: FloatArray) -> list[FloatArray]:
     """The stretches of [point, coordinate] without NaN."""
-    edges = np.flatnonzero(np.diff(np.isfinite(points).all(axis=1), prepend=False, append=False))
-    return [points[first:end] for first, end in edges.reshape(-1, 2)]
+    firsts, stops = spells(np.all(np.isfinite(points), axis=1))
+    return [points[first:stop] for first, stop in zip(firsts, stops, strict=True)]
 
 
 def _outline(points: FloatArray) -> str:
