@@ -4,9 +4,18 @@ import importlib.util
 import sys
 import warnings
 
-from hushcount.wording import worded
+from hushcount.wording import Option, spelled, worded
 
-__all__ = ["BudgetError", "HushcountError", "InputError", "expect", "require_extra", "warn_caller", "worded"]
+__all__ = [
+    "BudgetError",
+    "HushcountError",
+    "InputError",
+    "Option",
+    "expect",
+    "require_extra",
+    "warn_caller",
+    "worded",
+]
 
 
 class HushcountError(Exception):
@@ -19,7 +28,7 @@ class HushcountError(Exception):
     exit_status = 1
 
     def __str__(self) -> str:
-        return worded(super().__str__())
+        return worded(spelled(self.args))
 
 
 class InputError(HushcountError, ValueError):

@@ -9,6 +9,7 @@ import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 # Any other option is the argument of its own name, with underscores.
 _ARGUMENTS = {
@@ -41,6 +42,41 @@ _PLACE = (
 _QUOTED = r"""(?<![^\s(=\[{])"[^"]*"(?![^\s.,;:)?\]}])"""
 
 _on_command_line = False
+
+
+@dataclass(frozen=True)
+class Option:
+    """A part of a message that names an option, which a Python caller knows as an argument.
+
+    Attributes:
+        name: The option, without its dashes.
+        value: What to pass, as Python takes it. None names the option alone.
+        typed: The value as the command line takes it, where that differs: "10%" for 0.1.
+    """
+
+    name: str
+    value: object = None
+    typed: str | None = None
+
+    def for_command_line(self) -> str:
+        """As in `--on-invalid skip`."""
+        if self.value is None or self.value is True:
+            return f"--{self.name}"
+        return f"--{self.name} {self.typed or shlex.quote(str(self.value))}"
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return f"`{_name(self.name)}`"
+        literal = json.dumps(self.value, ensure_ascii=False) if isinstance(self.value, str) else self.value
+        return f"{_name(self.name)}={literal}"
+
+
+def spelled(parts: tuple[object, ...]) -> str:
+    """A message of text and options, in the terms of whoever is calling."""
+    return "".join(
+        part.for_command_line() if isinstance(part, Option) and _on_command_line else str(part)
+        for part in parts
+    )
 
 
 @contextmanager
