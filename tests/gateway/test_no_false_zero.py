@@ -20,7 +20,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 from hushcount.formats import atomic
 from hushcount.gateway.inputs.intake import Intake
 from hushcount.gateway.inputs.totals import TotalsFile
-from hushcount.gateway.outputs.monitor import Figures, Status
+from hushcount.gateway.outputs.monitor import Figures, GatewayStatus
 from hushcount.gateway.outputs.points import Readout
 from hushcount.gateway.plan import load_plan
 from hushcount.gateway.reporter import Reporter
@@ -206,7 +206,7 @@ class Building(RuleBasedStateMachine):
             readout = Readout(1, reports)
             for zone, points in self.plan.points.items():
                 self.outputs += [str(points.value(kind, zone, readout)) for kind in points.kinds]
-            status = Status(Figures(reports, self.intake.drops()), {})
+            status = GatewayStatus(Figures(reports, self.intake.drops()), {})
             self.outputs += [status.metrics().decode(), status.health()[1].decode()]
             self.outputs += [path.read_text() for path in self.plan.state_dir.iterdir()]
 

@@ -17,7 +17,7 @@ _LEAST_LIKELIHOOD = 1e-6
 
 
 @dataclass(frozen=True)
-class Round:
+class AttackedDays:
     """What came of reporting some days."""
 
     advantages: FloatArray  # [day, question]: their mean is the attacker's advantage
@@ -57,7 +57,7 @@ class AttackModel:
     def __len__(self) -> int:
         return len(self._truth)
 
-    def play(self, table: FloatArray, days: IntArray | None, rng: np.random.Generator) -> Round:
+    def play(self, table: FloatArray, days: IntArray | None, rng: np.random.Generator) -> AttackedDays:
         """Report these days, or else all, by `table`, as [slot, previous level, row, level], and attack them."""
         rows = self._rows if days is None else self._rows.take(days, axis=1)
         table, (draws, count), levels = table[:_HOURS], rows.shape, table.shape[-1]
@@ -75,7 +75,7 @@ class AttackModel:
         laws = self._chain.posterior(likelihoods, _WORKDAY)
         guesses = self._chain.guesses(laws, _WORKDAY, self._opening_hours)[:, :OUT_OF_HOURS]
         gains = (self._blind if days is None else self._blind[days]) - self._errors(guesses, laws, days)
-        return Round(gains / self._blind_mean, cost, scores)
+        return AttackedDays(gains / self._blind_mean, cost, scores)
 
     def _errors(self, guesses: FloatArray, laws: FloatArray, days: IntArray | None) -> FloatArray:
         """[day, question], for guesses of the answers, and the chances [draw, state, day]."""

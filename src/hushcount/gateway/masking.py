@@ -41,7 +41,7 @@ def read_mask_state(folder: Path) -> dict[str, dict[str, float]]:
     return zones
 
 
-class Masking:
+class LiveMasking:
     """Turns the intake's readings into derived values."""
 
     def __init__(self, plan: Plan, intake: Intake, folder: Path) -> None:

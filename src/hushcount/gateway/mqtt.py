@@ -23,7 +23,7 @@ _KEEPALIVE_S = 20
 _TOPICS_A_REQUEST = 100
 
 
-class _Client(Client):
+class _MqttClient(Client):
     def loop_forever(self, timeout: float = 1.0, retry_first_connection: bool = False) -> MQTTErrorCode:
         """Outlive a packet that paho cannot parse. Its traceback could quote the packet, so none is shown."""
         while True:
@@ -56,7 +56,7 @@ class Link:
         # The same after a restart, so that the broker ends the old session before the new one speaks.
         client_id = "hush" + fingerprint(f"{socket.gethostname()} {identity} {role}")
         protocol = MQTTv311 if settings.protocol == "3.1.1" else MQTTv5
-        self.client = _Client(CallbackAPIVersion.VERSION2, client_id, protocol=protocol)
+        self.client = _MqttClient(CallbackAPIVersion.VERSION2, client_id, protocol=protocol)
         if settings.username:
             password = read_secret(role, "password", settings.password_env, settings.password_file, folder)
             self.client.username_pw_set(settings.username, password)

@@ -17,10 +17,10 @@ from hushcount.gateway.config_zones import BacnetPoint
 from hushcount.gateway.inputs.intake import Intake
 from hushcount.gateway.inputs.totals import TotalsFile
 from hushcount.gateway.inputs.webhooks import WebhookKeys, WebhookServer
-from hushcount.gateway.masking import Masking
+from hushcount.gateway.masking import LiveMasking
 from hushcount.gateway.mqtt import Link
 from hushcount.gateway.names import listed
-from hushcount.gateway.outputs.monitor import Figures, Monitor, Status
+from hushcount.gateway.outputs.monitor import Figures, GatewayStatus, Monitor
 from hushcount.gateway.outputs.points import HEARTBEAT_WRAP, Readout, number_points
 from hushcount.gateway.outputs.publisher import Publisher
 from hushcount.gateway.plan import Plan, load_plan
@@ -88,7 +88,7 @@ class Gateway:
             self.watchdog.tell("STOPPING=1")
         log.info("Stopped.")
 
-    def status(self) -> Status:
+    def status(self) -> GatewayStatus:
         """For `/healthz` and `/metrics`."""
         reporter, reports = self._reporter, self._figures.reports
         period_min = max(self._plan.mechanism.period_min, reports.period_min if reports else 0)
@@ -99,7 +99,7 @@ class Gateway:
             "clock": not reporter.ahead,
             "reload": self._reloaded,
         }
-        return Status(self._figures, checks)
+        return GatewayStatus(self._figures, checks)
 
     def _open(self, stack: ExitStack) -> None:
         plan, config = self._plan, self._plan.config
@@ -115,7 +115,7 @@ class Gateway:
         )
         self._intake = Intake(config.zones, self._clock, **plan.intake_options())
         self._reporter = Reporter(plan, self._intake, store, state, self._clock)
-        self._masking = Masking(plan, self._intake, plan.state_dir / within)
+        self._masking = LiveMasking(plan, self._intake, plan.state_dir / within)
         self._figures = Figures(None, self._intake.drops())
 
         if self._speed != 1 and self._given_clock is None:

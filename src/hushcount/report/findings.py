@@ -54,7 +54,7 @@ class Exposure:
 
 
 @dataclass(frozen=True)
-class Question:
+class QuestionErrors:
     """How far off each attacker was on one question, in words."""
 
     key: str
@@ -153,11 +153,11 @@ class Findings:
         )
 
     @property
-    def questions(self) -> list[Question]:
+    def questions(self) -> list[QuestionErrors]:
         """Those by the day, those by the minute in opening hours, and visits out of hours last."""
         honest, ours = self.results.schemes[0], self.ours
         found = {
-            key: Question(key, _off(guess, blind=True), _off(true), _off(guess), guess.advantage)
+            key: QuestionErrors(key, _off(guess, blind=True), _off(true), _off(guess), guess.advantage)
             for (key, guess), (_, true) in zip(ours.attendance or (), honest.attendance or (), strict=True)
         }
         if inside := ours.zone_attack.opening_hours:
@@ -165,11 +165,11 @@ class Findings:
                 habits, reports = (
                     f"{percent(1 - right)} wrong" for right in (guess.blind_accuracy, guess.accuracy)
                 )
-                found[key] = Question(key, habits, "exact", reports, guess.advantage)
+                found[key] = QuestionErrors(key, habits, "exact", reports, guess.advantage)
             habits, reports = (
                 f"{one:.2f} people off" for one in (inside.size.blind_error, inside.size.error)
             )
-            found["size"] = Question("size", habits, "exact", reports, inside.size.advantage)
+            found["size"] = QuestionErrors("size", habits, "exact", reports, inside.size.advantage)
         return [found[key] for key in TOPICS if key in found]
 
     @property

@@ -14,7 +14,7 @@ from hushcount.studies.experiment import Experiment
 from hushcount.studies.guesses import covered_advantages
 from hushcount.studies.results import DeniabilityResult, ProtectionResult, SchemeResult
 from hushcount.studies.schemes import RIVAL, TRUE_COUNTS, DesignRange
-from hushcount.studies.scoring import Scores
+from hushcount.studies.scoring import SchemeScores
 from hushcount.studies.summary import attendance_result, zone_guess
 from hushcount.tasks.runner import Runner
 
@@ -25,7 +25,7 @@ _LEAST_VISITS = 4  # in a run: with fewer, shares of them say little
 def protection_result(
     experiment: Experiment,
     designs: DesignRange,
-    scores: Scores,
+    scores: SchemeScores,
     runner: Runner,
 ) -> ProtectionResult:
     """How the design for a protection did in the zones that are not exempt, and the floor of its price."""

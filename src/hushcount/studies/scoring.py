@@ -21,7 +21,7 @@ _LEAST_TASKS, _MOST_ZONES_A_TASK = 100, 8  # a task pools its zones, whose score
 
 
 @dataclass(frozen=True)
-class Scores:
+class SchemeScores:
     """Each part is by the name of the scheme."""
 
     totals: dict[str, SchemeScore]  # over the zones
@@ -29,7 +29,7 @@ class Scores:
     attendance: dict[str, dict[str, dict[str, float | None]]]  # the advantage by zone and question
 
     @classmethod
-    def pooled(cls, parts: Iterable["Scores"]) -> "Scores":
+    def pooled(cls, parts: Iterable["SchemeScores"]) -> "SchemeScores":
         """From parts that differ in their zones or in their schemes."""
         whole = cls({}, {}, {})
         for part in parts:
@@ -42,7 +42,7 @@ class Scores:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _ScoringTask:
     zones: Sequence[tuple[Experiment, Mapping[str, Draws | OpaqueReports]]]  # each alone, with its schemes
     budget: Budget
     attackers: Mapping[str, ZoneAttacker]
@@ -56,7 +56,7 @@ def score_zones(
     attackers: Mapping[str, ZoneAttacker],
     runner: Runner,
     in_full: Collection[str] = (),
-) -> Scores:
+) -> SchemeScores:
     """An opaque scheme runs here, on the whole building, since it may tie zones together.
 
     A user's schemes and those named `in_full` get every run. The others are only shown for the whole building,
@@ -74,9 +74,9 @@ def score_zones(
         runs = experiment.runs if own or named.name in in_full else enough
         return Draws(named.mechanism.select((zone,)), runs, own)
 
-    def task(group: list[NamedScheme], some: list[tuple[int, str]]) -> _Task:
+    def task(group: list[NamedScheme], some: list[tuple[int, str]]) -> _ScoringTask:
         alone = [(experiment.only(zone), {one.name: part(one, i, zone) for one in group}) for i, zone in some]
-        return _Task(alone, budget, attackers, frozenset([TRUE_COUNTS, *in_full]))
+        return _ScoringTask(alone, budget, attackers, frozenset([TRUE_COUNTS, *in_full]))
 
     # A few zones would not keep the cores busy. Schemes that draw each minute share the least with the others.
     groups: dict[bool, list[NamedScheme]] = {}
@@ -85,7 +85,7 @@ def score_zones(
     each = min(max(len(zones) // _LEAST_TASKS, 1), _MOST_ZONES_A_TASK)
     firsts = range(0, len(zones), each)
     tasks = [task(group, zones[first : first + each]) for group in groups.values() for first in firsts]
-    return Scores.pooled(runner.map(_score, tasks, "Scoring the zones"))
+    return SchemeScores.pooled(runner.map(_score, tasks, "Scoring the zones"))
 
 
 def _draws_each_minute(mechanism: Mechanism | None) -> bool:
@@ -94,14 +94,16 @@ def _draws_each_minute(mechanism: Mechanism | None) -> bool:
     return not all(rule.is_certain for rule in mechanism.rules.values())
 
 
-def _score(task: _Task) -> Scores:
-    return Scores.pooled(_score_zone(task, *zone) for zone in task.zones)
+def _score(task: _ScoringTask) -> SchemeScores:
+    return SchemeScores.pooled(_score_zone(task, *zone) for zone in task.zones)
 
 
-def _score_zone(task: _Task, experiment: Experiment, schemes: Mapping[str, Draws | OpaqueReports]) -> Scores:
+def _score_zone(
+    task: _ScoringTask, experiment: Experiment, schemes: Mapping[str, Draws | OpaqueReports]
+) -> SchemeScores:
     scorer, (zone,) = ZoneScorer(experiment, task.budget, task.attackers), experiment.test.zones
     scores = {name: scorer.score(scheme) for name, scheme in schemes.items()}
-    return Scores(
+    return SchemeScores(
         scores,
         {name: {zone: score} for name, score in scores.items() if name in task.by_zone},
         {name: {zone: score.attendance.advantages} for name, score in scores.items()},

@@ -32,7 +32,7 @@ class RoomsAttack:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _RoomTask:
     """One zone, and which halves of its survey to make."""
 
     experiment: Experiment
@@ -80,7 +80,7 @@ def _survey_zones(
     experiment: Experiment, mechanism: Mechanism, zones: list[str], runner: Runner
 ) -> tuple[list[SideSurvey], list[list[str]]]:
     """For each zone, its survey and the kinds of mask that had to go."""
-    tasks = [_Task(experiment.only(zone), mechanism.select((zone,))) for zone in zones]
+    tasks = [_RoomTask(experiment.only(zone), mechanism.select((zone,))) for zone in zones]
     if len(tasks) % 2:  # cores come in pairs. Each half prepares the zone, so the others stay whole
         tasks[-1:] = replace(tasks[-1], sweep=False), replace(tasks[-1], rooms=False)
     found = runner.map(_survey, tasks, "Attacking side channels")
@@ -89,7 +89,7 @@ def _survey_zones(
     return surveys, [dropped for _, dropped in rooms]
 
 
-def _survey(task: _Task) -> tuple[tuple[SideSurvey, list[str]] | None, dict[Logging, ZoneScore] | None]:
+def _survey(task: _RoomTask) -> tuple[tuple[SideSurvey, list[str]] | None, dict[Logging, ZoneScore] | None]:
     experiment, (zone,) = task.experiment, task.experiment.test.zones
     reports = first_reports(experiment, task.mechanism, zone)
     attack = SideAttack(

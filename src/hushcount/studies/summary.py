@@ -26,7 +26,7 @@ from hushcount.studies.guesses import (
 )
 from hushcount.studies.results import SchemeResult, Span, ZoneResult
 from hushcount.studies.schemes import RIVAL, TRUE_COUNTS, NamedScheme
-from hushcount.studies.scoring import Scores
+from hushcount.studies.scoring import SchemeScores
 from hushcount.studies.zone_scores import SchemeScore
 
 _CLEARLY = 0.01  # in advantage or as a share of the cost, beyond the runs' spread
@@ -67,7 +67,7 @@ def span(counts: Counts, calendar: Calendar) -> Span:
 def scheme_results(
     experiment: Experiment,
     schemes: Sequence[NamedScheme],
-    scores: Scores,
+    scores: SchemeScores,
     people: dict[str, PeopleGuess],
     budget: Budget,
 ) -> list[SchemeResult]:
@@ -91,7 +91,7 @@ def scheme_results(
     return results
 
 
-def zone_results(experiment: Experiment, scores: Scores, scheme: str) -> list[ZoneResult]:
+def zone_results(experiment: Experiment, scores: SchemeScores, scheme: str) -> list[ZoneResult]:
     """Each zone under a scheme that was scored in full."""
     results = []
     for name, ours in scores.by_zone[scheme].items():

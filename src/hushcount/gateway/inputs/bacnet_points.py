@@ -34,7 +34,7 @@ _LIFETIME_POLLS = 3  # a subscription outlasts two renewals that come late
 _SHORTEST_POLL_S = 0.05  # real time, in a rehearsal
 
 
-class _Client(Application):  # type: ignore[misc]
+class _BacnetClient(Application):  # type: ignore[misc]
     """Is no device: it answers nothing but its own notifications."""
 
     reader: "BacnetReader"
@@ -88,7 +88,7 @@ class BacnetReader(BacnetStack):
 
     async def _open(self) -> None:
         device = DeviceObject(objectIdentifier=("device", BACNET_INSTANCES), objectName="reader")
-        self._client = _Client.from_object_list([device])
+        self._client = _BacnetClient.from_object_list([device])
         self._client.reader = self
         self._bind(self._client)
 

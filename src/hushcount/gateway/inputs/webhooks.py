@@ -62,7 +62,7 @@ class WebhookServer(WebServer):
         self.settings, self.keys, self.intake = settings, keys, intake
         self._lock = threading.Lock()
         self._allowances: dict[Webhook, tuple[float, float]] = {}  # posts, and when that was
-        super().__init__("webhooks", settings.address, _Handler, keys.tls)
+        super().__init__("webhooks", settings.address, _WebhookHandler, keys.tls)
 
     def allows(self, webhook: Webhook) -> bool:
         """Whether one more post is within the rate. A quiet path saves up a minute's worth."""
@@ -74,7 +74,7 @@ class WebhookServer(WebServer):
         return posts >= 1
 
 
-class _Handler(QuietHandler):
+class _WebhookHandler(QuietHandler):
     server: WebhookServer
 
     def do_POST(self) -> None:

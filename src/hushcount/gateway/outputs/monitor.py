@@ -25,7 +25,7 @@ class Figures:
 
 
 @dataclass(frozen=True, eq=False)
-class Status:
+class GatewayStatus:
     """The figures, and each check by name."""
 
     figures: Figures
@@ -97,12 +97,12 @@ def _labelled(
 class Monitor(WebServer):
     """Serves both pages."""
 
-    def __init__(self, address: str, status: Callable[[], Status]) -> None:
+    def __init__(self, address: str, status: Callable[[], GatewayStatus]) -> None:
         self.status = status
-        super().__init__("http", address, _Handler)
+        super().__init__("http", address, _MonitorHandler)
 
 
-class _Handler(QuietHandler):
+class _MonitorHandler(QuietHandler):
     server: Monitor
 
     def do_GET(self) -> None:

@@ -15,7 +15,7 @@ _LEAST_MINUTES = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
+class PaperPeriods:
     """Three stretches that follow each other."""
 
     traces: Traces  # the insider knows who was where
@@ -25,7 +25,7 @@ class Days:
     scaled: bool  # too short for whole days, so it is cut in the paper's proportions
 
 
-def split_as_paper(traces: Traces, calendar: Calendar) -> Days:
+def split_as_paper(traces: Traces, calendar: Calendar) -> PaperPeriods:
     """The traces that the insider gets run to the end of the second workday with somebody in."""
     counts, days = traces.counts(), traces.days(calendar)
     occupied = np.flatnonzero((counts.values > 0).any(axis=1))
@@ -41,7 +41,7 @@ def split_as_paper(traces: Traces, calendar: Calendar) -> Days:
         first, second = (int(occupied[round(share * len(occupied))]) for share in _SHARES)
     else:
         first, second = (int(np.argmax(days > day)) for day in (last_day, last_day + _COUNT_DAYS))
-    return Days(
+    return PaperPeriods(
         traces.between(0, first),
         counts.between(first, second),
         counts.between(0, second),

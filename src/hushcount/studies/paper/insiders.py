@@ -12,7 +12,7 @@ from hushcount.attacks.people.learning import learn
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism
-from hushcount.studies.paper.days import Days
+from hushcount.studies.paper.days import PaperPeriods
 from hushcount.tasks.runner import Runner
 
 
@@ -27,7 +27,11 @@ class Insider:
 
 
 def run_insiders(
-    days: Days, calendar: Calendar, designs: Sequence[Mechanism], seeds: tuple[int, ...], runner: Runner
+    days: PaperPeriods,
+    calendar: Calendar,
+    designs: Sequence[Mechanism],
+    seeds: tuple[int, ...],
+    runner: Runner,
 ) -> tuple[Insider, Insider]:
     """With the paper's model of one matrix a person; then with time slots, and people pooled."""
     learned = runner.map(
@@ -45,7 +49,7 @@ def run_insiders(
     return insider(results[: len(cases)]), insider(results[len(cases) :])
 
 
-def _learn(task: tuple[Days, Calendar, bool, int]) -> FactorialHMM:
+def _learn(task: tuple[PaperPeriods, Calendar, bool, int]) -> FactorialHMM:
     days, calendar, ours, seed = task
     return learn(days.traces, counts=days.counts, calendar=calendar, by_slot=ours, pooled=ours, seed=seed)
 

@@ -17,7 +17,7 @@ from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 from hushcount.privacy.information import entropy_bits
 from hushcount.studies.paper import schemes
-from hushcount.studies.paper.days import Days, split_as_paper
+from hushcount.studies.paper.days import PaperPeriods, split_as_paper
 from hushcount.studies.paper.insiders import Insider, run_insiders
 from hushcount.studies.paper.movement import Movement, movement_table, outside_share
 from hushcount.studies.paper.schemes import Comparison, SchemeOutcome
@@ -49,7 +49,7 @@ class Reproduction:
     synthetic: bool
     runs: int
     seed: int
-    days: Days
+    days: PaperPeriods
     movement: list[Movement]
     outside_share: float
     joint_entropy_bits: float | None  # of all zones' true counts together: what they leak a minute
@@ -122,7 +122,7 @@ def joint_entropy_bits(counts: Counts) -> float | None:
 
 
 def _compare(
-    traces: Traces, days: Days, seeds: tuple[int, ...], runner: Runner
+    traces: Traces, days: PaperPeriods, seeds: tuple[int, ...], runner: Runner
 ) -> tuple[Comparison, Comparison]:
     """At the preset's least air flow, and at that of the paper's table."""
     scored, people = days.scored.counts(), len(traces.people)

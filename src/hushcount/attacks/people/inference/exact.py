@@ -14,7 +14,13 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.people.chains import Chains
 from hushcount.attacks.people.emissions import Emissions
 from hushcount.attacks.people.fhmm import normalised
-from hushcount.attacks.people.inference.joint import Space, Trellis, count_moves, run_backward, run_forward
+from hushcount.attacks.people.inference.joint import (
+    Trellis,
+    Workspace,
+    count_moves,
+    run_backward,
+    run_forward,
+)
 from hushcount.attacks.people.inference.max_product import run_best, trace_back
 from hushcount.errors import InputError
 
@@ -99,7 +105,10 @@ class _Passes:
         self.trellis = Trellis(
             chains.start, matrices, chains.kinds, places, sizes, rows, gains, np.exp(gains)
         )
-        self.store, self.space = np.empty(min(sizes.prod(axis=1).sum(), HELD_STATES)), Space.of(self.trellis)
+        self.store, self.space = (
+            np.empty(min(sizes.prod(axis=1).sum(), HELD_STATES)),
+            Workspace.of(self.trellis),
+        )
         self._forward = partial(run_best if best else run_forward, self.trellis, self.space)
         self._stretches: list[tuple[int, FloatArray, IntArray]] = []
         self.shed, first, before = 0.0, 0, np.ones(1)

@@ -25,7 +25,7 @@ class Trellis(NamedTuple):
     pulls: FloatArray  # its exponential
 
 
-class Space(NamedTuple):
+class Workspace(NamedTuple):
     """Working space. A vector has room for the most states of any minute."""
 
     vectors: FloatArray  # [people + 1, state]: two take turns, and the others serve to count moves
@@ -37,7 +37,7 @@ class Space(NamedTuple):
     counts: IntArray  # [place]
 
     @classmethod
-    def of(cls, trellis: Trellis) -> "Space":
+    def of(cls, trellis: Trellis) -> "Workspace":
         """Pages that are never written to take no memory."""
         (people, size), states = trellis.start.shape, trellis.sizes.prod(axis=1).max()
         vectors, (matrix, pairs) = np.empty((people + 1, states)), np.empty((2, size * size))
@@ -47,7 +47,7 @@ class Space(NamedTuple):
 
 @kernel(fastmath=True, allocates=True)
 def run_forward(
-    trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray
+    trellis: Trellis, space: Workspace, first: int, before: FloatArray, store: FloatArray, ends: IntArray
 ) -> tuple[int, float]:
     """Fill `store` with the filtered vectors from minute `first`, and `ends` with where each ends.
 
@@ -68,7 +68,7 @@ def run_forward(
 
 @kernel(fastmath=True, allocates=True)
 def run_backward(
-    trellis: Trellis, space: Space, first: int, store: FloatArray, ends: IntArray, after: FloatArray,
+    trellis: Trellis, space: Workspace, first: int, store: FloatArray, ends: IntArray, after: FloatArray,
     laws: FloatArray,
 ) -> None:  # fmt: skip
     """Fill `laws` [minute, place, person].
@@ -89,7 +89,7 @@ def run_backward(
 
 @kernel(fastmath=True, allocates=True)
 def count_moves(
-    trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray,
+    trellis: Trellis, space: Workspace, first: int, before: FloatArray, store: FloatArray, ends: IntArray,
     after: FloatArray, steps: FloatArray,
 ) -> None:  # fmt: skip
     """As `run_backward`, but add the expected moves to `steps` [person, kind, from, to]."""
@@ -120,7 +120,7 @@ def states_at(trellis: Trellis, minute: int) -> int:
 
 
 @helper(fastmath=True)
-def fill_matrix(trellis: Trellis, space: Space, person: int, minute: int) -> tuple[int, int]:
+def fill_matrix(trellis: Trellis, space: Workspace, person: int, minute: int) -> tuple[int, int]:
     """The moves into `minute` between open places, and their shape. Minute 0 is entered from a single state."""
     origins, goals = trellis.sizes[minute - 1, person] if minute else 1, trellis.sizes[minute, person]
     kind = trellis.kinds[minute - 1]
@@ -134,7 +134,7 @@ def fill_matrix(trellis: Trellis, space: Space, person: int, minute: int) -> tup
 
 
 @helper(fastmath=True)
-def _open_matrix(trellis: Trellis, space: Space, person: int, minute: int) -> FloatArray:
+def _open_matrix(trellis: Trellis, space: Workspace, person: int, minute: int) -> FloatArray:
     origins, goals = fill_matrix(trellis, space, person, minute)
     return space.matrix[: origins * goals].reshape((origins, goals))
 
@@ -158,7 +158,7 @@ def _move_back(vector: FloatArray, matrix: FloatArray, out: FloatArray) -> Float
 
 
 @helper(fastmath=True)
-def weigh(trellis: Trellis, space: Space, minute: int, vector: FloatArray, out: FloatArray) -> float:
+def weigh(trellis: Trellis, space: Workspace, minute: int, vector: FloatArray, out: FloatArray) -> float:
     """Times the likelihood over that of an empty building, scaled to sum to 1. Returns the log of the scale."""
     sizes, places, rows = trellis.sizes[minute], trellis.places[minute], trellis.rows[minute]
     gains, pulls, last = trellis.gains, trellis.pulls, len(sizes) - 1
@@ -223,7 +223,7 @@ def _add_marginals(
 
 @helper(fastmath=True)
 def _add_moves(
-    trellis: Trellis, space: Space, person: int, minute: int, moved: FloatArray, matrix: FloatArray,
+    trellis: Trellis, space: Workspace, person: int, minute: int, moved: FloatArray, matrix: FloatArray,
     later: FloatArray, steps: FloatArray,
 ) -> None:  # fmt: skip
     origins, goals = matrix.shape

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.people.inference.joint import Space, Trellis, fill_matrix, states_at, weigh
+from hushcount.attacks.people.inference.joint import Trellis, Workspace, fill_matrix, states_at, weigh
 from hushcount.tasks.kernels import helper, kernel
 
 _BLOCK = 256  # columns that stay in the first-level cache
@@ -11,7 +11,7 @@ _BLOCK = 256  # columns that stay in the first-level cache
 
 @kernel(fastmath=True)
 def run_best(
-    trellis: Trellis, space: Space, first: int, before: FloatArray, store: FloatArray, ends: IntArray
+    trellis: Trellis, space: Workspace, first: int, before: FloatArray, store: FloatArray, ends: IntArray
 ) -> tuple[int, float]:
     """As `run_forward`, but an entry is the likeliest path to its state, and beaten places are closed."""
     shed = 0.0
@@ -36,7 +36,7 @@ def run_best(
 
 @kernel(fastmath=True)
 def trace_back(
-    trellis: Trellis, space: Space, first: int, store: FloatArray, ends: IntArray, paths: IntArray
+    trellis: Trellis, space: Workspace, first: int, store: FloatArray, ends: IntArray, paths: IntArray
 ) -> None:
     """Fill these minutes of `paths` [minute, person] with the best way to the minute after them."""
     people, onward, column = len(trellis.start), space.logs, space.matrix
@@ -67,7 +67,7 @@ def trace_back(
 
 
 @helper(fastmath=True)
-def _best_step(vector: FloatArray, origins: int, goals: int, space: Space, moved: FloatArray) -> None:
+def _best_step(vector: FloatArray, origins: int, goals: int, space: Workspace, moved: FloatArray) -> None:
     """Move the first axis: [to, column]. A row's least likely moves, often most moves, are taken at once."""
     rest, matrix, least = len(vector) // origins, space.matrix, space.pairs
     for here in range(origins):
@@ -91,7 +91,9 @@ def _best_step(vector: FloatArray, origins: int, goals: int, space: Space, moved
 
 
 @helper(fastmath=True)
-def _unbeaten(trellis: Trellis, space: Space, person: int, minute: int, moved: FloatArray, rest: int) -> int:
+def _unbeaten(
+    trellis: Trellis, space: Workspace, person: int, minute: int, moved: FloatArray, rest: int
+) -> int:
     """How many of the person's places a likeliest path may pass. `space.counts` receives their ranks.
 
     `moved` is [rank, column], where a column is one state of everybody else. A place goes if in each column the
