@@ -21,9 +21,9 @@ from hushcount.energyplus.loop import simulate_energyplus
 from hushcount.energyplus.model import CHICAGO, Model, load_model, shipped
 from hushcount.errors import BudgetError
 from hushcount.exports.data import read_counts
-from hushcount.exports.weather import read_epw
 from hushcount.fitting.fit import fit
 from hushcount.formats.trend_logs import trend_logs
+from hushcount.formats.weather_file import read_epw
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import simulate
 from hushcount.occupancy.clock import DAY_MIN, to_datetime, to_minute

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 import hushcount as hc
+from hushcount.convert import as_counts
 from hushcount.designs.design import design_range
 from hushcount.hvac.loop import ZoneLoop
-from hushcount.occupancy.convert import as_counts
 from hushcount.studies.guesses import Spread
 from hushcount.studies.results import Results, SchemeResult
 from hushcount.studies.split import split_days

@@ -14,7 +14,6 @@ from .exports.data import read_counts as read_counts
 from .exports.data import read_data as read_data
 from .exports.data import read_readings as read_readings
 from .exports.data import read_traces as read_traces
-from .exports.weather import read_epw as read_epw
 from .fitting.fit import fit as fit
 from .fitting.results import BuildingFit as BuildingFit
 from .formats.building_file import read_building as read_building
@@ -23,6 +22,7 @@ from .formats.counts_file import write_readings as write_readings
 from .formats.counts_file import write_traces as write_traces
 from .formats.mechanism_file import read_mechanism as read_mechanism
 from .formats.mechanism_file import write_mechanism as write_mechanism
+from .formats.weather_file import read_epw as read_epw
 from .hvac.building import Building as Building
 from .hvac.loop import simulate as simulate
 from .hvac.masking import masks_for as masks_for

@@ -28,8 +28,8 @@ SOUND = np.tile(np.repeat([0] * 8 + [2, 5, 6, 6, 3, 6, 5, 4, 1] + [0] * 7, 60), 
     ],
 )
 def test_signs(values, kinds):
-    assert [sign.kind for sign in find_signs(Counts(0, ("a",), values[:, None]))["a"]] == kinds
+    assert [sign.kind for sign in find_signs(Counts(0, ("a",), values[:, None]), 300)["a"]] == kinds
 
 
 def test_a_generated_office_is_sound():
-    assert not any(find_signs(synthetic_office(days=14).counts()).values())
+    assert not any(find_signs(synthetic_office(days=14).counts(), 300).values())

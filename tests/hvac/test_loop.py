@@ -6,7 +6,7 @@ import pytest
 
 from hushcount.errors import InputError
 from hushcount.exports.data import read_counts
-from hushcount.exports.weather import read_epw
+from hushcount.formats.weather_file import read_epw
 from hushcount.hvac.building import Building
 from hushcount.hvac.loop import ZoneLoop, simulate
 from hushcount.hvac.weather import Weather, humidity_kg_kg

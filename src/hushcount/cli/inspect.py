@@ -23,13 +23,14 @@ def inspect(
     from hushcount.exports.hints import Hints
     from hushcount.exports.summary import summarise, summary_lines
     from hushcount.formats.counts_file import write_counts, write_readings
+    from hushcount.hvac.settings import MAX_OCCUPANTS
     from hushcount.occupancy.counts import Counts
     from hushcount.occupancy.traces import Traces
 
     if out is not None:
         refuse_overwrite(out, data)
     found = read_with_notes(data, Hints(**reading.options()), "readings" if readings else "people")
-    summary = summarise(found)
+    summary = summarise(found, MAX_OCCUPANTS)
     if out is not None and isinstance(found.data, Counts | Traces):
         write_counts(found.data, out)
     elif out is not None:

@@ -76,8 +76,8 @@ def simulate(
         outcome = loop.simulate(building, true, reports, series=logs is not None, **masked)
     lines = _table(outcome)
     if logs:
+        from hushcount.convert import as_counts
         from hushcount.formats.trend_logs import write_trend_logs
-        from hushcount.occupancy.convert import as_counts
 
         more["logs"] = [str(path) for path in write_trend_logs(logs, as_counts(true), building, outcome)]
         lines.append(f"Wrote {len(more['logs'])} trend logs to {logs}.")

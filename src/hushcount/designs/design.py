@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hushcount.convert import Data, as_counts
 from hushcount.designs.allocation import allocate
 from hushcount.designs.budget import Budget
 from hushcount.designs.cost_interval import HORIZON_DAYS, Folds, split_folds
@@ -23,7 +24,6 @@ from hushcount.errors import BudgetError, InputError, expect
 from hushcount.hvac.building import Building
 from hushcount.hvac.masking import air_for, check_kinds, masks_for, with_masks
 from hushcount.occupancy.clock import DAY_MIN
-from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.channel import InfeasibleLimit
 from hushcount.privacy.mechanism import Mechanism, check_period

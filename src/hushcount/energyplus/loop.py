@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hushcount.convert import Data, as_counts
 from hushcount.energyplus import engine
 from hushcount.energyplus.controls import BuildingControls
 from hushcount.energyplus.model import CHICAGO, Model, ModelZone, load_model, shipped
@@ -23,7 +24,6 @@ from hushcount.hvac.presets import make_zone
 from hushcount.hvac.reports import line_up
 from hushcount.masks.live import LiveMasks
 from hushcount.masks.zone import ZoneMasks
-from hushcount.occupancy.convert import Data, as_counts
 
 logger = logging.getLogger(__name__)
 

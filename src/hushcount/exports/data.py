@@ -10,7 +10,6 @@ from hushcount.exports.directory import read_directory
 from hushcount.exports.hints import Hints
 from hushcount.exports.reading import Reading, Wanted, read_once
 from hushcount.exports.tables.sources import Sources
-from hushcount.occupancy.convert import as_counts
 from hushcount.occupancy.counts import Counts, Minutes
 from hushcount.occupancy.traces import Traces
 
@@ -84,7 +83,8 @@ def read_counts(source: Source, **options: Any) -> Counts:
     Raises:
         InputError: A file is faulty, or can be read in more than one way.
     """
-    return as_counts(read_data(source, **options))
+    data = read_data(source, **options)
+    return data.counts() if isinstance(data, Traces) else data
 
 
 def read_traces(source: Source, **options: Any) -> Traces:

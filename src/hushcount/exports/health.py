@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hushcount.arrays import IntArray
-from hushcount.hvac.settings import MAX_OCCUPANTS
 from hushcount.occupancy.clock import DAY_MIN, Calendar, to_datetime
 from hushcount.occupancy.counts import UNKNOWN, Counts
 
@@ -25,11 +24,12 @@ class Sign:
     text: str
 
 
-def find_signs(counts: Counts) -> dict[str, list[Sign]]:
+def find_signs(counts: Counts, most_people: int) -> dict[str, list[Sign]]:
     """The signs in each zone."""
     local = counts.local_minutes(Calendar())
     return {
-        zone: list(_signs(column, local)) for zone, column in zip(counts.zones, counts.values.T, strict=True)
+        zone: list(_signs(column, local, most_people))
+        for zone, column in zip(counts.zones, counts.values.T, strict=True)
     }
 
 
@@ -39,7 +39,7 @@ def runs(values: np.ndarray) -> tuple[IntArray, IntArray]:
     return starts, np.diff(starts, append=len(values))
 
 
-def _signs(column: IntArray, local: IntArray) -> Iterator[Sign]:
+def _signs(column: IntArray, local: IntArray, most_people: int) -> Iterator[Sign]:
     known = column != UNKNOWN
     people, local = column[known], local[known]
     if not len(people):
@@ -54,9 +54,9 @@ def _signs(column: IntArray, local: IntArray) -> Iterator[Sign]:
             "is only ever 0 or 1, so it may be a presence sensor. If the zone holds more than one person, set "
             "presence_only = true and max_occupants in its table of the building file, or it gets air for one",
         )
-    if people.max() > MAX_OCCUPANTS:
+    if people.max() > most_people:
         peak = f"{people.max()} people at {_shown(local[people.argmax()])}"
-        yield Sign("too_many", f"holds {peak}, and a zone of a study holds at most {MAX_OCCUPANTS}")
+        yield Sign("too_many", f"holds {peak}, and a zone of a study holds at most {most_people}")
     yield from _stuck(people, local)
     yield from _drifting(_lowest_by_day(people, local))
     at_night = (local % DAY_MIN >= NIGHT_MIN[0]) & (local % DAY_MIN < NIGHT_MIN[1])

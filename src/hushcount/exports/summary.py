@@ -9,7 +9,6 @@ import numpy as np
 from hushcount.exports.health import find_signs, runs
 from hushcount.exports.reading import Reading
 from hushcount.occupancy.clock import DAY_MIN, to_datetime
-from hushcount.occupancy.convert import as_counts
 from hushcount.occupancy.counts import Counts, Minutes
 from hushcount.occupancy.traces import Traces
 
@@ -17,11 +16,11 @@ _GAPS_LISTED = 100
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
-def summarise(reading: Reading) -> dict[str, Any]:
-    """The object that `inspect --json` prints."""
+def summarise(reading: Reading, most_people: int) -> dict[str, Any]:
+    """The object that `inspect --json` prints. A zone of a building holds `most_people` at most."""
     data = reading.data
-    counts = as_counts(data) if isinstance(data, Counts | Traces) else data
-    signs = find_signs(counts) if isinstance(counts, Counts) else {}
+    counts = data.counts() if isinstance(data, Traces) else data
+    signs = find_signs(counts, most_people) if isinstance(counts, Counts) else {}
     is_known = counts.known if isinstance(counts, Counts) else ~np.isnan(counts.values)
     is_lost = np.asarray(~is_known.any(axis=1))
     gaps = [(int(first), int(length)) for first, length in zip(*runs(is_lost), strict=True) if is_lost[first]]

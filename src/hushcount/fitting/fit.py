@@ -3,6 +3,7 @@
 import logging
 from dataclasses import replace
 
+from hushcount.convert import Data, as_counts, as_readings
 from hushcount.errors import InputError
 from hushcount.fitting.co2 import Co2Fit
 from hushcount.fitting.days import TooFewDays
@@ -14,7 +15,6 @@ from hushcount.fitting.settling import settle
 from hushcount.fitting.units import FLOW_UNITS_L_S, check_flow_by_people, is_heated_in_the_heat
 from hushcount.hvac.building import Building
 from hushcount.hvac.parts import Zone
-from hushcount.occupancy.convert import Data, as_counts, as_readings
 from hushcount.occupancy.counts import Minutes
 
 log = logging.getLogger(__name__)

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from hushcount.convert import Data, as_counts
 from hushcount.errors import InputError
 from hushcount.exports.hints import listed
 from hushcount.exports.names import fold
-from hushcount.exports.weather import read_epw
 from hushcount.formats.toml import load_toml, suggest, validate
+from hushcount.formats.weather_file import read_epw
 from hushcount.hvac.building import Building
 from hushcount.hvac.settings import BuildingSettings, ZoneSettings, parse
-from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from hushcount.arrays import IntArray
+from hushcount.convert import Data, as_counts, as_readings, as_traces
 from hushcount.errors import InputError
 from hushcount.exports.names import OUTSIDE_WORDS, fold, is_formula, is_hazard
 from hushcount.exports.tables.own_form import own_header, quoted
 from hushcount.exports.times.offsets import offset_name
 from hushcount.formats.atomic import atomic_writer
 from hushcount.occupancy.clock import to_local
-from hushcount.occupancy.convert import Data, as_counts, as_readings, as_traces
 from hushcount.occupancy.counts import UNKNOWN, Minutes
 from hushcount.occupancy.traces import OUTSIDE
 

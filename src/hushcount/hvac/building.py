@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.convert import Data, as_counts
 from hushcount.display import Displayed, Row, some
 from hushcount.errors import InputError
 from hushcount.hvac.parts import CONTROL_MIN, System, Zone
@@ -23,7 +24,6 @@ from hushcount.hvac.settings import (
 )
 from hushcount.hvac.weather import Weather
 from hushcount.occupancy.clock import SLOTS, Calendar, to_datetime
-from hushcount.occupancy.convert import Data, as_counts
 from hushcount.occupancy.counts import Counts
 
 __all__ = ["Building", "BuildingSettings", "Zone", "ZoneSettings"]

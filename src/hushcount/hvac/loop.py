@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 
+from hushcount.convert import Data, as_counts
 from hushcount.errors import expect
 from hushcount.hvac.building import Building
 from hushcount.hvac.masking import zone_air
@@ -10,7 +11,6 @@ from hushcount.hvac.outcome import Outcome, ZoneOutcome
 from hushcount.hvac.reports import line_up
 from hushcount.hvac.zone_loop import ZoneLoop
 from hushcount.masks.zone import ZoneMasks
-from hushcount.occupancy.convert import Data, as_counts
 
 __all__ = ["Outcome", "ZoneLoop", "ZoneOutcome", "simulate"]
 

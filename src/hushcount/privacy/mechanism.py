@@ -9,13 +9,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from hushcount.arrays import IntArray
+from hushcount.convert import Data, as_counts, as_readings
 from hushcount.display import Displayed, Row, percent, some
 from hushcount.errors import InputError
 from hushcount.masks.air import ZoneAir
 from hushcount.masks.tables import MaskedReadings, Masking
 from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.clock import DAY_MIN, Calendar, hold, period_starts
-from hushcount.occupancy.convert import Data, as_counts, as_readings
 from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
 from hushcount.privacy.rule import Rule
 

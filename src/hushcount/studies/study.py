@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from hushcount.attacks.zones.evidence import ZoneAttacker
+from hushcount.convert import Data, as_counts, as_data, as_readings
 from hushcount.designs.budget import Budget
 from hushcount.designs.design import check_types, default_kind
 from hushcount.display import Displayed, Row
@@ -14,7 +15,6 @@ from hushcount.errors import InputError, expect
 from hushcount.hvac.building import Building
 from hushcount.hvac.masking import check_kinds, with_masks
 from hushcount.masks.zone import KINDS
-from hushcount.occupancy.convert import Data, as_counts, as_data, as_readings
 from hushcount.occupancy.counts import Counts, Minutes
 from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism, Scheme

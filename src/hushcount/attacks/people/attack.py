@@ -14,10 +14,10 @@ from hushcount.attacks.people.inference.methods import Effort, Method, infer
 from hushcount.attacks.people.learning import learn
 from hushcount.attacks.people.metrics import Scores, score, shared_rows
 from hushcount.attacks.people.problem import pose
+from hushcount.convert import Data, as_counts, as_data, as_traces
 from hushcount.display import Displayed, Row, percent, some
 from hushcount.errors import InputError, expect
 from hushcount.occupancy.clock import Calendar
-from hushcount.occupancy.convert import Data, as_counts, as_data, as_traces
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 from hushcount.privacy.mechanism import Mechanism

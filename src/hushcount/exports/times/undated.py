@@ -12,7 +12,6 @@ from hushcount.exports.tables.numbers import parse_numbers
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.roles import Roles
 from hushcount.occupancy.clock import Calendar
-from hushcount.occupancy.convert import as_counts
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
 
@@ -56,7 +55,7 @@ def check_week(table: Table, data: Counts | Traces) -> None:
     """Where Monday's number was assumed, refuse a week whose Monday is quiet and whose Saturday is busy."""
     if (monday := table.facts.pop("monday", None)) is None:
         return
-    counts = as_counts(data)
+    counts = data.counts() if isinstance(data, Traces) else data
     weekdays = (counts.days(Calendar()) - FIRST_MONDAY) % 7
     on_monday, on_saturday = (
         counts.values[(weekdays == day)[:, None] & counts.known] for day in (0, _SATURDAY)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hushcount.errors import InputError
-from hushcount.exports.weather import read_epw
+from hushcount.formats.weather_file import read_epw
 from hushcount.hvac.weather import hour_of_year
 from hushcount.occupancy.clock import to_minute
 

@@ -65,6 +65,6 @@ def _reader(source: object, argument: str, wanted: str) -> Any:
             f"`{argument}` must be {wanted}, not {found}. Give what a read_ function returns, a path, "
             "or a pandas or Polars data frame with times."
         )
-    from hushcount.exports import data  # the one import that points up: the reader builds on these types
+    from hushcount.exports import data  # only now, for the gateway must run without Polars in memory
 
     return data
