@@ -4,7 +4,7 @@ import importlib.util
 import sys
 import warnings
 
-from hushcount.wording import Option, spelled, worded
+from hushcount.wording import Message, Option, worded
 
 __all__ = [
     "BudgetError",
@@ -27,8 +27,20 @@ class HushcountError(Exception):
 
     exit_status = 1
 
+    def __init__(self, *parts: object) -> None:
+        self._message = Message(*parts)  # text, options, and other errors
+        super().__init__(str(self._message))
+
+    def for_command_line(self) -> str:
+        """Word the message for a terminal.
+
+        Returns:
+            The message, with options in place of arguments.
+        """
+        return self._message.for_command_line()
+
     def __str__(self) -> str:
-        return worded(spelled(self.args))
+        return worded(super().__str__())
 
 
 class InputError(HushcountError, ValueError):

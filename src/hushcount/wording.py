@@ -5,6 +5,7 @@ in double quotes, and the path with which a message begins.
 """
 
 import json
+import logging
 import re
 import shlex
 from collections.abc import Iterator
@@ -50,7 +51,8 @@ class Option:
 
     Attributes:
         name: The option, without its dashes.
-        value: What to pass, as Python takes it. None names the option alone.
+        value: What to pass, as Python takes it. None names the option alone. A list stands for an option that is
+            repeated, and so does a mapping, as KEY=VALUE.
         typed: The value as the command line takes it, where that differs: "10%" for 0.1.
     """
 
@@ -62,21 +64,67 @@ class Option:
         """As in `--on-invalid skip`."""
         if self.value is None or self.value is True:
             return f"--{self.name}"
-        return f"--{self.name} {self.typed or shlex.quote(str(self.value))}"
+        values = [self.typed] if self.typed else map(shlex.quote, _repeated(self.value))
+        return printable(" ".join(f"--{self.name}{'=' if v.startswith('-') else ' '}{v}" for v in values))
 
     def __str__(self) -> str:
+        argument = _ARGUMENTS.get(self.name, self.name.replace("-", "_"))
         if self.value is None:
-            return f"`{_name(self.name)}`"
-        literal = json.dumps(self.value, ensure_ascii=False) if isinstance(self.value, str) else self.value
-        return f"{_name(self.name)}={literal}"
+            return f"`{argument}`"
+        is_text = isinstance(self.value, str | list | dict)
+        return f"{argument}={json.dumps(self.value, ensure_ascii=False) if is_text else self.value}"
 
 
-def spelled(parts: tuple[object, ...]) -> str:
-    """A message of text and options, in the terms of whoever is calling."""
-    return "".join(
-        part.for_command_line() if isinstance(part, Option) and _on_command_line else str(part)
-        for part in parts
-    )
+class Message:
+    """Text, options and other messages, one after the other. `str` words it for a Python caller."""
+
+    _between = _between_typed = ""
+
+    def __init__(self, *parts: object) -> None:
+        self.parts = parts
+
+    def for_command_line(self) -> str:
+        """Ready for a terminal."""
+        return self._between_typed.join(map(for_command_line, self.parts))
+
+    def __str__(self) -> str:
+        return self._between.join(map(str, self.parts))
+
+
+class Options(Message):
+    """Options to pass together."""
+
+    _between, _between_typed = ", ", " "
+
+
+class Lines(Message):
+    """A part a line."""
+
+    _between = _between_typed = "\n"
+
+
+def for_command_line(part: object) -> str:
+    """Text, an option, a message or one of hushcount's errors, ready for a terminal."""
+    return part.for_command_line() if hasattr(part, "for_command_line") else printable(str(part))
+
+
+def note_for_command_line(record: logging.LogRecord) -> str:
+    """A logged note, whose arguments may be options and messages."""
+    if not isinstance(record.args, tuple) or not record.args:
+        return printable(record.getMessage())
+    arguments = (for_command_line(one) if hasattr(one, "for_command_line") else one for one in record.args)
+    return printable(str(record.msg) % tuple(arguments))
+
+
+def printable(text: str) -> str:
+    """One line that a terminal shows and does not obey: control characters are spelled out."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _repeated(value: object) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{key}={one}" for key, values in value.items() for one in _repeated(values)]
+    return [str(one) for one in (value if isinstance(value, list) else [value])]
 
 
 @contextmanager

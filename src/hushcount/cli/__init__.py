@@ -7,7 +7,7 @@ import os
 import sys
 
 from hushcount.errors import HushcountError
-from hushcount.wording import naming_options
+from hushcount.wording import for_command_line, naming_options
 
 
 @naming_options()
@@ -31,20 +31,14 @@ def main() -> None:
             show_notes()
         build_app(named)(prog_name="hushcount")
     except HushcountError as error:
-        print(f"Error: {_in_one_line(error)}", file=sys.stderr)
+        print(f"Error: {for_command_line(error)}", file=sys.stderr)
         sys.exit(error.exit_status)
     except Exception as error:
         if os.environ.get("HUSHCOUNT_TRACEBACK"):
             raise
         print(
-            f"Error: hushcount failed unexpectedly ({type(error).__name__}: {_in_one_line(error)}). "
+            f"Error: hushcount failed unexpectedly ({type(error).__name__}: {for_command_line(error)}). "
             "Run it again with HUSHCOUNT_TRACEBACK=1, and report what that prints.",
             file=sys.stderr,
         )
         sys.exit(1)
-
-
-def _in_one_line(error: Exception) -> str:
-    from hushcount.cli.output import printable
-
-    return printable(str(error))

@@ -9,13 +9,10 @@ from typing import Annotated, Any
 import typer
 
 from hushcount.errors import InputError
+from hushcount.wording import note_for_command_line
+from hushcount.wording import printable as printable
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
-
-
-def printable(text: str) -> str:
-    """One line that a terminal shows and does not obey: control characters are spelled out."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def emit(result: Mapping[str, Any], lines: Iterable[str], as_json: bool) -> None:
@@ -43,7 +40,7 @@ class NoteFormatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         label = "Note" if record.levelno < logging.WARNING else record.levelname.capitalize()
-        return f"{label}: {printable(record.getMessage())}"
+        return f"{label}: {note_for_command_line(record)}"
 
 
 class OnceOnly(logging.Filter):
