@@ -102,7 +102,8 @@ def readings(folder: Path) -> Iterator[str]:
     zone_masks = masks_for(fitted, KINDS, train, mechanism.apply(train, seed=0))
     for kind, zones in line_up_readings(experiment, tables, KINDS).items():
         for own in zones:
-            trial = own.try_mask(first_reports(experiment, mechanism, own.zone), zone_masks[own.zone], kind)
+            reports = first_reports(experiment, mechanism, own.zone)
+            trial = own.attack_with_reports(reports, zone_masks[own.zone], kind).trial
             skills = " | ".join(f"{tally.advantage:.2f}" for tally in vars(trial).values())
             yield (
                 _line(f"{folder.name} {own.zone} {kind}", own.attack())

@@ -72,3 +72,16 @@ def test_a_long_pause_is_crossed_and_a_damaged_state_is_refused():
 def test_the_gateways_part_loads_neither_numba_nor_scipy():
     program = "import sys, hushcount.masks.live; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_presence_hides_one_person_under_a_mask_for_head_counts():
+    """The report is then a full zone, and a full zone's heat is more than may be there."""
+    shown_c = []
+    for reported, is_presence in ((4, True), (1, False)):
+        live = seeded(MASKS)
+        for minute, real_c in enumerate(alive(22, 300)):
+            counts = reported * (minute > 150), minute < 200
+            step = live.step(NOON + minute, 12, *counts, temperature_c=real_c, is_presence=is_presence)
+            shown_c.append(step.temperature_c)
+    assert shown_c[:300] == shown_c[300:]
+    assert -1 < min(shown_c) - 22 < -0.2

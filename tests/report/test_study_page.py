@@ -178,7 +178,7 @@ def test_the_headline_is_the_insider_who_reads_every_point(tmp_path):
     page, lines = shown(tmp_path, side_channels=side.model_copy(update=rooms), masks=["co2", "temperature"])
     assert "From every point, an insider gets 93% of what counts tell of hours present" in page
     assert "What gets through the masks" in page and "Unmasked, the insider would get 99%" in page
-    assert "93% on hours present, with the rooms' masked" in lines
+    assert "93% on hours present, with the rooms' air flow, masked CO2 and masked temperature" in lines
 
 
 def test_the_attendance_figure_shows_the_results():

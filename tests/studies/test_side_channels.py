@@ -10,7 +10,7 @@ from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.real_readings import line_up_readings
 from hushcount.studies.side_channels import study_side_channels
-from hushcount.studies.side_results import SideResult
+from hushcount.studies.side_results import SideResult, signal_leaks
 from hushcount.tasks.runner import Runner
 
 KINDS = ("co2", "temperature")
@@ -50,6 +50,37 @@ def test_a_mask_that_leaks_more_than_real_readings_is_dropped():
     assert (trial.dropped, found.mechanism.masks["shared-2"].kinds) == (1, ("co2",))
     assert "temperature mask is left out in 1 zone:" in found.warnings[0]
     assert "shared-2" not in found.warnings[0]
+    assert found.readings[0].published == found.readings[0].raw
+
+
+def log_of(values):
+    return Minutes(COUNTS.start_minute, COUNTS.zones, np.reshape(values, (-1, 1)), COUNTS.timezone)
+
+
+def test_the_worse_of_real_and_simulated_is_quoted():
+    """The real room warms far faster than its settings say, so its mask hides little."""
+    warmth_k = np.convolve(COUNTS.values[:, 0], 0.1 * 0.95 ** np.arange(300))[: len(COUNTS)]
+    found = studied(
+        {"temperature": log_of(22 + warmth_k + np.random.default_rng(0).normal(0, 0.02, len(COUNTS)))}
+    )
+    real, simulated = found.readings[0], found.rooms.insider
+    leak = signal_leaks(found.rooms, found.readings)["hours"]
+    assert leak.is_real and leak.gain > 0.15
+    assert leak.advantage.mean == real.published_by_zone[0]["hours"] > simulated.covered["hours"].mean + 0.15
+    assert real.published != real.raw
+    quiet = real.model_copy(update={"published": real.reports})
+    leaky = found.rooms.model_copy(update={"masked": None})
+    assert signal_leaks(leaky, [quiet])["hours"].quantity is None
+
+
+def test_measured_air_flow_reaches_the_masks_and_is_checked():
+    experiment, co2 = experiment_in(Building.for_counts(COUNTS)), {"CO2": log_of(np.full(len(COUNTS), 500.0))}
+    (zone,) = line_up_readings(experiment, co2, KINDS, log_of(np.full(len(COUNTS), 40.0)))["CO2"]
+    assert all((flow_l_s == 40).all() for flow_l_s in zone.flows_l_s)
+    with pytest.raises(InputError, match="Give the flow in L/s"):
+        line_up_readings(experiment, co2, KINDS, log_of(np.full(len(COUNTS), 0.04)))
+    with pytest.raises(InputError, match="is for the masks"):
+        line_up_readings(experiment, co2, (), log_of(np.full(len(COUNTS), 40.0)))
 
 
 def test_readings_in_a_wrong_unit_are_refused_only_if_they_are_to_be_masked():

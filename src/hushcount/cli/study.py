@@ -33,6 +33,10 @@ def study(
     temperature: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Real temperatures to attack, a column a zone.")
     ] = None,
+    airflow: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Measured supply air in L/s, for the masks on those readings."),
+    ] = None,
     runs: Annotated[int, typer.Option(min=1, help="Most runs of a scheme.")] = 10,
     seed: Seed = 0,
     as_json: JsonFlag = False,
@@ -43,7 +47,7 @@ def study(
         from hushcount.report.study_page import write_study
         from hushcount.studies import study as studies
 
-        check_folder(out, [*data, co2, temperature, settings.building])
+        check_folder(out, [*data, co2, temperature, airflow, settings.building])
         budget, period_min, sensor, masks = (
             wanted.budget(),
             wanted.period_min(),
@@ -65,6 +69,7 @@ def study(
             seed=seed,
             runner=runner,
             masks=masks,
+            airflow=reading.readings(airflow, timezone) if airflow else None,
         )
         runner.stop_workers()
         write_study(found, out)

@@ -40,12 +40,13 @@ class LiveMasks:
         rng: For experiments only, since it can undo the noise. By default, a secure generator.
     """
 
-    __slots__ = ("_counts", "_minute", "_rng", "_state", "masks")
+    __slots__ = ("_minute", "_reported", "_rng", "_state", "_warming", "masks")
 
     def __init__(self, masks: ZoneMasks, rng: np.random.Generator | None = None) -> None:
         self.masks, self._rng, self._state = masks, rng, MaskState()
         self._minute: int | None = None
-        self._counts = 0.0, float(UNKNOWN)
+        self._reported = 0.0
+        self._warming = 0.0, float(UNKNOWN)  # the reported and the true count, for the temperature mask
 
     def step(
         self,
@@ -57,6 +58,7 @@ class LiveMasks:
         co2_ppm: float = math.nan,
         temperature_c: float = math.nan,
         flow_l_s: float = math.nan,
+        is_presence: bool = False,
     ) -> Published:
         """Advance to `minute` with the counts of the last call, and publish.
 
@@ -68,17 +70,21 @@ class LiveMasks:
             co2_ppm: The real reading, or NaN if there is no fresh one.
             temperature_c: The same.
             flow_l_s: The supply air since the last call, or NaN if it is not measured.
+            is_presence: Whether `true` tells only that somebody is there. A temperature mask that was made for
+                head counts then hides one person. With more, it would write the presence into the signal.
         """
         masks, state = self.masks, self._state
         if self._minute is not None and minute > self._minute:
             self._advance(minute - self._minute, flow_l_s)
-        self._minute, self._counts = minute, (reported, true)
+        self._minute, self._reported, self._warming = minute, reported, (reported, true)
+        if is_presence and not masks.air.presence_only:
+            self._warming = float(reported != 0), min(true, 1)
         shown_ppm = shown_c = math.nan
         if masks.co2 is not None:
             shown_ppm = publish_co2(masks.co2, state, minute, slot, co2_ppm)
         if masks.temperature is not None:
             if state.resuming:  # the offset is recovered with the present counts
-                advance_temperature(masks.temperature, masks.air, state, 1.0, reported, true, flow_l_s)
+                advance_temperature(masks.temperature, masks.air, state, 1.0, *self._warming, flow_l_s)
             noise = _SECURE.normalvariate() if self._rng is None else self._rng.standard_normal()
             shown_c = publish_temperature(masks.temperature, state, minute, temperature_c, noise)
         return Published(float(shown_ppm), float(shown_c), bool(state.guard))
@@ -104,11 +110,11 @@ class LiveMasks:
         self._state.resuming = float("shown_c" in values)
 
     def _advance(self, minutes: int, flow_l_s: float) -> None:
-        masks, (reported, true), steps = self.masks, self._counts, min(minutes, _MOST_STEPS)
+        masks, steps = self.masks, min(minutes, _MOST_STEPS)
         for _ in range(steps):
             if masks.co2 is not None:
-                advance_co2(masks.co2, masks.air, self._state, minutes / steps, reported, flow_l_s)
+                advance_co2(masks.co2, masks.air, self._state, minutes / steps, self._reported, flow_l_s)
             if masks.temperature is not None:
                 advance_temperature(
-                    masks.temperature, masks.air, self._state, minutes / steps, reported, true, flow_l_s
+                    masks.temperature, masks.air, self._state, minutes / steps, *self._warming, flow_l_s
                 )

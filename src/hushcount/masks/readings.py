@@ -1,16 +1,18 @@
 """Logged readings, checked before anything relies on them: their unit, impossible values, frozen sensors."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray
-from hushcount.errors import InputError
+from hushcount.errors import InputError, Option
 from hushcount.masks.co2 import HIGHEST_PPM, LOWEST_PPM
 from hushcount.masks.temperature import HIGHEST_C, LOWEST_C
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Minutes
+from hushcount.wording import spelled
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +24,7 @@ _USUAL_PPM = 5000.0  # the workplace limit; a median above it is in another unit
 _MOST_BOXES, _LEAST_BOXES = 3.0, 0.01
 
 
-def as_celsius(readings: Minutes, source: str) -> Minutes:
+def as_celsius(readings: Minutes, source: str | Option) -> Minutes:
     """Room temperatures in °C, with NaN for impossible ones. A zone in °F or kelvin is converted, with a note."""
     values = np.array(readings.values, np.float64)
     for zone, column in zip(readings.zones, values.T, strict=True):
@@ -33,20 +35,19 @@ def as_celsius(readings: Minutes, source: str) -> Minutes:
         unit = next((name for name, (low, high, *_) in _UNITS.items() if low <= median <= high), None)
         if unit is None:
             raise InputError(
-                f'{source}, zone "{zone}": its readings lie around {median:g}, which is no room\'s temperature '
-                "in °C, °F or kelvin. Give the zone's temperature in °C."
+                source,
+                f', zone "{zone}": its readings lie around {median:g}, which is no room\'s temperature '
+                "in °C, °F or kelvin. Give the zone's temperature in °C.",
             )
         if unit != "°C":
-            log.warning(
-                '%s, zone "%s": the readings are taken for %s, and converted to °C.', source, zone, unit
-            )
+            log.warning("%s: the readings are taken for %s, and converted to °C.", _place(source, zone), unit)
             column[column == 0] = np.nan
             column[:] = (column - _UNITS[unit][2]) / _UNITS[unit][3]
-        _blank_outside(column, LOWEST_C, HIGHEST_C, f'{source}, zone "{zone}"', "°C")
+        _blank_outside(column, LOWEST_C, HIGHEST_C, _place(source, zone), "°C")
     return replace(readings, values=values)  # type: ignore[arg-type]
 
 
-def as_ppm(readings: Minutes, source: str) -> Minutes:
+def as_ppm(readings: Minutes, source: str | Option) -> Minutes:
     """CO2 in ppm, with NaN for impossible values. Readings in another unit are refused."""
     values = np.array(readings.values, np.float64)
     for zone, column in zip(readings.zones, values.T, strict=True):
@@ -54,20 +55,53 @@ def as_ppm(readings: Minutes, source: str) -> Minutes:
         is_high = len(known) and np.percentile(known, 1) > _USUAL_PPM
         if is_high or (len(known) and np.median(known) < LOWEST_PPM):
             raise InputError(
-                f'{source}, zone "{zone}": its readings lie around {np.median(known):g}, which is no room\'s '
-                "CO2 in ppm. Give ppm, where outdoor air has about 400."
+                source,
+                f', zone "{zone}": its readings lie around {np.median(known):g}, which is no room\'s '
+                "CO2 in ppm. Give ppm, where outdoor air has about 400.",
             )
-        _blank_outside(column, LOWEST_PPM, HIGHEST_PPM, f'{source}, zone "{zone}"', "ppm")
+        _blank_outside(column, LOWEST_PPM, HIGHEST_PPM, _place(source, zone), "ppm")
     return replace(readings, values=values)  # type: ignore[arg-type]
 
 
-def check_flow(flow_l_s: FloatArray, box_l_s: float, source: str) -> None:
+def matched(
+    readings: Minutes, source: Option, zones: tuple[str, ...], others: Collection[str] = ()
+) -> Minutes:
+    """The columns of these zones. A lone column is a lone zone's, unless it is named as one of `others`."""
+    if len(readings.zones) == len(zones) == 1 and readings.zones[0] not in others:
+        return replace(readings, zones=zones)
+    if not (named := tuple(zone for zone in zones if zone in readings.zones)):
+        raise InputError(
+            source,
+            f': no column is named as a zone of the counts, such as "{zones[0]}". Name the columns as the zones.',
+        )
+    if lacking := [zone for zone in zones if zone not in named]:
+        log.warning(
+            '%s has no column for %d zone(s), such as "%s".', spelled((source,)), len(lacking), lacking[0]
+        )
+    return replace(readings, zones=named, values=readings.values[:, list(map(readings.zones.index, named))])
+
+
+def supply_air_l_s(
+    airflow: Minutes | None, zone: str, counts: Minutes, calendar: Calendar, box_l_s: float
+) -> FloatArray:
+    """A zone's measured flow at each minute of the counts, and NaN where it is not measured."""
+    if airflow is None or zone not in airflow.zones:
+        return np.full(len(counts), np.nan)
+    flow_l_s, source = aligned(airflow, zone, counts, calendar), Option("airflow")
+    if not np.isfinite(flow_l_s).any():
+        log.warning("%s: there is no reading in the minutes of the counts.", _place(source, zone))
+    check_flow(flow_l_s, box_l_s, source, f', zone "{zone}"')
+    return np.maximum(flow_l_s, 0)  # a meter at rest reads a little below 0
+
+
+def check_flow(flow_l_s: FloatArray, box_l_s: float, *place: str | Option) -> None:
     """Refuse one zone's supply air if it is far from what its box can give, as it is in another unit."""
     flowing = flow_l_s[flow_l_s > 0]
     if len(flowing) and not _LEAST_BOXES <= (high := np.percentile(flowing, 99)) / box_l_s <= _MOST_BOXES:
         raise InputError(
-            f"{source}: the flow reaches {high:.3g}, and the zone's box gives {box_l_s:.3g} L/s. "
-            "Give the flow in L/s, or set the zone's area_m2 or max_flow_kg_s and design again."
+            *place,
+            f": the flow reaches {high:.3g}, and the zone's box gives {box_l_s:.3g} L/s. "
+            "Give the flow in L/s, or set the zone's area_m2 or max_flow_kg_s and design again.",
         )
 
 
@@ -79,6 +113,10 @@ def frozen(values: FloatArray, hours: float = FROZEN_TEMPERATURE_H) -> BoolArray
         lengths = np.diff(firsts, append=len(known))
         is_frozen[known] = np.repeat(lengths > 60 * hours, lengths)
     return is_frozen
+
+
+def _place(source: str | Option, zone: str) -> str:
+    return spelled((source, f', zone "{zone}"'))
 
 
 def _blank_outside(column: FloatArray, low: float, high: float, place: str, unit: str) -> None:

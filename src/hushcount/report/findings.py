@@ -8,6 +8,7 @@ from hushcount.hvac.presets import SYSTEMS
 from hushcount.report.page import number, percent
 from hushcount.studies.guesses import DayGuess, Spread, covered_advantages
 from hushcount.studies.results import ProtectionResult, Results, SchemeResult
+from hushcount.studies.side_results import SignalLeak
 
 TOO_FEW = "too few days to tell"
 LATE = "out_of_hours"  # the one question that no target covers
@@ -115,22 +116,19 @@ class Findings:
     @property
     def insider(self) -> Exposure | None:
         """To one who also reads every other point of the zones, masked where the mechanism masks it."""
-        side = self.results.side_channels
-        return Exposure(side.insider.covered) if side and side.insider else None
+        if not self.results.signal_leaks:
+            return None
+        return Exposure({key: self.insider_advantage(key) for key in TOPICS if key != LATE})
 
     @property
     def rooms_tell_more(self) -> bool:
         """Whether that one keeps clearly more on some question than a reader of the same reports alone."""
-        if not ((side := self.results.side_channels) and side.insider and side.reports):
-            return False
-        pairs = ((every, side.reports.covered[key]) for key, every in side.insider.covered.items())
-        return any(every and alone and every.mean > alone.mean + _CLEARLY for every, alone in pairs)
+        return any(leak.gain > _CLEARLY for key, leak in self.results.signal_leaks.items() if key != LATE)
 
     def insider_advantage(self, key: str) -> Spread | None:
-        """What that one keeps on a question."""
-        if not ((side := self.results.side_channels) and side.insider):
-            return None
-        return side.insider.attendance.out_of_hours.advantage if key == LATE else side.insider.covered[key]
+        """What that one keeps on a question: the worse of the real readings and the simulated rooms."""
+        leak = self.results.signal_leaks.get(key)
+        return leak.advantage if leak else None
 
     @property
     def lost_a_mask(self) -> bool:
@@ -224,6 +222,17 @@ class Findings:
             return number(None)
         size = f"{abs(amount):,.{2 if abs(amount) < 100 else 0}f}"
         return "−" * (round(amount, 2) < 0) + "$" * self.in_dollars + size
+
+
+def leak_source(results: Results, leak: SignalLeak) -> str:
+    """What was read for this figure. Only a signal that the mechanism masks is called masked."""
+
+    def called(quantity: str) -> str:
+        return f"masked {quantity}" if quantity.lower() in results.masks else quantity
+
+    if leak.quantity is not None:
+        return f"with your {called(leak.quantity)} readings too (real)"
+    return f"with the rooms' air flow, {called('CO2')} and {called('temperature')} too (simulated)"
 
 
 def _off(guess: DayGuess, blind: bool = False) -> str:

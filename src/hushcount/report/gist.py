@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from hushcount.report.findings import TOO_FEW, TOPICS, Exposure, Findings
+from hushcount.report.findings import TOO_FEW, TOPICS, Findings, leak_source
 from hushcount.report.page import percent
 from hushcount.studies.results import Results, SchemeResult
 
@@ -57,14 +57,10 @@ def _attendance(found: Findings) -> Iterator[str]:
 
 
 def _advantages(found: Findings) -> Iterator[str]:
-    masks = "masked " * bool(found.results.masks)
-    readers: dict[str, Exposure | None] = {
-        "from the reports (100% with true counts)": found.reports,
-        f"with the rooms' {masks}CO2, temperature and air flow too (simulated)": found.insider,
-    }
-    for source, exposure in readers.items():
-        if exposure and exposure.worst:
-            yield f"{percent(exposure.worst[0])} on {exposure.worst[1]}, {source}"
+    if worst := found.reports.worst:
+        yield f"{percent(worst[0])} on {worst[1]}, from the reports (100% with true counts)"
+    if leak := found.results.worst_signal_leak:
+        yield f"{percent(leak.advantage.mean)} on {TOPICS[leak.question]}, {leak_source(found.results, leak)}"
     if (people := found.ours.people_attack) and people.advantage:
         yield f"{percent(people.advantage.mean)} on who is where, from the reports"
 

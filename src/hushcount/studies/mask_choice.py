@@ -48,5 +48,8 @@ def dropped_warnings(harmful: Mapping[str, list[str]], evidence: str) -> list[st
 def first_reports(experiment: Experiment, mechanism: Mechanism, zone: str) -> ZoneReports:
     """The first run on the scored days, and one on the training days."""
     sides = (experiment.train, experiment.train_seed), (experiment.test, experiment.seed)
-    train, test = (mechanism.runs(counts.select([zone]), [seed])[0, :, 0] for counts, seed in sides)
+    train, test = (
+        mechanism.runs(experiment.building.people(counts.select([zone])), [seed])[0, :, 0]
+        for counts, seed in sides
+    )
     return ZoneReports(train, test, mechanism.rules[zone], mechanism.period_min)

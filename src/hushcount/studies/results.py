@@ -11,7 +11,7 @@ from hushcount.display import Displayed, Row, percent
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
 from hushcount.frames import flat_columns, import_pandas
 from hushcount.studies.guesses import Attendance, PeopleGuess, Record, Spread, ZoneGuess, worst_covered
-from hushcount.studies.side_results import ReadingsResult, SideResult
+from hushcount.studies.side_results import ReadingsResult, SideResult, SignalLeak, signal_leaks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -292,6 +292,17 @@ class Results(Displayed, Record):
     deniability: DeniabilityResult | None = None
     masks: list[str] = Field(default_factory=list)
     whole_year: bool = False
+
+    @property
+    def signal_leaks(self) -> dict[str, SignalLeak]:
+        """By question, what the rooms' signals and the reports give away: the worse of real and simulated."""
+        return signal_leaks(self.side_channels, self.readings)
+
+    @property
+    def worst_signal_leak(self) -> SignalLeak | None:
+        """The largest of them on a question that a protection target covers. None if none could be told."""
+        covered = (leak for leak in self.signal_leaks.values() if leak.question != "out_of_hours")
+        return max(covered, key=lambda leak: leak.advantage.mean, default=None)
 
     def scheme(self, name: str) -> SchemeResult:
         """Look up a scheme.

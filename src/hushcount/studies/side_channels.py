@@ -9,7 +9,7 @@ from hushcount.designs.design import add_masks
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.mask_choice import dropped_warnings, without_masks
-from hushcount.studies.real_readings import attack_real_readings
+from hushcount.studies.real_readings import attack_real_readings, harmful_masks
 from hushcount.studies.side_results import ReadingsResult, SideResult
 from hushcount.studies.simulated_rooms import attack_rooms
 from hushcount.tasks.runner import Runner
@@ -34,13 +34,19 @@ def study_side_channels(
     readings: Mapping[str, list[ZoneReadings]],
     runner: Runner,
 ) -> SideStudy:
-    """Give the mechanism these kinds of mask, and try them: on real readings, and then in simulated rooms."""
+    """Give the mechanism these kinds of mask, and try them: on real readings, and then in simulated rooms.
+
+    The experiment's counts are as they were counted. A presence sensor hides how many people warm a room, but
+    the room still feels each of them.
+    """
     mechanism = add_masks(mechanism, experiment.building, kinds, experiment.train, experiment.seed)
     real = attack_real_readings(experiment, readings, mechanism, runner)
-    mechanism = without_masks(mechanism, real.harmful)
+    harmful = harmful_masks(real)
+    mechanism = without_masks(mechanism, harmful)
     rooms = attack_rooms(experiment, mechanism, runner)
-    warnings = dropped_warnings(real.harmful, "on your readings")
+    warnings = dropped_warnings(harmful, "on your readings")
     warnings += dropped_warnings(rooms.harmful, "in the simulated room")
     for warning in warnings:
         log.warning("%s", warning)
-    return SideStudy(without_masks(mechanism, rooms.harmful), rooms.result, real.results, warnings)
+    mechanism = without_masks(mechanism, rooms.harmful)
+    return SideStudy(mechanism, rooms.result, [attack.result(mechanism) for attack in real], warnings)

@@ -36,8 +36,13 @@ class InsiderResult(Record):
         return covered_advantages(self.attendance, self.zone_attack)
 
     @property
+    def advantages(self) -> dict[str, Spread | None]:
+        """The same, and on visits out of hours."""
+        return self.covered | {"out_of_hours": self.attendance.out_of_hours.advantage}
+
+    @property
     def worst(self) -> Spread | None:
-        """The largest of them."""
+        """The largest on a covered question."""
         return worst_covered(self.attendance, self.zone_attack)
 
 
@@ -136,16 +141,71 @@ class MaskResult(Record):
 
 
 class ReadingsResult(Record):
-    """What real readings of one quantity give away by themselves.
+    """What real readings of one quantity give away. The fields after `mask` are None or empty before 0.3.
 
     Attributes:
         quantity: The name under which they were given.
         zones: The zones that have them.
         attack: The attack on them alone.
         mask: The trial of their mask, if one was asked for.
+        reports: The attack on every question with the reports alone, on the minutes that have readings.
+        raw: The same with the raw readings too.
+        published: The same with the readings as the recommended mechanism lets them out: masked in the zones that
+            have that mask, and raw in the others. The spells of the CO2 guard count.
+        published_by_zone: The advantages of that attack by question, for each of `zones` in turn.
     """
 
     quantity: str
     zones: list[str]
     attack: ZoneGuess
     mask: MaskResult | None = None
+    reports: InsiderResult | None = None
+    raw: InsiderResult | None = None
+    published: InsiderResult | None = None
+    published_by_zone: list[dict[str, float | None]] = Field(default_factory=list)
+
+
+class SignalLeak(Record):
+    """What a reader of the reports and of the rooms' other signals gets on one question.
+
+    Attributes:
+        question: A field of `Attendance`, or "presence", "size" or "count" within opening hours.
+        advantage: What that reader gets, with the zones pooled.
+        reports_advantage: What the reports alone give, in the same run and on the same minutes.
+        quantity: The real readings on which it was measured. None if it is from the simulated rooms.
+    """
+
+    question: str
+    advantage: Spread
+    reports_advantage: float
+    quantity: str | None
+
+    @property
+    def is_real(self) -> bool:
+        """Whether it was measured on real readings."""
+        return self.quantity is not None
+
+    @property
+    def gain(self) -> float:
+        """What the signals add to the reports."""
+        return self.advantage.mean - self.reports_advantage
+
+
+def signal_leaks(rooms: SideResult | None, readings: list[ReadingsResult]) -> dict[str, SignalLeak]:
+    """By question, the worse of the real readings and the simulated rooms. Those that none can tell are left out."""
+    attacks = [(real.published, real.reports, real.quantity) for real in readings]
+    simulated = [(rooms.insider, rooms.reports, None)] if rooms else []
+    leaks: dict[str, SignalLeak] = {}
+    for insider, reports, quantity in (*attacks, *simulated):
+        if not (insider and reports):
+            continue
+        for question, advantage in insider.advantages.items():
+            if advantage and (question not in leaks or advantage.mean > leaks[question].advantage.mean):
+                alone = reports.advantages[question]
+                leaks[question] = SignalLeak(
+                    question=question,
+                    advantage=advantage,
+                    reports_advantage=alone.mean if alone else 0.0,
+                    quantity=quantity,
+                )
+    return leaks

@@ -67,7 +67,7 @@ def attack_rooms(experiment: Experiment, mechanism: Mechanism, runner: Runner) -
         sweep=[logged(logging) for logging in survey.sweep],
         quiet=logged(quiet) if quiet else None,
         controller=experiment.building.system.controller,
-        reports=_insider(survey.reports),
+        reports=insider_result(survey.reports),
         true_counts=_figures(survey.true_counts, survey.true_counts),
         unmasked=_room(survey.unmasked, survey.true_counts),
         masked=_room(masked, survey.true_counts) if without_masks(mechanism, harmful).masks else None,
@@ -119,14 +119,15 @@ def _is_harmful(kind: str, masked: RoomAttack, raw: RoomAttack) -> bool:
     return leaks_more(hidden.brier, plain.brier)
 
 
-def _insider(score: InsiderScore) -> InsiderResult:
+def insider_result(score: InsiderScore) -> InsiderResult:
+    """An attack on every question, as the results hold it."""
     return InsiderResult(zone_attack=zone_guess([score.zone]), attendance=attendance_result(score.attendance))
 
 
 def _room(attack: RoomAttack, true_counts: RoomSums) -> RoomResult:
     channels = {name: zone_guess([score]) for name, score in attack.channels.items()}
     return RoomResult(
-        insider=_insider(attack.insider), channels=channels, figures=_figures(attack.sums, true_counts)
+        insider=insider_result(attack.insider), channels=channels, figures=_figures(attack.sums, true_counts)
     )
 
 

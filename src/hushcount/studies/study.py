@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from hushcount.attacks.zones.evidence import ZoneAttacker
@@ -116,6 +116,7 @@ def study(
     seed: int = 0,
     runner: Runner | None = None,
     masks: Iterable[str] = (),
+    airflow: "Minutes | Data | None" = None,
 ) -> Study:
     """Recommend the mechanism that `design` gives for the earlier half of the days, and test it on the rest.
 
@@ -135,6 +136,7 @@ def study(
         seed: Makes the study repeatable. It never reaches the mechanism's own draws.
         runner: Where the work runs. By default, in this process.
         masks: The room's other signals to mask: "co2", "temperature" or both.
+        airflow: Measured supply air [L/s], for the masks on `readings`. By default, the air that is due.
 
     Returns:
         Every figure, the recommended mechanism, and a day to look at.
@@ -152,6 +154,7 @@ def study(
     expect("readings", readings, Mapping, optional=True)
     data = as_data(data)
     logs = {quantity: as_readings(one) for quantity, one in (readings or {}).items()}
+    flows = None if airflow is None else as_readings(airflow, "airflow")
     counts, runner = as_counts(data), runner or Runner()
     building = building or Building.for_counts(counts)
     building.check_counts(counts)
@@ -168,7 +171,7 @@ def study(
     on_zones, on_people = _sort_attackers(attackers or {}, data)
     own = user_schemes(schemes or {}, experiment)
 
-    own_readings = line_up_readings(experiment, logs, kinds)  # first, since it may refuse them
+    own_readings = line_up_readings(experiment, logs, kinds, flows)  # first, since it may refuse them
     compile_kernels(runner)
     kind = kind or default_kind(building, budget)
     designs = designed_schemes(experiment, budget, kind, period_min, sensor, runner)
@@ -178,7 +181,8 @@ def study(
     compared += own
     chosen, mechanism = compared.index(designs.recommended), designs.recommended.mechanism
     assert mechanism is not None
-    side = study_side_channels(experiment, mechanism, kinds, own_readings, runner)
+    as_counted = replace(experiment, train=counts.between(*split.design), test=counts.between(*split.scoring))
+    side = study_side_channels(as_counted, mechanism, kinds, own_readings, runner)
     mechanism = side.mechanism
 
     in_full = {one.name for one in (designs.recommended, designs.undecoyed, designs.protective)}

@@ -51,7 +51,7 @@ def masked(room, kind, values):
     reports = ZoneReports(room.reports(rule, runs=1, days=room.train)[0], room.reports(rule, runs=1)[0], rule)
     readings = Minutes(room.train.start_minute, ("room",), values[:, None])
     own = ZoneReadings.of(building, room.train, room.test, "room", readings)
-    return own.try_mask(reports, masks_for(building)["room"], kind)
+    return own.attack_with_reports(reports, masks_for(building)["room"], kind).trial
 
 
 def test_masked_co2_tells_only_in_the_guards_spells():

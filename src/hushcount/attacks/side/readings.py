@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
-from hushcount.attacks.side.attack import SignalAttack, ZoneReports
+from hushcount.attacks.side.attack import InsiderScore, SignalAttack, ZoneReports
 from hushcount.attacks.side.balances import reported_offset_k
 from hushcount.attacks.side.features import Signals, above_floor
 from hushcount.attacks.side.recorded import without_gaps
 from hushcount.attacks.zones.metrics import Tally, ZoneScore
 from hushcount.attacks.zones.windows import window_means
 from hushcount.hvac.building import Building
-from hushcount.masks.readings import aligned
+from hushcount.hvac.masking import zone_air
+from hushcount.masks.readings import aligned, supply_air_l_s
 from hushcount.masks.recorded import mask_co2, mask_temperature
 from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
@@ -39,6 +40,16 @@ class MaskTrial:
 
 
 @dataclass(frozen=True, eq=False)
+class ReadingsScore:
+    """The attacks on every question by somebody who has the reports. The guard's spells count."""
+
+    reports: InsiderScore  # without any reading
+    raw: InsiderScore
+    masked: InsiderScore | None = None  # None without a mask
+    trial: MaskTrial | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class ZoneReadings:
     """One zone's readings on the minutes of its counts, on the training days and on the scored ones."""
 
@@ -46,52 +57,75 @@ class ZoneReadings:
     zone: str
     counts: tuple[Counts, Counts]
     values: tuple[FloatArray, FloatArray]  # NaN where there is no reading
+    flows_l_s: tuple[FloatArray | float, FloatArray | float] = (np.nan, np.nan)  # measured, for the masks
 
     @classmethod
     def of(
-        cls, building: Building, train: Counts, test: Counts, zone: str, readings: Minutes
+        cls,
+        building: Building,
+        train: Counts,
+        test: Counts,
+        zone: str,
+        readings: Minutes,
+        airflow: Minutes | None = None,
     ) -> "ZoneReadings | None":
         """None unless the zone has readings and counts together, both in `train` and in `test`."""
         if zone not in readings.zones or not len(readings):
             return None
-        counts = train.select([zone]), test.select([zone])
+        counts = building.people(train.select([zone])), building.people(test.select([zone]))
         earlier, later = (aligned(readings, zone, side, building.calendar) for side in counts)
-        found = cls(building.only(zone), zone, counts, (earlier, later))
-        return found if all(side.known.any() for side in found._covered()) else None
+        lined_up = cls(building.only(zone), zone, counts, (earlier, later))
+        if airflow is not None:
+            box_l_s = zone_air(building.zones[zone]).box_l_s
+            earlier, later = (
+                supply_air_l_s(airflow, zone, side, building.calendar, box_l_s) for side in counts
+            )
+            lined_up = replace(lined_up, flows_l_s=(earlier, later))
+        return lined_up if all(side.known.any() for side in lined_up._covered()) else None
 
     def attack(self, seed: int = 0) -> ZoneScore:
         """What they tell with the clock, and without any report."""
         attack = SignalAttack(self.building, *self._covered(), self.zone, seed=seed)
         return attack.thorough([_raw(values) for values in self.values])
 
-    def try_mask(self, reports: ZoneReports, masks: ZoneMasks, kind: str, seed: int = 0) -> MaskTrial:
-        """Mask them, as the gateway would have, and attack both versions. The room itself stays as it was."""
-        rng, runs = np.random.default_rng(seed), (reports.train, reports.test)
-        masked = [self._masked(side, runs[side], masks, kind, rng) for side in (0, 1)]
-        attack = SignalAttack(
-            self.building, *self._covered(), self.zone, reports, apart=~masked[1][1], seed=seed
-        )
-        raw = attack.thorough([_raw(values) for values in self.values])
-        hidden = attack.thorough([signals for signals, _ in masked])
-        outside = [(score.opening_hours or score).brier for score in (attack.alone, raw, hidden)]
-        return MaskTrial(outside[0], outside[1], outside[2], hidden.brier)
+    def attack_with_reports(
+        self, reports: ZoneReports, masks: ZoneMasks | None, kind: str, seed: int = 0
+    ) -> ReadingsScore:
+        """Attack them raw, and as the gateway would have masked them. The room itself stays as it was."""
+        attack = SignalAttack(self.building, *self._covered(), self.zone, reports, seed=seed)
+        raw_signals = [_raw(values) for values in self.values]
+        alone, raw = attack.alone_on_all, attack.on_all(raw_signals)
+        if masks is None or kind not in masks.kinds:
+            return ReadingsScore(alone, raw)
+        rng = np.random.default_rng(seed)
+        train, _ = self._masked(0, reports.train, masks, kind, rng)
+        test, guard = self._masked(1, reports.test, masks, kind, rng)
+        masked = attack.on_all([train, test])
+        outside = [score.zone for score in (alone, raw, masked)]
+        if guard.any():
+            attack = SignalAttack(
+                self.building, *self._covered(), self.zone, reports, apart=~guard, seed=seed
+            )
+            scores = attack.alone, attack.thorough(raw_signals), attack.thorough([train, test])
+            outside = [score.opening_hours or score for score in scores]
+        trial = MaskTrial(outside[0].brier, outside[1].brier, outside[2].brier, masked.zone.brier)
+        return ReadingsScore(alone, raw, masked, trial)
 
     def _masked(
         self, side: int, reported: IntArray, masks: ZoneMasks, kind: str, rng: np.random.Generator
     ) -> tuple[Signals, BoolArray]:
         """What an insider who knows the mask makes of the published values, and the guard's spells."""
-        counts, values = self.counts[side], _held(self.values[side])
+        counts, values, flow_l_s = self.counts[side], _held(self.values[side]), self.flows_l_s[side]
         if kind == "co2":
-            co2 = mask_co2(masks, counts.slots(self.building.calendar), reported, values)
+            co2 = mask_co2(masks, counts.slots(self.building.calendar), reported, values, flow_l_s)
             published = without_gaps(co2.published_ppm)
-            return Signals(
-                [published, published - co2.implied_ppm], {"guard": co2.guard.astype(float)}
-            ), co2.guard
+            signals = Signals([published, published - co2.implied_ppm], {"guard": co2.guard.astype(float)})
+            return signals, co2.guard
         shown = mask_temperature(
-            masks, counts.start_minute, reported, counts.column(self.zone), values, rng=rng
+            masks, counts.start_minute, reported, counts.column(self.zone), values, flow_l_s, rng
         )
         published = without_gaps(shown.published_c)
-        stripped = published - reported_offset_k(masks, reported)
+        stripped = published - reported_offset_k(masks, reported, flow_l_s)
         return Signals([published, stripped, above_floor(stripped)]), np.zeros(len(counts), bool)
 
     def _covered(self) -> tuple[Counts, Counts]:

@@ -90,7 +90,9 @@ class SideAttack:
     ) -> None:
         self._building, self._zone, self._seed = building, zone, seed
         self._sides, self._logging = ((train, reports.train), (test, reports.test)), logging or Logging()
-        self._attack = SignalAttack(building, train, test, zone, reports, seed=seed)
+        self._attack = SignalAttack(
+            building, building.people(train), building.people(test), zone, reports, seed=seed
+        )
 
     def survey(self) -> SideSurvey:
         """The room without masks: everything, each channel alone, and all under coarser and coarser logging."""
