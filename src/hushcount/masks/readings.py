@@ -12,7 +12,7 @@ from hushcount.masks.co2 import HIGHEST_PPM, LOWEST_PPM
 from hushcount.masks.temperature import HIGHEST_C, LOWEST_C
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Minutes
-from hushcount.wording import spelled
+from hushcount.wording import Message
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +35,8 @@ def as_celsius(readings: Minutes, source: str | Option) -> Minutes:
         unit = next((name for name, (low, high, *_) in _UNITS.items() if low <= median <= high), None)
         if unit is None:
             raise InputError(
-                source,
-                f', zone "{zone}": its readings lie around {median:g}, which is no room\'s temperature '
+                _place(source, zone),
+                f": its readings lie around {median:g}, which is no room's temperature "
                 "in °C, °F or kelvin. Give the zone's temperature in °C.",
             )
         if unit != "°C":
@@ -55,8 +55,8 @@ def as_ppm(readings: Minutes, source: str | Option) -> Minutes:
         is_high = len(known) and np.percentile(known, 1) > _USUAL_PPM
         if is_high or (len(known) and np.median(known) < LOWEST_PPM):
             raise InputError(
-                source,
-                f', zone "{zone}": its readings lie around {np.median(known):g}, which is no room\'s '
+                _place(source, zone),
+                f": its readings lie around {np.median(known):g}, which is no room's "
                 "CO2 in ppm. Give ppm, where outdoor air has about 400.",
             )
         _blank_outside(column, LOWEST_PPM, HIGHEST_PPM, _place(source, zone), "ppm")
@@ -75,9 +75,7 @@ def matched(
             f': no column is named as a zone of the counts, such as "{zones[0]}". Name the columns as the zones.',
         )
     if lacking := [zone for zone in zones if zone not in named]:
-        log.warning(
-            '%s has no column for %d zone(s), such as "%s".', spelled((source,)), len(lacking), lacking[0]
-        )
+        log.warning('%s has no column for %d zone(s), such as "%s".', source, len(lacking), lacking[0])
     return replace(readings, zones=named, values=readings.values[:, list(map(readings.zones.index, named))])
 
 
@@ -90,16 +88,16 @@ def supply_air_l_s(
     flow_l_s, source = aligned(airflow, zone, counts, calendar), Option("airflow")
     if not np.isfinite(flow_l_s).any():
         log.warning("%s: there is no reading in the minutes of the counts.", _place(source, zone))
-    check_flow(flow_l_s, box_l_s, source, f', zone "{zone}"')
+    _check_flow(flow_l_s, box_l_s, _place(source, zone))
     return np.maximum(flow_l_s, 0)  # a meter at rest reads a little below 0
 
 
-def check_flow(flow_l_s: FloatArray, box_l_s: float, *place: str | Option) -> None:
+def _check_flow(flow_l_s: FloatArray, box_l_s: float, place: Message) -> None:
     """Refuse one zone's supply air if it is far from what its box can give, as it is in another unit."""
     flowing = flow_l_s[flow_l_s > 0]
     if len(flowing) and not _LEAST_BOXES <= (high := np.percentile(flowing, 99)) / box_l_s <= _MOST_BOXES:
         raise InputError(
-            *place,
+            place,
             f": the flow reaches {high:.3g}, and the zone's box gives {box_l_s:.3g} L/s. "
             "Give the flow in L/s, or set the zone's area_m2 or max_flow_kg_s and design again.",
         )
@@ -115,11 +113,11 @@ def frozen(values: FloatArray, hours: float = FROZEN_TEMPERATURE_H) -> BoolArray
     return is_frozen
 
 
-def _place(source: str | Option, zone: str) -> str:
-    return spelled((source, f', zone "{zone}"'))
+def _place(source: str | Option, zone: str) -> Message:
+    return Message(source, f', zone "{zone}"')
 
 
-def _blank_outside(column: FloatArray, low: float, high: float, place: str, unit: str) -> None:
+def _blank_outside(column: FloatArray, low: float, high: float, place: Message, unit: str) -> None:
     if (wrong := (column < low) | (column > high)).any():
         log.warning(
             "%s: %d minutes lie outside %g to %g %s, and count as faults.",

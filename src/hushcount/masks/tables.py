@@ -15,7 +15,6 @@ from hushcount.masks.readings import aligned, as_celsius, as_ppm, matched, suppl
 from hushcount.masks.zone import ZoneMasks
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Counts, Minutes
-from hushcount.wording import spelled
 
 log = logging.getLogger(__name__)
 
@@ -109,5 +108,5 @@ def _tell_of_frozen(zone: str, kind: str, real: FloatArray, published: FloatArra
         log.warning(
             '%s, zone "%s": the sensor is frozen for %d minutes, which are left blank. If it is only coarse, '
             "raise frozen_%s_h and design again.",
-            *(spelled((Option(kind),)), zone, minutes, kind),
+            *(Option(kind), zone, minutes, kind),
         )
