@@ -40,6 +40,24 @@ def parse_minutes(text: str | None, option: str) -> int | None:
 class DesignOptions:
     """Shared by `design` and `study`."""
 
+    protect: Annotated[
+        Literal["person", "zone"] | None,
+        typer.Option(
+            help="person: seal the opening hours, and hide each named person's attendance. "
+            "zone, the default: --max-advantage is about each zone's head count."
+        ),
+    ] = None
+    seal: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOURS",
+            help="Workday hours in which the reports are the same whether you are there or not: opening, a span "
+            "such as 9-17, or none. Default: none, or opening with --protect person.",
+        ),
+    ] = None
+    group_size: Annotated[
+        int | None, typer.Option(metavar="N", help="The most people that a seal hides. Default: 5.")
+    ] = None
     kind: Annotated[
         Literal["adaptive", "memoryless"] | None,
         typer.Option(help="Default: adaptive, or memoryless with the paper's preset or limits."),
@@ -115,6 +133,9 @@ class DesignOptions:
             max_advantage=parse_share(self.max_advantage, "--max-advantage"),
             deniability=parse_share(self.deniability, "--deniability"),
             false_empty_open=parse_share(self.false_empty_open, "--false-empty-open"),
+            seal=self.seal,
+            group_size=self.group_size,
+            protect=self.protect,
         )
 
     def masks(self) -> tuple[str, ...]:

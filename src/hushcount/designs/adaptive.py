@@ -17,6 +17,7 @@ from hushcount.privacy.levels import choose_levels
 from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
 
 _TIE_BREAK_BITS = 1e-3  # for a report of the capacity: where reports are free, prefer the nearer one
+_BARRED_BITS = 100.0  # on a report that the seal rules out
 
 
 class AdaptiveDesigner:
@@ -34,7 +35,10 @@ class AdaptiveDesigner:
         prior = count_prior(true, zone.max_occupants)
         if workdays is not None:
             prior = count_prior(workdays.ravel(), zone.max_occupants)
-        self._levels = levels = choose_levels(prior, 2 if zone.presence_only else problem.most_levels)
+        self._seal = seal = problem.seal
+        # A seal reports its group size for hours on end, so that count must be a level.
+        wanted = prior + (np.arange(len(prior)) == seal.up_to) if seal.hours else prior
+        self._levels = levels = choose_levels(wanted, 2 if zone.presence_only else problem.most_levels)
         self.rows = rows = np.searchsorted(levels, np.arange(len(prior)))
 
         starts = period_starts(counts.start_minute, len(counts), problem.period_min)
@@ -64,6 +68,8 @@ class AdaptiveDesigner:
         self.cost = np.repeat(extra[:, None], 2, axis=1)  # [slot, previous report (empty, other), row, level]
         self.cost[:, 0, 0, 1:] += costs.waking[:, None] * building.control_min / problem.period_min
         self._ties = _TIE_BREAK_BITS * np.abs(levels - levels[:, None]) / zone.max_occupants
+        self._barred = np.zeros((SLOTS, 1, len(levels), len(levels)))
+        self._barred[seal.slots, :, : rows[seal.up_to] + 1, : rows[seal.up_to]] = _BARRED_BITS
 
     @staticmethod
     def tables(
@@ -85,9 +91,17 @@ class AdaptiveDesigner:
 
         return table
 
+    def sealed(self, table: FloatArray) -> FloatArray:
+        """Such a table with the zone's seal, if it has one."""
+        return self._seal.on_table(table, self._levels, self.rows, self._prior)
+
     def rule(self, table: FloatArray) -> Rule:
-        """Such a table in whole numbers."""
-        return Rule(self._levels, self.rows, to_weights(table, COARSE_BITS), self._prior)
+        """Such a table, sealed and in whole numbers."""
+        return Rule(self._levels, self.rows, to_weights(self.sealed(table), COARSE_BITS), self._prior)
 
     def _task(self, price: float | FloatArray) -> tuple[AdaptiveProblem, FloatArray]:
-        return self._limits, np.reshape(price, (-1, 1, 1, 1)) * self.cost + self._ties
+        penalty = np.reshape(price, (-1, 1, 1, 1)) * self.cost + self._ties
+        if self._seal.hours:  # the solver may not report too few for the seal, so other hours plan for it
+            least = (penalty + np.where(self._barred, np.inf, 0)).min(axis=-1, keepdims=True)
+            penalty = np.where(self._barred, least + self._barred, penalty)
+        return self._limits, penalty

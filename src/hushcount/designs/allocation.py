@@ -4,7 +4,6 @@ Minimising the zones' summed leakage within their summed cost splits, at a multi
 zone. The least λ that keeps the budget is read off their sweeps, so the money goes where it hides most.
 """
 
-import math
 import operator
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ from functools import reduce
 
 import numpy as np
 
+from hushcount.designs.budget import too_dear
 from hushcount.designs.cost_interval import CostSample, Folds
 from hushcount.designs.costs import ReportCosts
 from hushcount.designs.price_sweep import PRICES, Lagrangian, PriceSweep, design_at_prices, sweep_prices
@@ -30,14 +30,17 @@ def allocate(
     problems: Sequence[ZoneProblem],
     costs: Sequence[ReportCosts],
     folds: Folds,
-    budgets: Sequence[float],
+    budgets: Sequence[float | None],
     runner: Runner,
 ) -> list[list[ZoneDesign] | BudgetError]:
-    """Each zone's design, for each extra-cost budget. One budget's result does not depend on the others."""
+    """Each zone's design, for each extra-cost budget. One budget's result does not depend on the others.
+
+    A budget of None pays for the seals and for nothing else.
+    """
     kind = problems[0].kind
     interval_cost = float(np.mean([one.honest for one in costs])) or 1.0
     largest = max(problem.zone.max_occupants for problem in problems)
-    results: dict[float, list[ZoneDesign]] = {}
+    results: dict[float | None, list[ZoneDesign]] = {}
     for most_levels in _LEVEL_COUNTS:
         zones = [
             Lagrangian(replace(one, most_levels=most_levels), own, folds, interval_cost)
@@ -49,21 +52,25 @@ def allocate(
         building = reduce(operator.add, sweeps)
 
         least = building.expected(PRICES - 1).share()
-        within = [one for one in dict.fromkeys(budgets) if one not in results and one >= least - _NEGLIGIBLE]
+        waiting = [one for one in dict.fromkeys(budgets) if one not in results]
+        within = [one for one in waiting if one is None or one >= least - _NEGLIGIBLE]
         indices = [_lowest_price(building, folds, budget) for budget in within]
         tasks = [(zone, sweep, indices) for zone, sweep in zip(zones, sweeps, strict=True)]
         designs = runner.map(design_at_prices, tasks, f"Designing {kind}") if within else []
         results |= {budget: [zone[index] for zone in designs] for index, budget in enumerate(within)}
         if kind != "adaptive" or most_levels > largest or all(budget in results for budget in budgets):
             break
-    return [results.get(budget) or _too_small(budget, least) for budget in budgets]
+    sealed = kind == "adaptive" and any(problem.seal.hours for problem in problems)
+    return [results.get(budget) or _too_small(budget or 0.0, least, sealed) for budget in budgets]
 
 
-def _lowest_price(sweep: PriceSweep, folds: Folds, budget: float) -> float:
+def _lowest_price(sweep: PriceSweep, folds: Folds, budget: float | None) -> float:
     """The index of the lowest price that keeps the budget, as do all higher ones."""
     best = PRICES - 1.0
     for step in (2**-2, 2**-5, 2**-8):
-        while best >= step and _with_margin(sweep.expected(best - step), folds) <= budget:
+        while (
+            budget is not None and best >= step and _with_margin(sweep.expected(best - step), folds) <= budget
+        ):
             best -= step
     return best
 
@@ -77,8 +84,8 @@ def _with_margin(costs: CostSample, folds: Folds) -> float:
     return max(share, min(needed, 2 * share))
 
 
-def _too_small(budget: float, least: float) -> BudgetError:
-    return BudgetError(
-        f"No mechanism of this kind keeps the extra cost under {100 * budget:g}%: rounding the counts up and "
-        f"holding them costs more. The smallest feasible --extra-cost is {math.ceil(least * 1000) / 10:g}%."
+def _too_small(budget: float, least: float, sealed: bool) -> BudgetError:
+    cause = "the seal" if sealed else "rounding the counts up and holding them"
+    return too_dear(
+        f"No mechanism of this kind keeps the extra cost under {100 * budget:g}%: {cause} costs more.", least
     )

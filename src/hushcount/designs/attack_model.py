@@ -1,5 +1,6 @@
 """The attack as a design foresees it: on plausible workdays, by an attacker who knows how they are drawn."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,8 +32,14 @@ class AttackModel:
     """One zone's plausible workdays [day, draw], with the row of each count and `AdaptiveDesigner.cost`."""
 
     def __init__(
-        self, days: IntArray, rows: IntArray, cost: FloatArray, opening_hours: tuple[int, int]
+        self,
+        days: IntArray,
+        rows: IntArray,
+        cost: FloatArray,
+        opening_hours: tuple[int, int],
+        sealed: Callable[[FloatArray], FloatArray] = lambda table: table,
     ) -> None:
+        self._sealed = sealed
         self._rows, self._opening_hours = rows[days].T.astype(np.uint8, order="C"), opening_hours
         self._cost = cost[:_HOURS, np.minimum(np.arange(cost.shape[-1]), 1)].reshape(_HOURS, -1)
         kinds, classes = np.full(len(days), _WORKDAY), int(rows[-1]) + 1
@@ -60,7 +67,7 @@ class AttackModel:
     def play(self, table: FloatArray, days: IntArray | None, rng: np.random.Generator) -> AttackedDays:
         """Report these days, or else all, by `table`, as [slot, previous level, row, level], and attack them."""
         rows = self._rows if days is None else self._rows.take(days, axis=1)
-        table, (draws, count), levels = table[:_HOURS], rows.shape, table.shape[-1]
+        table, (draws, count), levels = self._sealed(table)[:_HOURS], rows.shape, table.shape[-1]
         edges = np.cumsum(table, axis=-1).reshape(_HOURS, -1, levels).swapaxes(1, 2)
         by_report = table.swapaxes(1, 2).reshape(_HOURS, levels, -1) + _LEAST_LIKELIHOOD
         slopes = np.zeros_like(table)

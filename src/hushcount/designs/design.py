@@ -11,7 +11,7 @@ import numpy as np
 
 from hushcount.convert import Data, as_counts
 from hushcount.designs.allocation import allocate
-from hushcount.designs.budget import Budget
+from hushcount.designs.budget import Budget, clock_options, too_dear
 from hushcount.designs.cost_interval import HORIZON_DAYS, Folds, split_folds
 from hushcount.designs.costs import ReportCosts, measure_costs
 from hushcount.designs.decoys import add_decoys
@@ -20,10 +20,10 @@ from hushcount.designs.memoryless import design_per_step
 from hushcount.designs.protection import protect
 from hushcount.designs.safety import keeps_limits
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
-from hushcount.errors import BudgetError, InputError, expect
+from hushcount.errors import BudgetError, InputError, Option, expect
 from hushcount.hvac.building import Building
 from hushcount.hvac.masking import air_for, check_kinds, masks_for, with_masks
-from hushcount.occupancy.clock import DAY_MIN
+from hushcount.occupancy.clock import DAY_MIN, seal_hours
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.channel import InfeasibleLimit
 from hushcount.privacy.mechanism import Mechanism, check_period
@@ -33,6 +33,7 @@ from hushcount.tasks.runner import Runner
 KINDS = ("adaptive", "memoryless")
 MOST_TUNED_ZONES = 20  # tuning a protection takes longer than all the rest of a zone's study
 _LEAST_MINUTES = 60  # one slot
+_NEEDS_CLOCK = " needs a mechanism that goes by the clock. Give ", Option("kind", "adaptive"), "."
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +74,7 @@ def design(
     check_types(building, budget, sensor)
     counts = as_counts(data)
     building, budget = building or Building.for_counts(counts), budget or Budget()
-    kind = kind or default_kind(building, budget)
+    kind = default_kind(building, budget, kind)
     building = with_masks(building, masks := check_kinds(masks))
     (result,) = design_range(
         counts,
@@ -101,9 +102,13 @@ def check_types(building: object, budget: object, sensor: object) -> None:
     expect("sensor", sensor, Sensor, optional=True)
 
 
-def default_kind(building: Building, budget: Budget) -> str:
-    """The paper's kind goes with the paper's limits."""
-    return "memoryless" if budget.completed(building.preset).per_step else "adaptive"
+def default_kind(building: Building, budget: Budget, kind: str | None = None) -> str:
+    """By default the paper's kind goes with the paper's limits. It cannot keep a seal that a zone sets."""
+    kind = kind or ("memoryless" if budget.completed(building.preset).per_step else "adaptive")
+    for zone in building.zones.values():
+        if kind == "memoryless" and seal_hours(zone.seal or "none"):
+            raise InputError(f'The seal of zone "{zone.name}"', *_NEEDS_CLOCK)
+    return kind
 
 
 def add_masks(
@@ -162,7 +167,8 @@ class BuildingDesigner:
 
         def problems(budget: Budget) -> list[ZoneProblem]:
             return [
-                ZoneProblem(*zone, budget, kind, period_min, self.seed, len(zones)) for zone in self._zones
+                ZoneProblem(*zone, budget, kind, period_min, self.seed, len(zones), self.sensor)
+                for zone in self._zones
             ]
 
         def finish(budget: Budget, designs: list[ZoneDesign] | BudgetError) -> Mechanism | BudgetError:
@@ -230,7 +236,7 @@ class BuildingDesigner:
             elif budget not in found:  # budgets with the same limits on air share one sweep of prices
                 limits = replace(budget, extra_cost=None)
                 alike = [other for other in budgets if replace(other, extra_cost=None) == limits]
-                shares = [other.extra_cost or 0.0 for other in alike]
+                shares = [other.extra_cost for other in alike]
                 designs = allocate(problems(limits), self._costs, self._folds, shares, self.runner)
                 found |= dict(zip(alike, designs, strict=True))
         return found
@@ -238,16 +244,17 @@ class BuildingDesigner:
     def _figures(
         self, problems: list[ZoneProblem], designs: list[ZoneDesign], in_full: bool
     ) -> dict[str, Any]:
-        """Every rule is checked against the limits on air first."""
+        """Every rule is checked against the limits on air and its seal first."""
         budget, pairs = problems[0].budget, list(zip(problems, designs, strict=True))
         for problem, one in pairs:
             if not keeps_limits(one.rule, problem.building, problem.zone, budget):
                 raise AssertionError(f'the design for zone "{problem.zone.name}" breaks a limit on air')
+            if problem.kind == "adaptive" and not problem.seal.holds(one.rule):
+                raise AssertionError(f'the design for zone "{problem.zone.name}" breaks its seal')
         figures = cost_figures(budget, designs, self._folds, self.horizon_days)
         if not in_full:
             return figures
-        tasks = [(problem, one, self.sensor) for problem, one in pairs]
-        by_zone = self.runner.map(zone_figures, tasks, f"Checking {problems[0].kind}")
+        by_zone = self.runner.map(zone_figures, pairs, f"Checking {problems[0].kind}")
         return building_figures(figures, dict(zip(self.counts.zones, by_zone, strict=True)), designs)
 
 
@@ -260,9 +267,9 @@ def _too_dear(budget: Budget, figures: Mapping[str, Any]) -> BudgetError | None:
         return None
     if (needed := figures["extra_cost"] - figures["decoy_cost"]) <= budget.extra_cost:
         return None
-    return BudgetError(
-        f"Holding the attacker's advantage to {100 * budget.max_advantage:g}% costs more than "
-        f"{100 * budget.extra_cost:g}%. The smallest feasible --extra-cost is {math.ceil(needed * 1000) / 10:g}%."
+    goal = f"Holding the attacker's advantage to {100 * budget.max_advantage:g}%"
+    return too_dear(
+        f"{goal}{', with the seal,' * budget.is_sealed} costs more than {100 * budget.extra_cost:g}%.", needed
     )
 
 
@@ -278,15 +285,22 @@ def _check(
         raise InputError(f'"{kind}" is not a kind of mechanism. Choose adaptive or memoryless.')
     check_period(period_min)
     if kind == "adaptive" and 60 % period_min:
-        raise InputError(f"--period {period_min}min does not divide adaptive's slots of an hour. Try 15min.")
+        raise InputError(
+            Option("period", period_min, f"{period_min}min"),
+            " does not divide adaptive's slots of an hour. Try 15min.",
+        )
     if kind == "adaptive" and any(budget.per_step for budget in budgets):
         raise InputError(
-            "The paper's limits on a step apply to --kind memoryless. For adaptive, give --extra-cost instead."
+            "The paper's limits on a step apply to ",
+            Option("kind", "memoryless"),
+            ". For adaptive, give ",
+            Option("extra-cost"),
+            " instead.",
         )
-    if kind != "adaptive" and (options := [option for one in budgets for option in one.adaptive_options]):
-        raise InputError(f"{options[0]} needs a mechanism that goes by the clock. Give --kind adaptive.")
+    if kind != "adaptive" and (options := [option for one in budgets for option in clock_options(one)]):
+        raise InputError(options[0], *_NEEDS_CLOCK)
     if not 1 <= horizon_days < math.inf:
-        raise InputError(f"--horizon-days is {horizon_days}. Give 1 or more.")
+        raise InputError(Option("horizon-days"), f" is {horizon_days}. Give 1 or more.")
     building.check_counts(counts)
     if not counts.zones or counts.known.any(axis=1).sum() < _LEAST_MINUTES:
         raise InputError(

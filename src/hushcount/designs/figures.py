@@ -15,16 +15,15 @@ from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.privacy.information import count_prior, mutual_information_bits
 from hushcount.privacy.rule import Rule
-from hushcount.privacy.sensor import Sensor
 from hushcount.privacy.trace_bound import trace_bound
 
 YEAR_DAYS = 365
 
 
-def zone_figures(task: tuple[ZoneProblem, ZoneDesign, Sensor | None]) -> dict[str, Any]:
+def zone_figures(task: tuple[ZoneProblem, ZoneDesign]) -> dict[str, Any]:
     """What one zone's rule leaks, and how far it can leave the zone short of air."""
-    problem, designed, sensor = task
-    rule, zone = designed.rule, problem.zone
+    problem, designed = task
+    rule, zone, sensor = designed.rule, problem.zone, problem.sensor
     prior = count_prior(problem.counts.values[:, 0], zone.max_occupants)
     memoryless = problem.kind == "memoryless"
     figures: dict[str, Any] = {

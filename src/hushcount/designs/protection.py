@@ -51,7 +51,7 @@ def protect(task: tuple[ZoneProblem, ReportCosts, Folds, Mapping[Budget, bool]])
             search(_without_false_empties(budget), tune).rule(budget) for budget, tune in budgets.items()
         ]
     else:
-        rules = [true_counts(problem.zone.max_occupants)] * len(budgets)
+        rules = [problem.seal.on_rule(true_counts(problem.zone.max_occupants))] * len(budgets)
     samples = sample_costs(problem, folds, rules)
     return [ZoneDesign(rule, costs=sample) for rule, sample in zip(rules, samples, strict=True)]
 
@@ -63,7 +63,7 @@ def _without_false_empties(budget: Budget) -> Budget:
     shortfall = max(
         min(budget.air_shortfall, AIR_SHORTFALL), budget.air_shortfall - budget.false_empty_limit(True)
     )
-    return Budget(max_advantage=budget.max_advantage, air_shortfall=shortfall, false_empty=0.0)
+    return replace(budget, extra_cost=None, air_shortfall=shortfall, false_empty=0.0, false_empty_open=None)
 
 
 class _Search:
@@ -80,7 +80,7 @@ class _Search:
         opens, closes = self._hours = problem.building.system.opening_hours
         cost = designer.cost.copy()
         cost[:, :, 1:, 0] = -cost[:, 1:2, 0, 1:]  # a false empty saves what a false presence costs
-        self._model = AttackModel(days, designer.rows, cost, self._hours)
+        self._model = AttackModel(days, designer.rows, cost, self._hours, designer.sealed)
         self._played: dict[bytes, tuple[FloatArray, float]] = {}
 
         interval_cost = float(cost[opens:closes, 1, 0, 1].sum()) / max(closes - opens, 1) or 1e-9

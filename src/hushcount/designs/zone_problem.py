@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from hushcount.designs.budget import Budget
 from hushcount.designs.cost_interval import CostSample
+from hushcount.designs.sealing import Seal
 from hushcount.hvac.building import Building, Zone
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.rule import Rule
+from hushcount.privacy.sensor import Sensor
 
 _GAP_BITS = 5e-5  # for the building: below the last digit that is printed
 
@@ -22,12 +24,18 @@ class ZoneProblem:
     period_min: int
     seed: int
     zone_count: int  # in the whole building
+    sensor: Sensor | None = None
     most_levels: int = 8  # `adaptive`: how many counts it may report
 
     @property
     def zone(self) -> Zone:
         """The zone."""
         return self.building.zones[self.counts.zones[0]]
+
+    @property
+    def seal(self) -> Seal:
+        """What the rule must hide for certain."""
+        return Seal.of(self.building, self.zone, self.budget, self.sensor)
 
     @property
     def tolerance_bits(self) -> float:

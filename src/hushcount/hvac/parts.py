@@ -46,6 +46,9 @@ class Zone:
     mask_bound_k: float
     frozen_co2_h: float
     frozen_temperature_h: float
+    regulars: int | None = None  # None is estimated from the counts
+    seal: str | None = None  # None, here and in the next, takes the budget's
+    group_size: int | None = None
     assumed: tuple[str, ...] = ()  # which of max_occupants and area_m2 were taken from the data
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from hushcount.errors import InputError
-from hushcount.occupancy.clock import SLOTS, find_timezone
+from hushcount.occupancy.clock import SLOTS, find_timezone, seal_hours
 
 MAX_OCCUPANTS = 300
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -42,6 +42,9 @@ class ZoneSettings(_Keys):
     privacy_weight: float | None = _key(
         "how much a bit leaked from this zone counts; 0 exempts it", ge=0, le=1000
     )
+    regulars: int | None = _key("how many people share the zone", ge=1, le=100 * MAX_OCCUPANTS)
+    seal: str | None = _key('hours of a workday to seal: "opening", "none" or a span such as "9-17"')
+    group_size: int | None = _key("most people that a seal hides", ge=1, le=MAX_OCCUPANTS)
     air_per_person_l_s: float | None = _key("outdoor air for each person", ge=0, le=100)
     air_per_m2_l_s: float | None = _key("outdoor air for each m² of an occupied zone", ge=0, le=100)
     heating_effectiveness: float | None = _key(
@@ -71,6 +74,13 @@ class ZoneSettings(_Keys):
     mask_bound_k: float | None = _key("most by which the temperature mask moves a reading", gt=0, le=5)
     frozen_co2_h: float | None = _key("hours without change after which CO2 is a fault", gt=0, le=1000)
     frozen_temperature_h: float | None = _key("the same for a temperature", gt=0, le=1000)
+
+    @field_validator("seal")
+    @classmethod
+    def _names_hours(cls, seal: str | None) -> str | None:
+        if seal is not None:
+            seal_hours(seal)
+        return seal
 
 
 class BuildingSettings(_Keys):

@@ -136,6 +136,16 @@ def minute_clock(
     return (local_minutes - minutes).astype(np.int16), calendar.slots(local_minutes).astype(np.int8)
 
 
+def seal_hours(seal: str, opening_hours: tuple[int, int] = (0, 24)) -> range:
+    """The hours of a workday that "opening", "none" or a span such as "9-17" stands for."""
+    if (word := seal.strip().lower()) in ("opening", "none"):
+        return range(*opening_hours) if word == "opening" else range(0)
+    span = re.fullmatch(r"(\d{1,2})(?::00)? *[-–] *(\d{1,2})(?::00)?", word)
+    if not span or not int(span[1]) < int(span[2]) <= 24:
+        raise ValueError('give "opening", "none", or whole hours from 0 to 24 in order, as in "9-17"')
+    return range(int(span[1]), int(span[2]))
+
+
 def period_starts(start_minute: int, length: int, period_min: int) -> IntArray:
     """The rows at which a period begins: the first row, then each multiple of the period on the UTC clock."""
     starts = np.arange(-(start_minute % period_min) if length else 0, length, period_min)
