@@ -75,7 +75,7 @@ def test_readings_that_cannot_be_right_are_refused(readings, message):
 
 
 def test_a_signal_without_a_mask_is_never_passed_on():
-    with pytest.raises(InputError, match="--mask temperature"):
+    with pytest.raises(InputError, match="no temperature mask for zone"):
         mechanism(["co2"]).mask(COUNTS, REPORTED, temperature=table(REAL_C))
     with pytest.raises(InputError, match='Did you mean "temperature"'):
         mechanism("co2,temperatur")
