@@ -9,7 +9,7 @@ exclude_docs: |
 not_in_nav: source/
 
 nav:
-  - Start: [index.md, tutorial.md, glossary.md, limitations.md]
+  - Start: [index.md, tutorial.md, guarantee.md, glossary.md, limitations.md]
   - Deploy: [files.md, settings.md, fit.md, study.md, masks.md, gateway.md, sensors.md, deployment.md]
   - Judge it: [results.md, paper.md, energyplus.md, performance.md]
   - Understand it: [method.md, attendance.md, protection.md, model.md, solver.md, leakage.md, attack.md]

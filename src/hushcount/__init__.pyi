@@ -45,6 +45,8 @@ from .privacy.mechanism import Mechanism as Mechanism
 from .privacy.mechanism import Scheme as Scheme
 from .privacy.rule import Rule as Rule
 from .privacy.sensor import Sensor as Sensor
+from .report.audit import Audit as Audit
+from .report.audit import audit as audit
 from .report.plots import plot_attendance as plot_attendance
 from .report.plots import plot_people as plot_people
 from .report.plots import plot_person_day as plot_person_day

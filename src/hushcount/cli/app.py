@@ -14,6 +14,7 @@ COMMANDS = {
     "demo": "Protect a made-up office, to see what a report looks like.",
     "study": "Design on earlier days, test on later ones, and write a report.",
     "design": "Design one mechanism from all of the counts.",
+    "audit": "Say what a mechanism guarantees, in a notice for staff.",
     "apply": "Turn true counts into reported ones, and mask other signals.",
     "simulate": "Run the HVAC in closed loop, on true or reported counts.",
     "attack": "Infer where each person was from the counts, as an insider would.",
