@@ -87,7 +87,8 @@ def test_decoys_make_visits_on_days_off_deniable_and_are_priced_apart():
     assert score.likeliest_half_right <= 0.75
     added = decoyed.figures["extra_cost"] - plain.figures["extra_cost"]
     assert decoyed.figures["decoy_cost"] == pytest.approx(added) and added > 0
-    np.testing.assert_array_equal(decoyed.rules[ZONE].weights[IS_OPEN], plain.rules[ZONE].weights[IS_OPEN])
+    by_day = slice(7, 18)  # a decoy that stays on has to be there in the last hour
+    np.testing.assert_array_equal(decoyed.rules[ZONE].weights[by_day], plain.rules[ZONE].weights[by_day])
 
 
 def test_allowed_false_empties_lower_the_price_of_a_protection(protective):
