@@ -17,7 +17,8 @@ It does not cover:
 
 - Other slots, and counts above k. Somebody who is there in both a sealed and an open slot shows in the open one.
 - Whether a count is known. An unknown count gets no draw, so a sensor that falls silent in an empty room tells.
-- A count that is held, by a sensor or by the gateway's vacancy delay, into a draw after the seal has ended.
+- A count that reaches the draw of an open slot: one that a sensor or the gateway's vacancy delay holds past the
+  seal's end, or one that is read too late for a draw from before its start.
 - Whatever else follows the people: the CO2 guard, the derived temperature, and all unmasked sensors.
 - Draws from a seed that the attacker knows, and anybody who reads the true counts before the draw.
 """
