@@ -1,10 +1,6 @@
-import gc
 import importlib
 import subprocess
 import sys
-
-import pytest
-from numba import TypingError, njit
 
 from hushcount.tasks.kernels import is_compiled
 
@@ -31,24 +27,15 @@ def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_changes(tmp_pa
         del sys.modules["toy_kernel"], sys.modules["toy_helper"]
 
 
-@pytest.mark.parametrize("enabled", [False, True])
-def test_compiling_leaves_the_garbage_collector_as_it_was(enabled):
-    (gc.enable if enabled else gc.disable)()
-    try:
-        assert njit(lambda x: max(x, 2))(1) == 2
-        assert gc.isenabled() == enabled
-        with pytest.raises(TypingError):
-            njit(lambda x: x.nothing)(1)
-        assert gc.isenabled() == enabled
-    finally:
-        gc.enable()
-
-
-def test_a_cached_kernel_runs_without_what_compiling_imports():
-    code = (
-        "import sys, numpy as np; from hushcount.attacks.zones.windows import window_means;"
-        "print(window_means(np.arange(3.0), np.array([1]), ((0, 1),))[0][0], 'numba.np.linalg' in sys.modules)"
-    )
-    for _ in range(2):  # the first may have to compile
-        printed = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert printed.split() == ["1.5", "False"]
+def test_importing_the_kernels_changes_nothing_for_other_numba_code():
+    code = """
+import gc, numba
+from numba.core import event
+def state():
+    listeners = {kind: list(heard) for kind, heard in event._registered.items() if heard}
+    return listeners, gc.get_threshold(), dict(vars(numba.config))
+before = state()
+import hushcount.studies.study
+assert state() == before and gc.isenabled()
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -8,24 +8,23 @@ makes the later ones leak and cost. Leaving out those values is what makes plain
 The problem is not convex, so the result is a local optimum and has no certificate. Each solve starts afresh,
 since one that starts from a neighbouring price stays in that price's optimum, which can be half as bad again.
 
-Problems are solved sixteen at a time in float32, one to a lane, and none depends on those beside it. The limits
-depend on neither the search nor its precision: a last step in float64 puts each row within them.
+The limits do not depend on how well the search went: a last step puts each row within them.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray
-from hushcount.tasks.kernels import kernel
-from hushcount.tasks.lanes import LANES, anywhere, dot, exp, in_lanes, log, maximum, spread, total, where
+from hushcount.tasks.kernels import helper, kernel, plain
 
 _PASSES = 30  # a pass over few levels is cheap, and small rooms get twice as many
 _MOMENTUM = 0.85  # on log q: without it a pass moves q by only exp(-penalty), which is slow at low prices
 _FLOOR = 1e-9  # keeps every state reachable, so that it has a sound row too
-_LOG_FLOOR = float(np.log(_FLOOR))
-_RARE = 1e-4  # a row that is reached less often in its slot is solved on every fifth pass, and the last two
+_LOG_FLOOR = math.log(_FLOOR)
+_RARE = 2e-3  # a row that is reached less often in its slot is solved on every fifth pass, and the last two
 _NEAR = 0.2  # of the limit on shortfall: how far off a row may be before the last pass
 _TRIES = 60  # of a row's multiplier, at most
 _CUT = 30.0  # log-odds beyond which a chance is 0, since arithmetic on denormal numbers is slow
@@ -48,52 +47,42 @@ class AdaptiveProblem:
 def least_adaptive_leakage(
     tasks: Sequence[tuple[AdaptiveProblem, FloatArray]],
 ) -> Callable[[int], FloatArray]:
-    """Solve problems of one shape and `draws_per_slot`, each with a penalty [bits].
+    """What gives `solve_adaptive` for the index of a task. A task is solved only when it is asked for."""
+    return lambda index: solve_adaptive(*tasks[index])
 
-    Returns what gives P(V | Y, previous V, slot) for the index of a task. P and the penalty have the axes
-    [slot, previous level, row, level]. The penalty's last previous level also stands for any that it leaves out.
+
+def solve_adaptive(problem: AdaptiveProblem, penalty_bits: FloatArray) -> FloatArray:
+    """P(V | Y, previous V, slot). Like the penalty, it has the axes [slot, previous level, row, level].
+
+    The penalty's last previous level also stands for any that it leaves out.
     """
-    batches = [_alternate(tasks[first : first + LANES]) for first in range(0, len(tasks), LANES)]
-    return lambda index: _within_limits(tasks[index][0], batches[index // LANES][..., index % LANES])
+    (slots, priced, rows, levels), draws = penalty_bits.shape, problem.draws_per_slot
+    allowed = _allowed(problem)
+    penalty = penalty_bits.take(np.minimum(np.arange(levels), priced - 1), axis=1) * math.log(2)
+    penalty = plain(np.where(allowed, penalty, _HUGE), float)
+    choices = allowed.sum(axis=-1)
+    table = np.tile(allowed / choices[..., None], (slots, 1, 1, 1))
+    charges = (table * penalty).sum(axis=-1) - np.log(choices)  # a row's mean of log P + penalty
+    transitions = plain(np.maximum(problem.transitions, _FLOOR**2), float)
+    shares = np.array([problem.workday_share, 1 - problem.workday_share], float)
+    max_first = plain(np.broadcast_to(problem.max_first_level, (slots, rows)), float)
+    limits = plain(problem.shortfall, float), float(problem.max_shortfall), max_first
 
-
-def _alternate(tasks: Sequence[tuple[AdaptiveProblem, FloatArray]]) -> FloatArray:
-    """The tables, with a last axis of lanes."""
-    problems, penalty = [one for one, _ in tasks], _side_by_side([bits * np.log(2) for _, bits in tasks])
-    (slots, _, rows, levels, _), draws = penalty.shape, problems[0].draws_per_slot
-    barred = _side_by_side([_HUGE * ~_allowed(one) for one in problems])
-    choices = (barred == 0).sum(axis=2, dtype=np.float32)
-    table, own = _zeros(slots, levels, rows, levels), _zeros(slots, levels, rows)
-    table[:] = (barred == 0) / choices[:, :, None]
-    for previous in range(levels):
-        paid = penalty[:, min(previous, penalty.shape[1] - 1)]
-        own[:, previous] = np.einsum("yvl,syvl->syl", table[0, previous], paid) - np.log(choices[previous])
-    days = (
-        _side_by_side([np.maximum(one.transitions, _FLOOR**2) for one in problems]),
-        _side_by_side([np.array([one.workday_share, 1 - one.workday_share]) for one in problems]),
-        _zeros(slots, draws, levels, rows),  # the law of (previous, row), at each draw
-    )
-    limits = (
-        _side_by_side([one.shortfall for one in problems]),
-        _side_by_side([np.array([one.max_shortfall]) for one in problems]),
-        _side_by_side([np.broadcast_to(one.max_first_level, (slots, rows)) for one in problems]),
-    )
-    forward, backward, multipliers = (
-        _zeros(4, levels, rows),
-        _zeros(4, levels, rows),
-        _zeros(slots, levels, rows),
-    )
-    forward[_MIDNIGHT, 0, 0] = 1
-    plain_logs, logs = _zeros(slots, levels, levels), _zeros(slots, levels, levels)
-    spare = _zeros(rows, draws, levels), _zeros(2, levels)
+    laws, ahead = np.zeros((slots, levels, rows, draws)), np.zeros((slots, rows, levels, draws))
+    plain_log_q, log_q = np.zeros((2, slots, levels, levels))
+    multipliers = np.zeros((slots, levels, rows))
+    midnight_law, midnight_values = np.zeros((2, levels, rows))
+    midnight_law[0, 0] = 1
+    planes, lines = np.zeros((3, levels, rows)), np.zeros((2, max(rows, levels)))
     passes = _PASSES * (2 if levels <= 4 else 1)
     for left in reversed(range(passes)):
-        _push_forward(table, *days, forward, plain_logs, logs, _MOMENTUM * (2 <= left < passes - 1))
+        _push_forward(table, transitions, shares, midnight_law, laws, planes)
+        _fit_reports(table, laws, _MOMENTUM * (2 <= left < passes - 1), plain_log_q, log_q, lines)
+        _pass_backward(table, transitions, shares, charges, log_q, midnight_values, ahead, planes)
         rare = _RARE if left >= 2 and left % 5 != 4 else 0.0
-        _improve(
-            table, own, multipliers, logs, penalty, barred, *days, backward, *limits, rare, left == 0, *spare
-        )
-    return table
+        leeway = (1 - _NEAR, 1 + _NEAR) if left else (0.98, 1.0)
+        _improve(laws, ahead, log_q, penalty, *limits, leeway, rare, table, charges, multipliers, lines)
+    return _within_limits(problem, table)
 
 
 def _allowed(problem: AdaptiveProblem) -> BoolArray:
@@ -103,26 +92,8 @@ def _allowed(problem: AdaptiveProblem) -> BoolArray:
     return allowed
 
 
-def _zeros(*shape: int) -> FloatArray:
-    """With a last axis of lanes, which never straddles two lines of the cache."""
-    size = int(np.prod(shape)) * LANES
-    memory = np.zeros(size + LANES, np.float32)
-    first = -memory.ctypes.data // memory.itemsize % LANES
-    return memory[first : first + size].reshape(*shape, LANES)
-
-
-def _side_by_side(arrays: Sequence[FloatArray | BoolArray]) -> FloatArray:
-    """One to a lane. The last fills the lanes that are left."""
-    stacked = _zeros(*arrays[0].shape)
-    filled = np.array([*arrays, *[arrays[-1]] * (LANES - len(arrays))], np.float32)
-    stacked[:] = np.moveaxis(filled, 0, -1)
-    return stacked
-
-
-def _within_limits(problem: AdaptiveProblem, rough: FloatArray) -> FloatArray:
+def _within_limits(problem: AdaptiveProblem, table: FloatArray) -> FloatArray:
     """Whatever a row has too much of goes to the last level, which has no shortfall."""
-    table = rough.astype(float)
-    table /= np.einsum("spyv->spy", table)[..., None]
     shortfall = np.einsum("spyv,yv->spy", table, problem.shortfall)
     over = shortfall > problem.max_shortfall
     kept = problem.max_shortfall / shortfall[over]
@@ -134,174 +105,226 @@ def _within_limits(problem: AdaptiveProblem, rough: FloatArray) -> FloatArray:
     return table
 
 
-# The planes [previous, row] of a pass's working space. The first is carried from one pass to the next.
-_MIDNIGHT, _DAY_EDGE, _NOW, _DRAW = range(4)
-
-
-@kernel()
+@kernel({"contract"})
 def _push_forward(
-    tables: FloatArray,
-    all_transitions: FloatArray,
-    all_shares: FloatArray,
+    table: FloatArray,
+    transitions: FloatArray,
+    shares: FloatArray,  # of workdays and of days off, which have the first and the second half of the slots
+    midnight: FloatArray,  # [previous, row]
+    laws: FloatArray,  # [slot, previous, row, draw]
+    planes: FloatArray,  # working space
+) -> None:
+    """Fills the law of (previous, row) through both kinds of day, and moves the law at `midnight` on by a day."""
+    slots, levels, rows, draws = laws.shape
+    now, reported, dawn = planes[0], planes[1], planes[2]
+    for previous in range(levels):
+        for row in range(rows):
+            dawn[previous, row], midnight[previous, row] = midnight[previous, row], 0.0
+    for kind in range(2):
+        for previous in range(levels):
+            for row in range(rows):
+                now[previous, row] = dawn[previous, row]
+        for hour in range(slots // 2):
+            slot = np.uint32(kind * (slots // 2) + hour)
+            for draw in range(draws):
+                for previous in range(levels):
+                    for row in range(rows):
+                        laws[slot, previous, row, draw] = now[previous, row] + _FLOOR
+                        reported[previous, row] = 0.0
+                for previous in range(levels):
+                    for row in range(rows):
+                        mass, now[previous, row] = now[previous, row], 0.0
+                        if mass > _FLOOR:
+                            for level in range(levels):
+                                reported[level, row] += mass * table[slot, previous, row, level]
+                for level in range(levels):
+                    for row in range(rows):
+                        mass = reported[level, row]
+                        if mass > _FLOOR:
+                            for later in range(rows):
+                                now[level, later] += mass * transitions[slot, row, later]
+        for previous in range(levels):
+            for row in range(rows):
+                midnight[previous, row] += shares[kind] * now[previous, row]
+
+
+@kernel({"contract"})
+def _fit_reports(
+    table: FloatArray,
     laws: FloatArray,
-    planes: FloatArray,
-    all_plain_logs: FloatArray,  # [slot, previous, level]: log q
-    all_logs: FloatArray,  # the same, carried on by the momentum
     momentum: float,
+    plain_log_q: FloatArray,  # [slot, previous, level]
+    log_q: FloatArray,  # the same, carried on by the momentum
+    lines: FloatArray,  # working space
 ) -> None:
-    """Fills the law through both kinds of day, and log q. Moves the law at midnight on."""
-    slots, draws, levels, rows, _ = laws.shape
-    table, transitions, shares = in_lanes(tables), in_lanes(all_transitions), in_lanes(all_shares)
-    law, plane, zero = in_lanes(laws), in_lanes(planes), spread(0)
-    plain_logs, logs = in_lanes(all_plain_logs), in_lanes(all_logs)
+    """Makes q the law of the reports."""
+    slots, levels, rows, draws = laws.shape
+    masses = lines[0]
     for slot in range(slots):
-        for previous in range(levels if slot % (slots // 2) == 0 else 0):
-            for row in range(rows):
-                if slot == 0:
-                    plane[_DAY_EDGE, previous, row] = plane[_MIDNIGHT, previous, row]
-                    plane[_MIDNIGHT, previous, row] = zero
-                plane[_NOW, previous, row] = plane[_DAY_EDGE, previous, row]
-        for draw in range(draws):
-            for row in range(rows):
-                for level in range(levels):
-                    law[slot, draw, level, row] = plane[_NOW, level, row] + _FLOOR
-                    mass = dot(plane[_NOW, :, row], table[slot, :, row, level])
-                    plane[_DRAW, level, row] = where(mass > _FLOOR, mass, 0)
-            for level in range(levels):
-                for later in range(rows):
-                    mass = dot(plane[_DRAW, level, :], transitions[slot, :, later])
-                    plane[_NOW, level, later] = where(mass > _FLOOR, mass, 0)
         for previous in range(levels):
+            total = chances = 0.0
             for row in range(rows):
-                plane[_DRAW, previous, row] = total(law[slot, :, previous, row])
-                if (slot + 1) % (slots // 2) == 0:
-                    plane[_MIDNIGHT, previous, row] += shares[2 * slot // slots] * plane[_NOW, previous, row]
-            scale, chances = 1 / total(plane[_DRAW, previous, :]), zero
+                mass = 0.0
+                for draw in range(draws):
+                    mass += laws[slot, previous, row, draw]
+                masses[row] = mass
+                total += mass
             for level in range(levels):
-                now = log(dot(plane[_DRAW, previous, :], table[slot, previous, :, level]) * scale + _FLOOR)
-                guess = maximum(now + momentum * (now - plain_logs[slot, previous, level]), _LOG_FLOOR)
-                plain_logs[slot, previous, level], logs[slot, previous, level] = now, guess
-                chances += exp(guess)
-            excess = log(chances)
+                mass = 0.0
+                for row in range(rows):
+                    mass += masses[row] * table[slot, previous, row, level]
+                now = math.log(mass / total + _FLOOR)
+                guess = max(now + momentum * (now - plain_log_q[slot, previous, level]), _LOG_FLOOR)
+                plain_log_q[slot, previous, level], log_q[slot, previous, level] = now, guess
+                chances += math.exp(guess)
+            excess = math.log(chances)
             for level in range(levels):
-                logs[slot, previous, level] -= excess
+                log_q[slot, previous, level] -= excess
 
 
-@kernel()
-def _improve(
-    tables: FloatArray,
-    all_own: FloatArray,  # [slot, previous, row]: its mean of log P + penalty
-    all_multipliers: FloatArray,  # likewise: of the limit on shortfall
-    all_logs: FloatArray,
-    penalties: FloatArray,
-    all_barred: FloatArray,  # [previous, row, level]: 0, or a penalty that nothing outweighs
-    all_transitions: FloatArray,
-    all_shares: FloatArray,
-    laws: FloatArray,
-    planes: FloatArray,
-    shortfalls: FloatArray,
-    bounds: FloatArray,
-    all_max_first: FloatArray,
-    rare: float,
-    exact: bool,
-    all_ahead: FloatArray,  # [row, draw, level]: the value of the later draws, after reporting a level
-    one_rows: FloatArray,  # [(logit, weight), level]
+@kernel({"contract"})
+def _pass_backward(
+    table: FloatArray,
+    transitions: FloatArray,
+    shares: FloatArray,
+    charges: FloatArray,
+    log_q: FloatArray,
+    midnight: FloatArray,  # [previous, row]
+    ahead: FloatArray,  # [slot, row, level, draw]
+    planes: FloatArray,  # working space
 ) -> None:
-    """Solve each slot's rows again, from midnight backward."""
-    slots, draws, levels, rows, _ = laws.shape
-    table, own, multipliers = in_lanes(tables), in_lanes(all_own), in_lanes(all_multipliers)
-    logs, penalty, transitions = in_lanes(all_logs), in_lanes(penalties), in_lanes(all_transitions)
-    shares, law, plane = in_lanes(all_shares), in_lanes(laws), in_lanes(planes)
-    shortfall, bound, max_first = in_lanes(shortfalls), in_lanes(bounds)[0], in_lanes(all_max_first)
-    barred, ahead, one_row, zero = in_lanes(all_barred), in_lanes(all_ahead), in_lanes(one_rows), spread(0)
-    least, most = bound * (0.98 if exact else 1 - _NEAR), bound * (1.0 if exact else 1 + _NEAR)
-    for slot in range(slots - 1, -1, -1):
-        # The draws of a slot share one table, so it answers to their mean value under the old table.
+    """Fills `ahead` with what all draws after a report leak and cost, and moves that at `midnight` back a day."""
+    slots, rows, levels, draws = ahead.shape
+    now, one_draw, dusk = planes[0], planes[1], planes[2]
+    origin = midnight[0, 0]  # only differences count
+    for previous in range(levels):
+        for row in range(rows):
+            dusk[previous, row], midnight[previous, row] = midnight[previous, row] - origin, 0.0
+    for kind in range(2):
         for previous in range(levels):
             for row in range(rows):
-                if slot == slots - 1:
-                    plane[_DAY_EDGE, previous, row] = plane[_MIDNIGHT, previous, row]
-                    plane[_MIDNIGHT, previous, row] = zero
-                if (slot + 1) % (slots // 2) == 0:
-                    plane[_NOW, previous, row] = plane[_DAY_EDGE, previous, row]
-                # What a draw itself leaks and costs:
-                plane[_DRAW, previous, row] = own[slot, previous, row] - dot(
-                    table[slot, previous, row, :], logs[slot, previous, :]
-                )
-        for draw in range(draws - 1, -1, -1):
-            origin = plane[_NOW, 0, 0]  # only differences count, and float32 has few digits
-            for row in range(rows):
-                for level in range(levels):
-                    ahead[row, draw, level] = dot(transitions[slot, row, :], plane[_NOW, level, :]) - origin
+                now[previous, row] = dusk[previous, row]
+        for hour in range(slots // 2):
+            slot = np.uint32((kind + 1) * (slots // 2) - 1 - hour)
             for previous in range(levels):
                 for row in range(rows):
-                    later = dot(table[slot, previous, row, :], ahead[row, draw, :])
-                    plane[_NOW, previous, row] = plane[_DRAW, previous, row] + later
-        for row in range(rows):
-            for previous in range(levels):
-                if slot % (slots // 2) == 0:
-                    plane[_MIDNIGHT, previous, row] += shares[2 * slot // slots] * plane[_NOW, previous, row]
-                mass = total(law[slot, :, previous, row])
-                due = mass >= rare
-                if not anywhere(due):
-                    continue
-                scale, after = 1 / mass, previous if previous < penalties.shape[1] else penalties.shape[1] - 1
-                for level in range(levels):
-                    later = dot(law[slot, :, previous, row], ahead[row, :, level]) * scale
-                    paid = penalty[slot, after, row, level] + barred[previous, row, level]
-                    one_row[0, level] = logs[slot, previous, level] - paid - later
+                    value = charges[slot, previous, row]
+                    for level in range(levels):
+                        value -= table[slot, previous, row, level] * log_q[slot, previous, level]
+                    one_draw[previous, row] = value
+            for turn in range(draws):
+                draw = np.uint32(draws - 1 - turn)
+                for row in range(rows):
+                    for level in range(levels):
+                        value = 0.0
+                        for later in range(rows):
+                            value += transitions[slot, row, later] * now[level, later]
+                        ahead[slot, row, level, draw] = value
+                for previous in range(levels):
+                    for row in range(rows):
+                        value = one_draw[previous, row]
+                        for level in range(levels):
+                            value += table[slot, previous, row, level] * ahead[slot, row, level, draw]
+                        now[previous, row] = value
+        for previous in range(levels):
+            for row in range(rows):
+                midnight[previous, row] += shares[kind] * now[previous, row]
 
-                # The row is softmax(logits - multiplier × shortfall), for the least multiplier within the bound.
-                multiplier, cap, lost = (
-                    multipliers[slot, previous, row],
-                    max_first[slot, row],
-                    shortfall[row, 0],
-                )
-                low, high, searching, tries = (
-                    spread(-1),
-                    spread(_HUGE),
-                    due,
-                    _TRIES,
-                )  # -1: zero has not been tried
-                while True:
-                    top = spread(-_HUGE)
-                    for level in range(1, levels):
-                        top = maximum(one_row[0, level] - multiplier * shortfall[row, level], top)
-                    rest = entropy = mean = square = zero
-                    for level in range(1, levels):
-                        missed = shortfall[row, level]
-                        exponent = one_row[0, level] - multiplier * missed - top
-                        one_row[1, level] = weight = where(exponent > -_CUT, exp(exponent), 0)
-                        rest, entropy = rest + weight, entropy + weight * exponent
-                        mean, square = mean + weight * missed, square + weight * missed * missed
-                    exponent = one_row[0, 0] - multiplier * lost - top
-                    odds = where(exponent > -_CUT, exp(where(exponent < _CUT, exponent, _CUT)), 0)
-                    share = 1 / (odds + rest)
-                    capped = odds * share > cap
-                    first, share = where(capped, cap, odds * share), where(capped, (1 - cap) / rest, share)
-                    mean, square = first * lost + mean * share, first * lost * lost + square * share
-                    variance = square - mean * mean
-                    # Newton's step on log(mean), aimed just inside the bound
-                    guess = multiplier + log(mean / (0.99 * bound)) * mean / variance
-                    guess = where(variance > 1e-14, guess, -1)
-                    searching = searching & ((mean > most) | ((multiplier > 0) & (mean < least)))
-                    tries -= 1
-                    if not tries or not anywhere(searching):
+
+@kernel({"contract"})
+def _improve(
+    laws: FloatArray,
+    ahead: FloatArray,
+    log_q: FloatArray,
+    penalty: FloatArray,
+    shortfall: FloatArray,
+    bound: float,
+    max_first: FloatArray,
+    leeway: tuple[float, float],  # the shares of the bound between which a row counts as meeting it
+    rare: float,
+    table: FloatArray,
+    charges: FloatArray,
+    multipliers: FloatArray,  # [slot, previous, row]: of the limit on shortfall
+    lines: FloatArray,  # working space
+) -> None:
+    """Solves each row again: it is softmax(logits − multiplier × shortfall), for the least multiplier that will do."""
+    slots, levels, rows, draws = laws.shape
+    logits, chances = lines[0], lines[1]
+    for slot in range(slots):
+        for previous in range(levels):
+            for row in range(rows):
+                mass = 0.0
+                for draw in range(draws):
+                    mass += laws[slot, previous, row, draw]
+                if mass < rare:
+                    continue
+                scale = 1 / mass
+                for level in range(levels):
+                    later = 0.0  # the draws of a slot share one table, so it answers to their mean
+                    for draw in range(draws):
+                        later += laws[slot, previous, row, draw] * ahead[slot, row, level, draw]
+                    paid = penalty[slot, previous, row, level] + later * scale
+                    logits[level] = log_q[slot, previous, level] - paid
+
+                multiplier, low, high = multipliers[slot, previous, row], -1.0, _HUGE
+                for _ in range(_TRIES):
+                    charge, mean, variance = _softmax(
+                        logits, multiplier, shortfall, row, max_first[slot, row], chances
+                    )
+                    if multiplier == 0 and mean <= bound * leeway[1]:
                         break
-                    low, high = where(mean > bound, multiplier, low), where(mean > bound, high, multiplier)
-                    far = 4 * multiplier + 100
-                    step = where(high < _HUGE, (maximum(low, 0) + high) * 0.5, far)
-                    step = where((low < guess) & (guess < high) & (guess < far), guess, step)
-                    multiplier = where(searching, where((low < 0) & (guess <= 0), 0, step), multiplier)
-                # Unless `exact`, near the bound will do, since the next pass goes on.
-                useful = due & (guess > 0) & (guess < 2 * multiplier)
-                multipliers[slot, previous, row] = where(useful, guess, multiplier)
-                table[slot, previous, row, 0] = where(due, first, table[slot, previous, row, 0])
-                charge = first * (log(first) + penalty[slot, after, row, 0]) + share * (
-                    entropy + rest * log(share)
-                )
-                for level in range(1, levels):
-                    chance = one_row[1, level] * share
-                    table[slot, previous, row, level] = where(due, chance, table[slot, previous, row, level])
-                    charge += chance * penalty[slot, after, row, level]
-                own[slot, previous, row] = where(due, charge, own[slot, previous, row])
+                    guess = -1.0
+                    if variance > 1e-14:  # Newton's step on log(mean), aimed just inside the bound
+                        guess = multiplier + math.log(mean / (0.99 * bound)) * mean / variance
+                    if bound * leeway[0] <= mean <= bound * leeway[1]:
+                        multiplier = guess if 0 < guess < 2 * multiplier else multiplier  # for the next pass
+                        break
+                    low, high = (multiplier, high) if mean > bound else (low, multiplier)
+                    multiplier = _safe_step(multiplier, guess, low, high)
+
+                for level in range(levels):
+                    table[slot, previous, row, level] = chances[level]
+                    charge += chances[level] * penalty[slot, previous, row, level]
+                charges[slot, previous, row], multipliers[slot, previous, row] = charge, multiplier
+
+
+@helper({"contract"})
+def _softmax(
+    logits: FloatArray,
+    multiplier: float,
+    shortfall: FloatArray,
+    row: int,
+    max_first: float,
+    chances: FloatArray,
+) -> tuple[float, float, float]:
+    """Fills `chances`, with level 0 capped. Returns Σ P log P, and the shortfall's mean and variance."""
+    levels, top = shortfall.shape[1], -_HUGE
+    for level in range(1, levels):
+        top = max(logits[level] - multiplier * shortfall[row, level], top)
+    rest = log_sum = 0.0
+    for level in range(1, levels):
+        exponent = logits[level] - multiplier * shortfall[row, level] - top
+        chances[level] = weight = math.exp(exponent) if exponent > -_CUT else 0.0
+        rest, log_sum = rest + weight, log_sum + weight * exponent
+    exponent = logits[0] - multiplier * shortfall[row, 0] - top
+    odds = math.exp(min(exponent, _CUT)) if exponent > -_CUT else 0.0
+    chances[0] = first = min(odds / (odds + rest), max_first)
+    share = (1 - first) / rest
+    mean, square = first * shortfall[row, 0], first * shortfall[row, 0] * shortfall[row, 0]
+    for level in range(1, levels):
+        chances[level] *= share
+        missed = chances[level] * shortfall[row, level]
+        mean, square = mean + missed, square + missed * shortfall[row, level]
+    log_mean = share * (log_sum + rest * math.log(share)) + (first * math.log(first) if first > 0 else 0.0)
+    return log_mean, mean, square - mean * mean
+
+
+@helper()
+def _safe_step(multiplier: float, guess: float, low: float, high: float) -> float:
+    """Newton's `guess` if it lies in the bracket, and else a bisection. A negative `low` means that 0 is untried."""
+    far = 4 * multiplier + 100
+    if low < 0 and guess <= 0:
+        return 0.0
+    if low < guess < min(high, far):
+        return guess
+    return (max(low, 0.0) + high) / 2 if high < _HUGE else far

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.occupancy.markov import Chain
 from hushcount.privacy.observation import likelihoods_of, outcomes_of
 from hushcount.privacy.rule import Rule
-from hushcount.tasks.kernels import helper, kernel
-from hushcount.tasks.lanes import BLOCK, across, block_of, in_blocks, padded
+from hushcount.tasks.kernels import REORDER, helper, kernel, plain
 
 _LEAST_LIKELIHOOD = 1e-20  # a report that the rule cannot make tells nothing, and gives no NaN
 _LEAST_WEIGHT = np.float32(1e-17)  # times any likelihood, it is still no denormal number, which would be slow
@@ -26,7 +24,7 @@ class Filter:
     chain: Chain
     slots: IntArray  # [step]
     edges: IntArray  # [step + 1]: its first draw
-    likelihoods: FloatArray  # [outcome, state], padded; the last outcome is no report at all
+    likelihoods: FloatArray  # [outcome, state]; the last outcome is no report at all
     outcomes: IntArray  # [run, draw]
 
     @classmethod
@@ -34,7 +32,7 @@ class Filter:
         cls, chain: Chain, rule: Rule, slots: IntArray, reports: IntArray, firsts: IntArray | None = None
     ) -> "Filter":
         """For reports [run, draw], made in turn after a report of 0. `firsts` are the draws that begin a step."""
-        likelihoods = padded(np.maximum(likelihoods_of(rule, chain.counts), _LEAST_LIKELIHOOD))
+        likelihoods = np.maximum(likelihoods_of(rule, chain.counts), _LEAST_LIKELIHOOD)
         edges = np.append(np.arange(len(slots)) if firsts is None else firsts, len(slots)).astype(np.int64)
         return cls(
             chain, slots[edges[:-1]].astype(np.int64), edges, likelihoods, outcomes_of(rule, reports, slots)
@@ -44,84 +42,78 @@ class Filter:
     def blind(cls, chain: Chain, slots: IntArray) -> "Filter":
         """One run, with no report at any step."""
         edges, nothing = np.arange(len(slots) + 1, dtype=np.int64), np.zeros((1, len(slots)), np.int64)
-        return cls(chain, slots.astype(np.int64), edges, padded(np.ones((1, len(chain.counts)))), nothing)
+        return cls(chain, slots.astype(np.int64), edges, np.ones((1, len(chain.counts)), np.float32), nothing)
 
     def forecasts(self, run: int) -> FloatArray:
-        """P(state | the reports of all earlier steps), as [step, state], padded."""
+        """P(state | the reports of all earlier steps), as [step, state]."""
         laws = np.empty((len(self.slots), self.likelihoods.shape[1]), np.float32)
-        self._sweep(run, padded(self.chain.first), laws, backward=False)
+        self._sweep(run, self.chain.first.astype(np.float32), laws, backward=False)
         return laws
 
-    def smoothed(self, run: int) -> FloatArray:
+    def posterior(self, run: int) -> FloatArray:
         """P(state | all reports), likewise."""
         laws = self.forecasts(run)
         self._sweep(run, self.likelihoods[-1].copy(), laws, backward=True)
         return laws
 
-    def posterior(self, run: int) -> FloatArray:
-        """The same without the padding."""
-        return self.smoothed(run)[:, : len(self.chain.counts)]
-
     def _sweep(self, run: int, law: FloatArray, laws: FloatArray, backward: bool) -> None:
         model = _moves(self.chain, backward), self.slots, self.edges, self.likelihoods, self.outcomes[run]
-        _sweep(*model, law, np.empty(len(law), np.uint32), np.empty_like(law), laws, backward)
+        _sweep(*model, law, np.empty_like(law), laws, backward)
 
 
 @lru_cache(maxsize=8)
 def _moves(chain: Chain, backward: bool) -> FloatArray:
-    """[slot, state, the state that a sweep goes on to], padded."""
-    return padded(chain.moves.swapaxes(1, 2) if backward else chain.moves)
+    """[slot, the state that a sweep goes on to, the state that it comes from]."""
+    return plain(chain.moves if backward else chain.moves.swapaxes(1, 2), np.float32)
 
 
-@helper()
-def weigh(law: Any, likelihoods: Any, outcome: int, blocks: int) -> np.float32:
-    """Bayes' rule, in place, for arrays `in_blocks`. Returns what the weights then sum to."""
-    sums = block_of(0)
-    for block in range(blocks):
-        law[block] = joint = (law[block] + _LEAST_WEIGHT) * likelihoods[outcome, block]
-        sums += joint
-    total = across(sums)
-    if total > _LEAST_TOTAL:
-        return total
-    for block in range(blocks):
-        law[block] /= total
-    return np.float32(1)
+@helper(REORDER)
+def weigh(law: FloatArray, likelihoods: FloatArray, outcome: int) -> np.float32:
+    """Bayes' rule, in place. Returns what the weights then sum to."""
+    total = np.float32(0)
+    for state in range(len(law)):
+        law[state] = joint = (law[state] + _LEAST_WEIGHT) * likelihoods[np.uint64(outcome), state]
+        total += joint
+    if total < _LEAST_TOTAL:
+        for state in range(len(law)):
+            law[state] /= total
+        total = np.float32(1)
+    return total
 
 
-@kernel()
+@kernel(REORDER)
 def _sweep(
     moves: FloatArray,
     slots: IntArray,
     edges: IntArray,
     likelihoods: FloatArray,
     outcomes: IntArray,
-    start: FloatArray,  # [state]; like the next two, it is working space
-    likely: IntArray,
+    law: FloatArray,  # [state]: at the start; like the next, it is working space
     weights: FloatArray,
     laws: FloatArray,
     backward: bool,
 ) -> None:
     """Forward, fills `laws` with the forecasts. Backward, weighs them by P(reports from then on | state)."""
-    steps, blocks = len(laws), len(start) // BLOCK
-    law, found, moving = in_blocks(start), in_blocks(laws), in_blocks(moves)
+    steps, states = laws.shape
+    zero, one = np.float32(0), np.float32(1)
     for turn in range(steps):
-        step, total, sums = np.uint64(steps - 1 - turn if backward else turn), np.float32(1), block_of(0)
-        for block in range(0 if backward else blocks):
-            found[step, block] = law[block]
-        for draw in range(edges[step], edges[step + np.uint64(1)]):
-            total = weigh(law, in_blocks(likelihoods), outcomes[np.uint64(draw)], blocks)
+        step, total = steps - 1 - turn if backward else turn, one
+        if not backward:
+            for state in range(states):
+                laws[step, state] = law[state]
+        for draw in range(edges[step], edges[step + 1]):
+            total = weigh(law, likelihoods, outcomes[draw])
         if backward:
-            for block in range(blocks):
-                sums += found[step, block] * law[block]
-            for block in range(blocks):
-                found[step, block] *= law[block] * (np.float32(1) / across(sums))
-        count, slot = np.uint64(0), slots[steps - 2 - turn] if backward else slots[step]
-        for state in range(moves.shape[1]):
-            if start[state] > _NEGLIGIBLE * total:  # reports rule out most counts of a large room
-                likely[count], weights[count] = state, start[state]
-                count += np.uint64(1)
-        for block in range(blocks):
-            moved = block_of(0)
-            for place in range(count):
-                moved += weights[place] * moving[slot, likely[place], block]
-            law[block] = moved * (np.float32(1) / total)
+            evidence = zero
+            for state in range(states):
+                evidence += laws[step, state] * law[state]
+            for state in range(states):
+                laws[step, state] *= law[state] * (one / evidence)
+        for state in range(states):
+            weights[state] = law[state] if law[state] > _NEGLIGIBLE * total else zero
+        slot, scale = np.uint64(slots[step - 1] if backward else slots[step]), one / total
+        for onward in range(states):
+            moved = zero
+            for state in range(states):
+                moved += weights[state] * moves[slot, onward, state]
+            law[onward] = moved * scale

@@ -7,7 +7,7 @@ forecast of an observer who knows the rule and a chain of the counts. docs/leaka
 """
 
 from dataclasses import dataclass
-from math import gcd
+from math import gcd, log
 
 import numpy as np
 
@@ -20,8 +20,7 @@ from hushcount.privacy.filtering import Filter, weigh
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.sampling import sample
-from hushcount.tasks.kernels import kernel
-from hushcount.tasks.lanes import BLOCK, across, anywhere, block_of, in_blocks, log, padded, where
+from hushcount.tasks.kernels import REORDER, kernel
 
 _SAMPLED_DRAWS = 10_000  # the days are reported again and again until there are this many
 _MOST_RUNS = 32
@@ -126,48 +125,51 @@ def divergence_bits(
     """
     observer = Filter.of(chain, rule, slots, reports, firsts)
     states, levels = len(chain.counts), len(rule.levels)
-    table = padded(observer.likelihoods[:-1, :states].reshape(-1, levels, states).swapaxes(1, 2))
-    model = observer.edges, observer.likelihoods, table, levels, counts.astype(np.int64)
-    visits = np.zeros(table.shape[:2])
+    table = observer.likelihoods[:-1].reshape(-1, levels, states)  # [slot and previous level, level, state]
+    model = observer.edges, observer.likelihoods, levels, counts.astype(np.int64)
+    visits = np.zeros((len(table), states))
     nats = sum(
-        _divergence(observer.forecasts(run), *model, outcomes, visits)
+        _divergence(observer.forecasts(run), *model, outcomes, np.empty(states, np.float32), visits)
         for run, outcomes in enumerate(observer.outcomes)
     )
-    pairs = np.einsum("cs,csl->sl", visits, table)[visits.any(axis=0), :levels]
+    pairs = np.einsum("cs,cls->sl", visits, table)[visits.any(axis=0)]
     pairs[pairs < _LEAST_CHANCE] = 0
     seen = pairs.sum(axis=1)
     plain_bits = mutual_information_bits(seen / seen.sum(), pairs / seen[:, None])
     return max(0.0, nats / float(np.log(2)) / len(reports)), plain_bits
 
 
-@kernel()
+@kernel(REORDER)
 def _divergence(
-    forecasts: FloatArray,  # [step, state]; used up
+    forecasts: FloatArray,  # [step, state]
     edges: IntArray,
     likelihoods: FloatArray,
-    table: FloatArray,  # [slot and previous level, state, level]: the likelihoods again
     levels: int,
     counts: IntArray,
     outcomes: IntArray,
-    visits: FloatArray,
+    law: FloatArray,  # [state]: working space
+    visits: FloatArray,  # [slot and previous level, count]
 ) -> float:
-    """The sum of KL(P || q) over one run, in nats. Counts the draws in `visits`, by the first axes of `table`."""
-    chances, nats = in_blocks(table), 0.0
+    """The sum of KL(P || q) over one run, in nats. Counts the draws in `visits`."""
+    nats = 0.0
     for step in range(len(forecasts)):
-        law = forecasts[step]
+        total = np.float32(0)
+        for state in range(len(law)):
+            law[state] = forecasts[step, state]
+            total += law[state]
         for draw in range(edges[step], edges[step + 1]):
             if draw > edges[step]:
-                weigh(in_blocks(law), in_blocks(likelihoods), outcomes[draw - 1], len(law) // BLOCK)
+                total = weigh(law, likelihoods, outcomes[draw - 1])
             count, context = counts[draw], np.uint32(outcomes[draw]) // np.uint32(levels)
-            if count < 0 or context == len(table):
+            if count < 0 or context == len(visits):
                 continue
             visits[context, count] += 1
-            for block in range(table.shape[2] // BLOCK):
-                chance, forecast, total = chances[context, count, block], block_of(0), np.float32(0)
-                if anywhere(chance > _LEAST_CHANCE):
-                    for state in range(table.shape[1]):
-                        forecast += law[state] * chances[context, state, block]
-                        total += law[state]
-                    ratio = where(chance > _LEAST_CHANCE, chance * total / forecast, 1)
-                    nats += np.float64(across(chance * log(ratio)))
+            for level in range(levels):
+                outcome = np.uint32(context * levels + level)
+                chance = likelihoods[outcome, count]
+                if chance > _LEAST_CHANCE:
+                    forecast = np.float32(0)
+                    for state in range(len(law)):
+                        forecast += law[state] * likelihoods[outcome, state]
+                    nats += float(chance * log(chance * total / forecast))
     return nats

@@ -15,7 +15,7 @@ from hushcount.hvac.simulated_room import run_simulated_room
 from hushcount.occupancy.clock import DAY_MIN, SLOTS, Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy import adaptive_solver, baselines, channel_rows
-from hushcount.privacy.adaptive_solver import AdaptiveProblem, least_adaptive_leakage
+from hushcount.privacy.adaptive_solver import AdaptiveProblem, solve_adaptive
 from hushcount.privacy.channel import RowLimit, least_leakage
 from hushcount.privacy.trace_bound import trace_bound
 from hushcount.tasks.kernels import is_compiled
@@ -63,7 +63,7 @@ def _attack() -> None:
 def _adaptive() -> None:
     moves, allowed = np.full((SLOTS, 2, 2), 0.5), np.ones((2, 2, 2), bool)
     problem = AdaptiveProblem(moves, 1, 1.0, np.zeros((2, 2)), 1.0, allowed, np.ones((SLOTS, 2)))
-    least_adaptive_leakage([(problem, np.zeros((SLOTS, 2, 2, 2)))])
+    solve_adaptive(problem, np.zeros((SLOTS, 2, 2, 2)))
 
 
 def _day_chain() -> None:

@@ -20,7 +20,6 @@ from hushcount.privacy.observation import likelihoods_of, outcomes_of
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.sampling import sample
 from hushcount.privacy.trace_bound import ignores_counts
-from hushcount.tasks.lanes import BLOCK
 
 _CLASSES = 4  # of counts, with the empty zone: enough to tell a lone early riser from a full room
 _TRAINING_DAYS = 1000  # the learner's days are reported again and again until it has about this many
@@ -45,7 +44,6 @@ class _Side:
         self.days = Days.of(counts, calendar, opening_hours)
         self.truth = answers(self.days.lay(self.counts), self.days.kinds, opening_hours)
         self._draws: dict[int, IntArray] = {}
-        self._lanes: dict[int, tuple[IntArray, IntArray, IntArray]] = {}
 
     def starts(self, period_min: int) -> IntArray:
         return period_starts(self.start_minute, len(self.counts), period_min)
@@ -57,15 +55,6 @@ class _Side:
             numbers[starts] = np.arange(len(starts))
             self._draws[period_min] = self.days.lay(numbers, gcd(period_min, STEP_MIN))
         return self._draws[period_min]
-
-    def lanes(self, runs: int) -> tuple[IntArray, IntArray, IntArray]:
-        """The runs' days in eights of one kind: the run and day in each lane as one number, its kind, and back."""
-        if runs not in self._lanes:
-            kinds = np.tile(self.days.kinds, runs)
-            alike = (np.flatnonzero(kinds == kind) for kind in np.unique(kinds))
-            order = np.concatenate([np.append(own, own[:1].repeat(-len(own) % BLOCK)) for own in alike])
-            self._lanes[runs] = order, kinds[order], np.unique(order, return_index=True)[1].reshape(runs, -1)
-        return self._lanes[runs]
 
     def means(self, series: FloatArray | IntArray | BoolArray, step_min: int = 1) -> FloatArray:
         """[run, day, quarter of an hour] from [run, minute], which changes only each `step_min`."""
@@ -95,8 +84,7 @@ class AttendanceAttack:
         self._habits = habit_guesses(self._train.truth, self._train.days.kinds)
         # The chain's own habits count as blind too, or they would be laid to the reports.
         kinds = self._test.days.kinds
-        lanes = len(self._test.lanes(1)[0])
-        silent = np.ones((24 * 60 // STEP_MIN, self._mixture.shape[1], lanes), np.float32)
+        silent = np.ones((24 * 60 // STEP_MIN, self._mixture.shape[1], len(kinds)), np.float32)
         unseen = np.concatenate([self._habits[:, kinds], self._inferred(silent, self._test, 1)])
         # So does a flat yes or no, which is what a zone that is always shown occupied says at face value.
         unseen = np.concatenate([unseen, *(np.where(YES_OR_NO, flat, unseen[:1]) for flat in (0, 1))])
@@ -214,8 +202,9 @@ class AttendanceAttack:
             (len(reports), len(starts) + 1), len(table) - 1
         )  # between draws there is no report
         outcomes[:, :-1] = outcomes_of(rule, reports.take(starts, axis=1), side.slots.take(starts))
-        by_day = outcomes.take(rows := side.draws(period_min), axis=1).reshape(-1, rows.shape[1])
-        laid = by_day.take(side.lanes(len(reports))[0], axis=0).T  # [draw, lane]
+        laid = (
+            outcomes.take(rows := side.draws(period_min), axis=1).reshape(-1, rows.shape[1]).T
+        )  # [draw, day]
         if (each := lcm(draw_min, self._data_step_min) // draw_min) == 1:
             scaled = np.maximum(table / (table.max(axis=1, keepdims=True) + 1e-30), _SURPRISE)
             likelihoods = scaled.T.astype(np.float32).take(laid, axis=1)
@@ -226,9 +215,10 @@ class AttendanceAttack:
         return self._inferred(likelihoods.swapaxes(0, 1), side, len(reports))
 
     def _inferred(self, likelihoods: FloatArray, side: _Side, runs: int) -> FloatArray:
-        """[run, day, question], from P(a step's reports | class) as [step, class, one of `side.lanes`]."""
-        (chain, offsets), (_, kinds, lane) = self._chain(24 * 60 // len(likelihoods)), side.lanes(runs)
-        return chain.guesses(chain.posterior(likelihoods, kinds), kinds, self._opening_hours)[lane] + offsets
+        """[run, day, question], from P(a step's reports | class) as [step, class, run and day]."""
+        (chain, offsets), kinds = self._chain(24 * 60 // len(likelihoods)), np.tile(side.days.kinds, runs)
+        guesses = chain.guesses(chain.posterior(likelihoods, kinds), kinds, self._opening_hours)
+        return guesses.reshape(runs, len(side.days.kinds), -1) + offsets
 
     def _chain(self, step_min: int) -> tuple[DayChain, FloatArray]:
         """With what to add to its times: somebody first seen at a step came in the minutes before it."""

@@ -10,8 +10,7 @@ from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.attendance.days import DAY_OFF, is_open
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import UNKNOWN
-from hushcount.tasks.kernels import kernel, plain
-from hushcount.tasks.lanes import BLOCK, block_of, in_blocks, maximum, padded, padded_size, where
+from hushcount.tasks.kernels import helper, kernel, plain
 
 # The states of an empty zone. After them comes one state for each class of counts above 0.
 NOT_YET, SHORT_BREAK, LONG_BREAK, GONE = range(4)
@@ -62,26 +61,22 @@ class DayChain:
     def posterior(self, likelihoods: FloatArray, kind: int | IntArray) -> FloatArray:
         """P(state | a day's reports) as [step, state, day], from P(reports | class) as [step, class, day].
 
-        `kind` is that of all days, or of each. Days are taken eight at a time, and those must be of one kind.
+        `kind` is that of all days, or of each.
         """
-        steps, _, days = likelihoods.shape
-        width, size = padded_size(days), len(self.last)
-        laws, spare = (
-            np.empty((steps, size, width), np.float32),
-            np.empty((steps + 3, size * BLOCK), np.float32),
-        )
-        kinds = np.full(days, kind, np.int64)[::BLOCK].copy()
-        _forward_backward(self.moves, self.last, kinds, _in_eights(likelihoods), laws, spare)
-        return laws[..., :days]
+        (steps, _, days), size = likelihoods.shape, len(self.last)
+        moves = np.moveaxis(self.moves, 0, -1).take(np.atleast_1d(kind), axis=-1)
+        laws, spare = np.empty((steps, size, days), np.float32), np.empty((2 * size + 1, days), np.float32)
+        _forward_backward(moves, _possible(size), self.last, plain(likelihoods, np.float32), laws, spare)
+        return laws
 
     def guesses(self, laws: FloatArray, kind: int | IntArray, opening_hours: tuple[int, int]) -> FloatArray:
         """[day, question]: the chance of each yes, and the median of each time, under the posterior `laws`."""
         steps, _, days = laws.shape
         step_min, opened = DAY_MIN // steps, np.flatnonzero(is_open(steps, opening_hours))
         not_yet, gone = laws[:, NOT_YET], laws[:, GONE]
-        sums = np.zeros((5, padded_size(days)), np.float32)
-        _sum_steps(_in_eights(laws), sums)
-        ever, arrival, leaving, total, squares = sums[:, :days]
+        sums = np.zeros((5, days), np.float32)
+        _sum_steps(plain(laws, np.float32), sums, np.empty(days, np.float32))
+        ever, arrival, leaving, total, squares = sums
         first, last = opened[[0, -1]] if len(opened) else (0, 0)
         came = (1 - not_yet[last] - gone[first]).clip(0, 1)
         not_early = not_yet[first - 1] if first else 1.0
@@ -92,10 +87,6 @@ class DayChain:
         lower = self.hours_sd_min * np.minimum(doubt, 1) * ndtri((1 - 0.5 / ever).clip(1e-9, 0.5))
         hours = np.where(ever > 0.5, np.maximum(total * step_min + lower, 0), 0)
         return np.array([came, arrival * step_min, leaving * step_min, hours, outside.clip(0, 1)], float).T
-
-
-def _in_eights(table: FloatArray) -> FloatArray:
-    return padded(table) if table.shape[-1] % BLOCK else plain(table, np.float32)
 
 
 def _states(classes: IntArray) -> IntArray:
@@ -123,64 +114,106 @@ def _nearness(width_min: int) -> FloatArray:
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-@kernel()
+# In both kernels the days are the inner axis, so that the processor takes many at once.
+
+
+@kernel({"contract"})
 def _forward_backward(
-    moves: FloatArray,
+    moves: FloatArray,  # [bin, state before the step, state in it, day]; one day may stand for all
+    possible: FloatArray,
     last: FloatArray,
-    kinds: IntArray,  # [block of days]
     likelihoods: FloatArray,
     laws: FloatArray,
-    spare: FloatArray,  # [step and three more, state and lane]
+    spare: FloatArray,
 ) -> None:
-    """Each lane is a day. A row of `spare` is scaled when it is read, so that no step waits for a division."""
-    steps, size = laws.shape[0], laws.shape[1]
-    seen, found, own = in_blocks(likelihoods), in_blocks(laws), in_blocks(spare)
-    later, weighed = steps + 1, steps + 2
-    for block in range(len(kinds)):
-        total = block_of(1)
+    """Fills `laws` with P(state | reports so far), and then weighs them by P(later reports | state)."""
+    steps, size, days = laws.shape
+    before, after, total = spare[:size], spare[size:-1], spare[-1]
+    for state in range(size):
+        for day in range(days):
+            before[state, day] = state == NOT_YET
+    for step in range(steps):
+        _move(moves, step * _BINS // steps, possible, before, after, False)
+        for day in range(days):
+            total[day] = 0
         for state in range(size):
-            own[0, state], own[later, state] = block_of(np.float32(state == NOT_YET)), block_of(last[state])
-        for step in range(steps):
-            moment, scale, total = moves[kinds[block], step * _BINS // steps], 1 / total, block_of(0)
-            for state in range(size):
-                moved = block_of(0)
-                for before in range(size):
-                    moved += moment[before, state] * own[step, before]
-                counted = state - EMPTY_STATES + 1 if state >= EMPTY_STATES else 0
-                own[step + 1, state] = joint = (moved * scale + _TINY) * seen[step, counted, block]
-                total += joint
-        for step in range(steps - 1, -1, -1):
-            moment, total, ahead = moves[kinds[block], step * _BINS // steps], block_of(0), block_of(0)
-            for state in range(size):
-                counted = state - EMPTY_STATES + 1 if state >= EMPTY_STATES else 0
-                own[step + 1, state] = joint = own[step + 1, state] * own[later, state]
-                own[weighed, state] = weight = own[later, state] * seen[step, counted, block]
-                total, ahead = total + joint, ahead + weight
-            share, scale = 1 / total, 1 / ahead
-            for before in range(size):
-                moved = block_of(0)
-                for state in range(size):
-                    moved += moment[before, state] * own[weighed, state]
-                own[later, before] = moved * scale + _TINY
-                found[step, before, block] = own[step + 1, before] * share
+            counted = max(state - EMPTY_STATES + 1, 0)
+            for day in range(days):
+                after[state, day] *= likelihoods[step, counted, day]
+                total[day] += after[state, day]
+        for state in range(size):
+            for day in range(days):
+                laws[step, state, day] = before[state, day] = after[state, day] / total[day]
+
+    for state in range(size):
+        for day in range(days):
+            after[state, day] = last[state]
+    for turn in range(steps):
+        step = steps - 1 - turn
+        for day in range(days):
+            total[day] = 0
+        for state in range(size):
+            for day in range(days):
+                laws[step, state, day] *= after[state, day]
+                total[day] += laws[step, state, day]
+        for state in range(size):
+            counted = max(state - EMPTY_STATES + 1, 0)
+            for day in range(days):
+                laws[step, state, day] /= total[day]
+                before[state, day] = after[state, day] * likelihoods[step, counted, day]
+        for day in range(days):
+            total[day] = 0
+        for state in range(size):
+            for day in range(days):
+                total[day] += before[state, day]
+        for state in range(size):
+            for day in range(days):
+                before[state, day] /= total[day]
+        _move(moves, step * _BINS // steps, possible, before, after, True)
+
+
+@helper({"contract"})
+def _move(
+    moves: FloatArray, at: int, possible: FloatArray, law: FloatArray, moved: FloatArray, backward: bool
+) -> None:
+    size, days = law.shape
+    for target in range(size):
+        for day in range(days):
+            moved[target, day] = _TINY
+        for source in range(size):
+            earlier, later = (target, source) if backward else (source, target)
+            if not possible[earlier, later]:
+                continue
+            if moves.shape[-1] == 1:
+                chance = moves[at, earlier, later, 0]
+                for day in range(days):
+                    moved[target, day] += chance * law[source, day]
+            else:
+                for day in range(days):
+                    moved[target, day] += moves[at, earlier, later, day] * law[source, day]
 
 
 @kernel()
-def _sum_steps(laws: FloatArray, sums: FloatArray) -> None:
+def _sum_steps(laws: FloatArray, sums: FloatArray, present: FloatArray) -> None:
     """Fills [5, day]: the chance of any presence, and given that, four sums over the steps.
 
     They are the steps until the median arrival and leaving, and the chance of presence and its square.
     """
-    law, found = in_blocks(laws), in_blocks(sums)
-    for step in range(len(laws) - 1, -1, -1):
-        for block in range(laws.shape[2] // BLOCK):
-            if step == len(laws) - 1:
-                found[0, block] = maximum(1 - law[step, NOT_YET, block], 1e-6)
-            ever, present = found[0, block], block_of(0)
-            for state in range(EMPTY_STATES, laws.shape[1]):
-                present += law[step, state, block]
-            present = where(present < ever, present / ever, 1)
-            found[1, block] += where(law[step, NOT_YET, block] > 1 - ever * 0.5, 1, 0)
-            found[2, block] += where(law[step, GONE, block] < ever * 0.5, 1, 0)
-            found[3, block] += present
-            found[4, block] += present * present
+    steps, size, days = laws.shape
+    ever, arrival, leaving, total, squares = sums[0], sums[1], sums[2], sums[3], sums[4]
+    one, half = np.float32(1), np.float32(0.5)
+    for day in range(days):
+        ever[day] = max(one - laws[steps - 1, NOT_YET, day], np.float32(1e-6))
+    for step in range(steps):
+        for day in range(days):
+            arrival[day] += np.float32(laws[step, NOT_YET, day] > one - ever[day] * half)
+        for day in range(days):
+            leaving[day] += np.float32(laws[step, GONE, day] < ever[day] * half)
+            present[day] = 0
+        for state in range(EMPTY_STATES, size):
+            for day in range(days):
+                present[day] += laws[step, state, day]
+        for day in range(days):
+            chance = min(present[day] / ever[day], one)
+            total[day] += chance
+            squares[day] += chance * chance

@@ -9,8 +9,7 @@ from hushcount.attacks.zones.evidence import Clock, CountGuess, Evidence, best_a
 from hushcount.attacks.zones.steps import Steps
 from hushcount.occupancy.markov import Chain
 from hushcount.privacy.filtering import Filter
-from hushcount.tasks.kernels import kernel
-from hushcount.tasks.lanes import BLOCK, across, block_of, in_blocks, padded
+from hushcount.tasks.kernels import kernel, plain
 
 _SLACK = 0.02  # of probability, spread over the counts, so that no habit rules a count out
 
@@ -32,11 +31,11 @@ class Smoother:
         usual = habits.at(times[guesses])
         size = usual.shape[1]
         member = np.eye(size, dtype=np.float32)[chain.counts]
-        unseen = Filter.blind(chain, clock.slots[moves]).forecasts(0)[:, : len(member)] @ member
+        unseen = Filter.blind(chain, clock.slots[moves]).forecasts(0) @ member
         unseen = unseen.take(self._places.round().astype(int), axis=0)
-        ratio = padded((usual + _SLACK / size) / (unseen + _SLACK / size))
+        ratio = plain((usual + _SLACK / size) / (unseen + _SLACK / size), np.float32)
         self._weights = [np.sqrt(ratio), ratio] if steps.chain_min > 1 else [np.sqrt(ratio)]
-        self._spells = padded(member[size:])
+        self._state_counts = plain(chain.counts, np.uint32)
         self._moves = moves
 
     def guesses(self, evidence: Evidence) -> list[CountGuess]:
@@ -51,38 +50,34 @@ class Smoother:
         firsts = None if len(draws) == len(self._moves) else np.searchsorted(draws, self._moves)
         reports = evidence.reports.take(draws, axis=1)
         observer = Filter.of(self._chain, rule, evidence.clock.slots[draws], reports, firsts)
-        found = [CountGuess.empty((len(reports), len(self._places))) for _ in self._weights]
+        guesses = [CountGuess.empty((len(reports), len(self._places))) for _ in self._weights]
         spare = np.empty_like(self._weights[0][:1])
         for run in range(len(reports)):
-            laws = observer.smoothed(run), self._spells, len(self._chain.counts), self._places
-            for weights, guess in zip(self._weights, found, strict=True):
-                _decide(*laws, weights, spare, *(own[run] for own in guess))
-        return found
+            laws = observer.posterior(run), self._state_counts, self._places
+            for weights, guess in zip(self._weights, guesses, strict=True):
+                _decide(*laws, weights, spare, *(part[run] for part in guess))
+        return guesses
 
 
 @kernel()
 def _decide(
     laws: FloatArray,  # [step, state]
-    spells: FloatArray,  # [state after the counts, count]: 1 at its own
-    states: int,
+    state_counts: IntArray,
     places: FloatArray,
     weights: FloatArray,  # [guess, count]
-    spare: FloatArray,  # [1, count]
+    law: FloatArray,  # [1, count]: working space
     modes: IntArray,
     medians: IntArray,
     presence: FloatArray,
 ) -> None:
     """Fills the last three, [guess]. Between two steps the law is a blend of theirs."""
-    smoothed, law = in_blocks(laws), in_blocks(spare)
     for guess in range(len(places)):
         step = np.uint32(places[guess])
         after, share = np.uint32(step + (step + 1 < len(laws))), np.float32(places[guess] - step)
-        rest, total = np.float32(1) - share, block_of(0)
-        for block in range(spare.shape[1] // BLOCK):
-            blend = rest * smoothed[step, block] + share * smoothed[after, block]
-            for spell in range(0 if block else len(spells)):  # short spells are of the lowest counts
-                state = np.uint32(states - len(spells) + spell)
-                blend += (rest * laws[step, state] + share * laws[after, state]) * in_blocks(spells)[spell, 0]
-            law[0, block] = blend = blend * in_blocks(weights)[guess, block]
-            total += blend
-        modes[guess], medians[guess], presence[guess] = best_answers(spare, 0, across(total))
+        rest, total = np.float32(1) - share, np.float32(0)
+        for state in range(laws.shape[1]):
+            count = state_counts[state]
+            weight = (rest * laws[step, state] + share * laws[after, state]) * weights[guess, count]
+            law[0, count] = weight if state == count else law[0, count] + weight  # the short spells come last
+            total += weight
+        modes[guess], medians[guess], presence[guess] = best_answers(law, 0, total)

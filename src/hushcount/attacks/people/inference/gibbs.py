@@ -7,6 +7,7 @@ from hushcount.attacks.people.chains import Chains
 from hushcount.attacks.people.emissions import RULED_OUT, Emissions
 from hushcount.attacks.people.inference.resample import resample_people
 from hushcount.attacks.people.inference.swaps import swap_stretches
+from hushcount.tasks.dice import dice_seed
 
 PARTNERS = 8  # with whom each person swaps in a round
 WARM_UP = (0.1, 0.25, 0.6, 1.5, 4.0, RULED_OUT)  # how far one report may move the log-odds, round by round
@@ -28,8 +29,7 @@ class Sampler:
         steps, size = self._index.shape
         laws, vectors = np.empty((2, steps, size), np.float32), np.empty((2, size), np.float32)
         self._path_space = laws[0], laws[1], vectors[0], vectors[1]
-        dice = rng.integers(2**64, size=1, dtype=np.uint64)
-        self._swap_space = dice, np.empty(steps + 1, np.int64), np.empty((steps, 2))
+        self._swap_space = np.empty(steps + 1, np.int64), np.empty((steps, 2))
         self.resume(np.zeros((len(chains.start), steps), np.int16))
 
     def resume(self, paths: IntArray) -> None:
@@ -60,8 +60,9 @@ class Sampler:
             self._pulls = np.exp(np.clip(self._gains, -strongest, strongest), dtype=np.float32)
             self._pull = self._pulls[self._index, self._counts]
         reports = self._index, self._pulls, self._counts, self._pull
-        given = *self._chains, *reports, laws, self._rng.random(self.paths.shape), *self._path_space
-        resample_people(self.paths, *given)
+        tickets = self._rng.random(self.paths.shape)
+        arguments = *self._chains, *reports, laws, tickets, *self._path_space
+        resample_people(self.paths, *arguments)
 
     def _swap(self) -> None:
         people = len(self.paths)
@@ -69,5 +70,5 @@ class Sampler:
         order = self._rng.permutation(people)
         firsts = np.repeat(np.arange(people), len(shifts))
         pairs = order[np.column_stack([firsts, (firsts + np.tile(shifts, people)) % people])]
-        given = *self._chains, *self._stays, self._cut_chance, *self._swap_space
-        swap_stretches(self.paths, pairs, *given)
+        model = *self._chains, *self._stays, self._cut_chance
+        swap_stretches(self.paths, pairs, *model, dice_seed(self._rng), *self._swap_space)

@@ -45,7 +45,7 @@ class Workspace(NamedTuple):
         return cls(vectors, logs, sums, matrix, pairs, np.empty(people, np.int64), np.empty(size, np.int64))
 
 
-@kernel(fastmath=True, allocates=True)
+@kernel(fastmath=True)
 def run_forward(
     trellis: Trellis, space: Workspace, first: int, before: FloatArray, store: FloatArray, ends: IntArray
 ) -> tuple[int, float]:
@@ -66,7 +66,7 @@ def run_forward(
     return len(ends) - 1, shed
 
 
-@kernel(fastmath=True, allocates=True)
+@kernel(fastmath=True)
 def run_backward(
     trellis: Trellis, space: Workspace, first: int, store: FloatArray, ends: IntArray, after: FloatArray,
     laws: FloatArray,
@@ -87,7 +87,7 @@ def run_backward(
             later = _move_back(later, _open_matrix(trellis, space, person, minute), out)
 
 
-@kernel(fastmath=True, allocates=True)
+@kernel(fastmath=True)
 def count_moves(
     trellis: Trellis, space: Workspace, first: int, before: FloatArray, store: FloatArray, ends: IntArray,
     after: FloatArray, steps: FloatArray,

@@ -9,10 +9,8 @@ the chance of that cut. With this weight the move leaves the posterior as it is.
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.tasks.kernels import helper, kernel
-
-# Knuth's linear congruential generator. NumPy's own takes longer to compile than the move itself.
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+from hushcount.tasks.dice import throw
+from hushcount.tasks.kernels import kernel
 
 
 @kernel(fastmath=True)
@@ -25,7 +23,7 @@ def swap_stretches(
     log_stays: FloatArray,  # [person, kind, place]: the logarithm of the diagonal
     kind_ends: IntArray,  # [step]: the next step of another kind
     cut_chance: float,
-    dice: IntArray,  # [1]: the state of the random numbers, 64 bits without a sign
+    seed: int,  # from `dice_seed`
     cuts: IntArray,  # [step + 1]: working space, as is the next
     swapped_before: FloatArray,  # [cut, swapped after it]: the chance of swapped before it
 ) -> None:
@@ -41,7 +39,8 @@ def swap_stretches(
         while True:
             first = step
             if next_cut <= step:
-                next_cut = step + 1 + int(-np.log(1 - _uniform(dice)) * spacing)
+                seed, ticket = throw(seed)
+                next_cut = step + 1 + int(-np.log(1 - ticket) * spacing)
             stop = steps if x == y or steps < next_cut else next_cut
             step += 1
             while step < stop and np.uint64(paths[a, step]) == x and np.uint64(paths[b, step]) == y:
@@ -74,15 +73,9 @@ def swap_stretches(
         cuts[count] = steps
         chance = swapped / (kept + swapped)
         for cut in range(count - 1, -1, -1):
-            swap = _uniform(dice) < chance
+            seed, ticket = throw(seed)
+            swap = ticket < chance
             if swap and paths[a, cuts[cut]] != paths[b, cuts[cut]]:
                 for step in range(cuts[cut], cuts[cut + 1]):
                     paths[a, step], paths[b, step] = paths[b, step], paths[a, step]
             chance = swapped_before[cut, 1 if swap else 0]
-
-
-@helper(fastmath=True)
-def _uniform(dice: IntArray) -> float:
-    """The next random number, from 0 to just under 1: the state's top 53 bits."""
-    dice[0] = dice[0] * _MULTIPLIER + _INCREMENT
-    return (dice[0] >> np.uint64(11)) * 2.0**-53
