@@ -14,7 +14,7 @@ from operator import add
 import numpy as np
 
 from benchmarks.energyplus import SEASONS, buildings, two_weeks, weeks
-from hushcount.attacks.side.recorded import Recording, attack_recording
+from benchmarks.recorded_attack import Recording, attack_recording
 from hushcount.designs.budget import Budget
 from hushcount.designs.design import design
 from hushcount.energyplus.loop import simulate_energyplus

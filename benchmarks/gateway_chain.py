@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 
 import hushcount as hc
+from benchmarks.recorded_attack import Recording, attack_recording
 from hushcount.attacks.side.attack import ZoneReports
-from hushcount.attacks.side.recorded import Recording, attack_recording
 from hushcount.attacks.side.survey import SideAttack
 from hushcount.hvac.simulated_room import RoomErrors
 from hushcount.occupancy.clock import DAY_MIN

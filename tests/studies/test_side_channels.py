@@ -64,13 +64,13 @@ def test_the_worse_of_real_and_simulated_is_quoted():
         {"temperature": log_of(22 + warmth_k + np.random.default_rng(0).normal(0, 0.02, len(COUNTS)))}
     )
     real, simulated = found.readings[0], found.rooms.insider
-    leak = signal_leaks(found.rooms, found.readings)["hours"]
-    assert leak.is_real and leak.gain > 0.15
-    assert leak.advantage.mean == real.published_by_zone[0]["hours"] > simulated.covered["hours"].mean + 0.15
+    leak = signal_leaks(found.rooms, found.readings)["arrival"]
+    assert leak.is_real and leak.gain > 0.3
+    assert leak.advantage.mean == real.published_by_zone[0]["arrival"] > simulated.covered["arrival"].mean + 0.3
     assert real.published != real.raw
     quiet = real.model_copy(update={"published": real.reports})
     leaky = found.rooms.model_copy(update={"masked": None})
-    assert signal_leaks(leaky, [quiet])["hours"].quantity is None
+    assert signal_leaks(leaky, [quiet])["arrival"].quantity is None
 
 
 def test_measured_air_flow_reaches_the_masks_and_is_checked():

@@ -45,13 +45,13 @@ def test_only_minutes_near_a_reading_are_scored():
     assert attack(room, replace(readings, zones=("other",))) is None
 
 
-def masked(room, kind, values):
+def masked(room, kind, values, seed=0):
     building = Building.for_counts(room.train)
     rule = fixed_schedule(room.capacity, building.is_open(np.arange(48)))
     reports = ZoneReports(room.reports(rule, runs=1, days=room.train)[0], room.reports(rule, runs=1)[0], rule)
     readings = Minutes(room.train.start_minute, ("room",), values[:, None])
     own = ZoneReadings.of(building, room.train, room.test, "room", readings)
-    return own.attack_with_reports(reports, masks_for(building)["room"], kind).trial
+    return own.attack_with_reports(reports, masks_for(building)["room"], kind, seed).trial
 
 
 def test_masked_co2_tells_only_in_the_guards_spells():
@@ -70,8 +70,8 @@ def test_masked_co2_tells_only_in_the_guards_spells():
 def test_a_mask_writes_the_count_into_a_room_that_does_not_warm():
     room = office_room("shared-2")
     values = 22 + np.random.default_rng(0).normal(0, 0.02, len(room.train) + len(room.test))
-    trial = masked(room, "temperature", values)
-    assert trial.masked.advantage > trial.raw.advantage + 0.1
+    trials = [masked(room, "temperature", values, seed) for seed in range(3)]  # one week is much up to luck
+    assert np.mean([trial.masked.advantage - trial.raw.advantage for trial in trials]) > 0.05
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.recorded_attack import Recording, attack_recording
 from hushcount.attacks.side.logs import Logging
 from hushcount.attacks.side.plant import room_errors
-from hushcount.attacks.side.recorded import Recording, attack_recording
 from hushcount.errors import InputError
 from hushcount.hvac.building import Building
 from hushcount.hvac.simulated_room import run_simulated_room

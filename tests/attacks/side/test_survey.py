@@ -26,6 +26,10 @@ def scheduled(room, preset="office", **options):
     ]
 
 
+def surveyed(attack):
+    return attack.unswept().swept(attack.sweep())
+
+
 @pytest.fixture(scope="module")
 def office():
     return scheduled(office_room("private-2"))
@@ -33,7 +37,7 @@ def office():
 
 @pytest.fixture(scope="module")
 def survey(office):
-    return office[0].survey()
+    return surveyed(office[0])
 
 
 @pytest.mark.parametrize("preset", ["office", "paper"])
@@ -104,7 +108,7 @@ def test_surveys_pool(survey):
     "values", [[0] * 300, [-1] * 150 + [0, 1, 1] * 50, [1, 1, 0] * 50 + [-1] * 150, [1, -1, 2] * 100]
 )
 def test_thin_data_gives_no_nan(values):
-    survey = scheduled(Room(values, 150, start_minute=7), "paper")[0].survey()
+    survey = surveyed(scheduled(Room(values, 150, start_minute=7), "paper")[0])
     assert all(0 <= score.count.accuracy <= 1 for score in survey.sweep.values())
 
 

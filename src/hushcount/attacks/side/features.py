@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.attacks.zones.windows import window_means
+from hushcount.attacks.zones.windows import filled, window_means
 from hushcount.occupancy.clock import DAY_MIN, period_starts
 
 Windows = tuple[tuple[int, int], ...]  # in minutes from the one to be guessed: first and last
@@ -73,6 +73,12 @@ class Signals:
         """How much each level jitters: people stir the air."""
         jitters = (np.abs(np.diff(series, prepend=series[0])) for series in self.levels)
         return [self.means(jitter, minutes, _ROUGHNESS_WINDOWS) for jitter in jitters]
+
+
+def without_gaps(series: FloatArray) -> FloatArray:
+    """With NaN bridged by straight lines."""
+    values = np.asarray(series, float)
+    return filled(values, np.isfinite(values))
 
 
 def above_floor(values: FloatArray) -> FloatArray:

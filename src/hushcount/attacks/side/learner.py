@@ -98,6 +98,18 @@ def regression_chances(train: Cases, counts: IntArray, tests: Sequence[Cases]) -
     ]
 
 
+def linear_guesses(
+    train: FloatArray, truth: FloatArray, test: FloatArray, penalty: float, is_yes_or_no: bool
+) -> FloatArray:
+    """For each row of `test`: the chance of a yes by logistic regression, or else the answer by ridge regression."""
+    standardised = _standardiser(train)
+    train, test = standardised(train.copy()), standardised(test.copy())
+    if is_yes_or_no:
+        weights = _logistic_weights(train, truth > 0, penalty)
+        return expit(weights[0] + weights[1:] @ test)
+    return truth.mean() + _ridge(train, truth - truth.mean(), penalty) @ test
+
+
 def with_presence(guess: CountGuess, chances: FloatArray) -> CountGuess:
     """The guess, with another's chance of presence deciding whether anybody is there."""
     is_there = chances > 0.5
@@ -122,14 +134,18 @@ def _knees(changes: FloatArray) -> FloatArray:
 def _ridge_weights(features: FloatArray, counts: IntArray) -> FloatArray:
     """[feature, (count, its root, presence)]."""
     targets = np.array([counts, np.sqrt(counts), counts > 0], np.float32)
-    gram = (features @ features.T).astype(float) + _RIDGE * len(counts) * np.eye(len(features))
-    return np.linalg.solve(gram, features @ targets.T).astype(np.float32)
+    return _ridge(features, targets.T, _RIDGE).astype(np.float32)
 
 
-def _logistic_weights(features: FloatArray, present: BoolArray) -> FloatArray:
+def _ridge(features: FloatArray, targets: FloatArray, penalty: float) -> FloatArray:
+    gram = (features @ features.T).astype(float) + penalty * len(targets) * np.eye(len(features))
+    return np.linalg.solve(gram, features @ targets)
+
+
+def _logistic_weights(features: FloatArray, present: BoolArray, strength: float = _PENALTY) -> FloatArray:
     """The intercept, and a weight for each feature, by Newton's method."""
     features = np.vstack([np.ones_like(features[0]), features])
-    penalty = np.append(_PENALTY / 100, np.full(len(features) - 1, _PENALTY)) * len(present)
+    penalty = np.append(_PENALTY / 100, np.full(len(features) - 1, strength)) * len(present)
     weights = np.zeros(len(features))
     for _ in range(_MOST_NEWTON_STEPS):
         chances = expit(weights.astype(np.float32) @ features)

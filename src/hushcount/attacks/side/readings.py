@@ -1,5 +1,6 @@
 """Attacks on a building's own readings of one quantity: by themselves, and beside the reports, raw and masked."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.side.attack import InsiderScore, SignalAttack, ZoneReports
 from hushcount.attacks.side.balances import reported_offset_k
-from hushcount.attacks.side.features import Signals, above_floor
-from hushcount.attacks.side.recorded import without_gaps
+from hushcount.attacks.side.day_course import DayCourseAttack, Observed
+from hushcount.attacks.side.features import Signals, above_floor, without_gaps
 from hushcount.attacks.zones.metrics import Tally, ZoneScore
 from hushcount.attacks.zones.windows import window_means
 from hushcount.hvac.building import Building
@@ -16,9 +17,12 @@ from hushcount.hvac.masking import zone_air
 from hushcount.masks.readings import aligned, supply_air_l_s
 from hushcount.masks.recorded import mask_co2, mask_temperature
 from hushcount.masks.zone import ZoneMasks
+from hushcount.occupancy.clock import hold, period_starts
 from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
+from hushcount.privacy.sampling import sample
 
 _REACH_MIN = 60  # a minute further from any reading is not scored
+_TRAINING_RUNS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,40 +97,71 @@ class ZoneReadings:
     ) -> ReadingsScore:
         """Attack them raw, and as the gateway would have masked them. The room itself stays as it was."""
         attack = SignalAttack(self.building, *self._covered(), self.zone, reports, seed=seed)
+        by_day, rng = DayCourseAttack(self.building, *self._covered(), self.zone), np.random.default_rng(seed)
+        runs = self._training_runs(reports, rng)
+
+        def by_day_too(
+            score: InsiderScore, train: Iterable[FloatArray | None], test: FloatArray | None
+        ) -> InsiderScore:
+            examples = [Observed(*run) for run in zip(runs, train, strict=False)]
+            return replace(
+                score,
+                attendance=by_day.improve(score.attendance, examples, Observed(reports.test, test), seed),
+            )
+
+        def with_readings(train: Sequence[Signals], test: Signals) -> InsiderScore:
+            score = by_day_too(
+                attack.on_all([train[0], test]), (one.levels[0] for one in train), test.levels[0]
+            )
+            return replace(score, attendance=score.attendance.or_better(alone.attendance))
+
+        alone = by_day_too(attack.alone_on_all, [None] * len(runs), None)
         raw_signals = [_raw(values) for values in self.values]
-        alone, raw = attack.alone_on_all, attack.on_all(raw_signals)
+        raw = with_readings([raw_signals[0]] * len(runs), raw_signals[1])
         if masks is None or kind not in masks.kinds:
             return ReadingsScore(alone, raw)
-        rng = np.random.default_rng(seed)
-        train, _ = self._masked(0, reports.train, masks, kind, rng)
+        train = [self._masked(0, run, masks, kind, rng)[0] for run in runs]
         test, guard = self._masked(1, reports.test, masks, kind, rng)
-        masked = attack.on_all([train, test])
+        masked = with_readings(train, test)
         outside = [score.zone for score in (alone, raw, masked)]
         if guard.any():
             attack = SignalAttack(
                 self.building, *self._covered(), self.zone, reports, apart=~guard, seed=seed
             )
-            scores = attack.alone, attack.thorough(raw_signals), attack.thorough([train, test])
+            scores = attack.alone, attack.thorough(raw_signals), attack.thorough([train[0], test])
             outside = [score.opening_hours or score for score in scores]
         trial = MaskTrial(outside[0].brier, outside[1].brier, outside[2].brier, masked.zone.brier)
         return ReadingsScore(alone, raw, masked, trial)
 
+    def _training_runs(self, reports: ZoneReports, rng: np.random.Generator) -> list[IntArray]:
+        """An insider who knows the rule and the training days' counts can report those days again."""
+        if reports.rule is None:
+            return [reports.train]
+        counts = self.counts[0]
+        starts = period_starts(counts.start_minute, len(counts), reports.period_min)
+        slots = counts.slots(self.building.calendar)[starts]
+        drawn = sample(reports.rule, counts.column(self.zone)[starts], slots, rng, _TRAINING_RUNS - 1)
+        return [reports.train, *hold(drawn, starts, len(counts))]
+
     def _masked(
         self, side: int, reported: IntArray, masks: ZoneMasks, kind: str, rng: np.random.Generator
     ) -> tuple[Signals, BoolArray]:
-        """What an insider who knows the mask makes of the published values, and the guard's spells."""
+        """What an insider who knows the mask makes of the published values, and the guard's spells.
+
+        The first level is what the reports do not explain.
+        """
         counts, values, flow_l_s = self.counts[side], _held(self.values[side]), self.flows_l_s[side]
         if kind == "co2":
             co2 = mask_co2(masks, counts.slots(self.building.calendar), reported, values, flow_l_s)
             published = without_gaps(co2.published_ppm)
-            signals = Signals([published, published - co2.implied_ppm], {"guard": co2.guard.astype(float)})
+            signals = Signals([published - co2.implied_ppm, published], {"guard": co2.guard.astype(float)})
             return signals, co2.guard
         shown = mask_temperature(
             masks, counts.start_minute, reported, counts.column(self.zone), values, flow_l_s, rng
         )
         published = without_gaps(shown.published_c)
         stripped = published - reported_offset_k(masks, reported, flow_l_s)
-        return Signals([published, stripped, above_floor(stripped)]), np.zeros(len(counts), bool)
+        return Signals([stripped, published, above_floor(stripped)]), np.zeros(len(counts), bool)
 
     def _covered(self) -> tuple[Counts, Counts]:
         """The counts, as unknown wherever no reading is near."""

@@ -94,17 +94,13 @@ class SideAttack:
             building, building.people(train), building.people(test), zone, reports, seed=seed
         )
 
-    def survey(self) -> SideSurvey:
-        """The room without masks: everything, each channel alone, and all under coarser and coarser logging."""
-        return self.unswept().swept(self.sweep())
-
     def unswept(self) -> SideSurvey:
-        """About half of the work of `survey`: all but the coarser logging."""
+        """The room without masks: everything, and each channel alone."""
         room = self._room_attack(self._unmasked)
         return SideSurvey(self._attack.alone_on_all, self._with_true_counts(), room, None, {})
 
     def sweep(self) -> dict[Logging, ZoneScore]:
-        """The other half, for `SideSurvey.swept`."""
+        """All channels under coarser and coarser logging, for `SideSurvey.swept`. It is as much work as `unswept`."""
         return {
             logging: self._attack.quick_guesses(self._signals(self._unmasked, logging))
             for logging in self._logging.sweep()

@@ -1,15 +1,14 @@
-"""Attacks on signals that were recorded: a building's own readings, or the logs of another simulator."""
+"""The study's insider, set on signals that were recorded: the logs of EnergyPlus, or what a gateway published."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hushcount.arrays import BoolArray, FloatArray, IntArray
+from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.side.attack import InsiderScore, SignalAttack, ZoneReports
 from hushcount.attacks.side.balances import POINTS, Balances
-from hushcount.attacks.side.features import Signals
-from hushcount.attacks.zones.windows import filled
+from hushcount.attacks.side.features import Signals, without_gaps
 from hushcount.errors import InputError
 from hushcount.hvac.building import Building
 from hushcount.occupancy.counts import Counts
@@ -98,9 +97,3 @@ def attack_recording(
         signals.append(replace(own, levels=[*own.levels, *series.values()]))
     attack = SignalAttack(building, train.counts, test.counts, zone, reports, seed=seed)
     return RecordingScore(attack.alone_on_all, attack.on_all(signals))
-
-
-def without_gaps(series: FloatArray | IntArray | BoolArray) -> FloatArray:
-    """With NaN bridged by straight lines."""
-    values = np.asarray(series, float)
-    return filled(values, np.isfinite(values))
