@@ -165,7 +165,7 @@ def test_zones_are_matched_by_map_or_in_the_built_in_office_by_area(model):
     assert [round(zone.area_m2) for zone in matched.values()] == [984, 131]
     own = replace(model, is_built_in=False)
     for given, message in [
-        ({"a": "Core_mid"}, 'no zone "b".*--zone-map'),
+        ({"a": "Core_mid"}, 'no zone "b".*zone_map'),
         ({"a": "Core_mdi", "b": "Core_top"}, 'Did you mean "Core_mid"'),
         ({"a": "Core_mid", "b": "CORE_MID"}, "Two zones"),
         ({"aa": "Core_mid"}, "not a zone of the counts"),

@@ -71,6 +71,23 @@ def test_masks_and_air_rates_are_kept_in_version_2(tmp_path):
     assert (list(found.select("<script>").air), found.select("<script>").masks) == (["<script>"], {})
 
 
+def wandering_sample():
+    ((zone, masks),) = masked_sample().masks.items()
+    return replace(
+        masked_sample(), masks={zone: replace(masks, temperature=masks.temperature._replace(wander_k=0.5))}
+    )
+
+
+def test_only_a_mask_with_slow_noise_needs_version_3(tmp_path):
+    write_mechanism(wandering_sample(), tmp_path / "m.json")
+    for path in (tmp_path / "m.json", FIXTURE.parent.parent / "v3/mechanism.json"):
+        assert_is_sample(opened := read_mechanism(path))
+        assert json.loads(path.read_text())["format_version"] == 3
+        assert opened.masks == wandering_sample().masks
+    write_mechanism(masked_sample(), tmp_path / "m.json")
+    assert "wander_k" not in (tmp_path / "m.json").read_text()
+
+
 def test_an_edited_mask_is_refused(tmp_path):
     write_mechanism(masked_sample(), path := tmp_path / "m.json")
     path.write_text(path.read_text().replace('"limit_ppm": "1000.0"', '"limit_ppm": "9000.0"'))
@@ -89,7 +106,7 @@ def test_the_released_format_opens_whole():
         (lambda text: text[:-200], "not JSON"),
         (lambda text: "[" * 100000, "not JSON"),
         (lambda text: "[]", "not a JSON object"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "Upgrade hushcount"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 4'), "Upgrade hushcount"),
         (lambda text: text.replace('"period_min": 15', '"period_min": 5'), "checksum"),
         (lambda text: text.replace('"data": "eJ', '"data": "fJ'), "checksum"),
         (lambda text: json.dumps({k: v for k, v in json.loads(text).items() if k != "zones"}), "missing"),

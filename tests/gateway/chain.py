@@ -9,9 +9,9 @@ from hushcount.gateway.check import check_config
 from hushcount.gateway.demo import free_port
 from hushcount.gateway.outputs.points import HEARTBEAT_WRAP
 from hushcount.hvac.parts import AIR_KG_L
-from hushcount.hvac.stepwise import Command, Guideline36Controller, TwoNodeRoom
 from tests.gateway import wire
 from tests.gateway.site import LiveSite, SteppedClock
+from tests.hvac.stepwise import Command, Guideline36Controller, TwoNodeRoom
 
 POINTS = ("count", "occupied", "outdoor_air_l_s", "derived_co2_ppm", "derived_temperature_c")
 SERIES = (*POINTS, "flow_kg_s", "supply_c", "real_co2_ppm", "real_temperature_c")

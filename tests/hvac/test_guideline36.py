@@ -5,13 +5,14 @@ from hushcount.hvac.building import Building
 from hushcount.hvac.loop import ZoneLoop, simulate
 from hushcount.hvac.masking import masks_for, with_masks
 from hushcount.hvac.minute_loop import Hardware
-from hushcount.hvac.stepwise import Guideline36Controller, TwoNodeRoom
 from hushcount.hvac.two_node import two_nodes
 from hushcount.occupancy.clock import hold
 from tests.hvac.cases import MONDAY, counts_of, working_day
+from tests.hvac.stepwise import Guideline36Controller, TwoNodeRoom
 
 NOON, NIGHT = MONDAY + 720, MONDAY + 120
 AREA_KG_S, PEOPLE_KG_S, BOX_KG_S = 0.3 * 50 * 1.2e-3, 10 * 2.5 * 1.2e-3, 5 * 50 * 1.2e-3
+HEATING_KG_S = 0.85 * 50 * (21 + 20) / 11 / 1000  # which holds 21 °C at −20 °C outdoors
 
 
 def building(**settings):
@@ -37,7 +38,26 @@ def test_the_co2_loop_takes_the_least_flow_to_the_cooling_maximum(co2_ppm, share
 
 
 def test_heating_raises_the_supply_to_11_k_over_the_setpoint_and_the_outdoor_air_by_a_quarter():
-    assert commands(NOON, [True] * 90, zone_c=18.0)[-1] == pytest.approx((BOX_KG_S, 32, AREA_KG_S / 0.8))
+    assert commands(NOON, [True] * 90, zone_c=18.0)[-1] == pytest.approx((HEATING_KG_S, 32, AREA_KG_S / 0.8))
+
+
+@pytest.mark.parametrize(
+    ("start", "occupied", "co2_ppm", "flow_kg_s"),
+    [
+        (NOON, True, 500, 0.1),
+        (NOON, False, 500, 0.1),
+        (NIGHT, True, 500, 0.1),
+        (NIGHT, False, 500, BOX_KG_S),  # setback
+        (NOON, True, 1200, BOX_KG_S),  # it never takes air from the CO2 loop
+    ],
+)
+def test_heating_stops_at_the_heating_maximum(start, occupied, co2_ppm, flow_kg_s):
+    last = commands(start, [occupied] * 90, co2_ppm, zone_c=12.0, max_heating_flow_kg_s=0.1)[-1]
+    assert last.flow_kg_s == pytest.approx(flow_kg_s)
+
+
+def test_cooling_still_reaches_the_cooling_maximum():
+    assert commands(NOON, [True] * 90, zone_c=28.0)[-1].flow_kg_s == pytest.approx(BOX_KG_S)
 
 
 def test_presence_at_night_brings_the_air_of_a_full_zone_and_a_classroom_keeps_its_air_by_day():

@@ -12,14 +12,15 @@ from tests.masks.rooms import NOON, alive, masks_of, run_live, seeded, slots_of
 MASKS = masks_of()
 
 
-def test_the_live_masks_publish_what_the_compiled_ones_do():
+@pytest.mark.parametrize("masks", [MASKS, masks_of(mask_wander_k=0.5)])
+def test_the_live_masks_publish_what_the_compiled_ones_do(masks):
     rng = np.random.default_rng(1)
     reported, true = rng.integers(-1, 5, (2, 48)).repeat(30, axis=1)
     co2, real_c, flow = rng.uniform((300, 10, -20), (1400, 35, 90), (1440, 3)).T
-    live = run_live(seeded(MASKS), NOON, reported, true, co2, real_c, flow)
-    found = mask_co2(MASKS, slots_of(1440, NOON), reported, co2, flow)
+    live = run_live(seeded(masks), NOON, reported, true, co2, real_c, flow)
+    found = mask_co2(masks, slots_of(1440, NOON), reported, co2, flow)
     shown_c = mask_temperature(
-        MASKS, NOON, reported, true, real_c, flow, np.random.default_rng(0)
+        masks, NOON, reported, true, real_c, flow, np.random.default_rng(0)
     ).published_c
     np.testing.assert_array_equal(live, [found.published_ppm, shown_c, found.guard])
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
+from hushcount.formats.mechanism_file import read_mechanism
 from hushcount.masks.recorded import mask_temperature, normal_noise
 from tests.masks.rooms import DAY, NOON, alive, masks_of
 
@@ -77,3 +79,35 @@ def test_without_a_seed_the_noise_is_normal_and_never_the_same():
     assert (noise.mean(), noise.std(), np.mean(noise > 1)) == pytest.approx((0, 1, 0.1587), abs=0.02)
     first, second = (run(1, 1, alive(22, 1440), seed=None).published_c for _ in range(2))
     assert not np.array_equal(first, second)
+
+
+def test_slow_noise_has_its_size_and_remembers_an_hour():
+    """The white noise is drawn from the same numbers, so the two covary."""
+    shown_k = run(2, 2, alive(22, 600_000), masks=masks_of(mask_wander_k=0.5)).published_c[::15] - 22
+    shared = 0.12 * 0.5 * np.sqrt(1 - np.exp(-0.5))
+    assert shown_k.var() == pytest.approx(0.5**2 + 2 * shared + 0.12**2 + 0.25**2 / 12, rel=0.05)
+    assert np.mean(shown_k[4:] * shown_k[:-4]) == pytest.approx((0.5**2 + shared) / np.e, rel=0.1)
+
+
+def test_slow_noise_keeps_within_the_bound():
+    published = run(4, 0, alive(22, 14_400), masks=masks_of(mask_wander_k=2, mask_bound_k=1)).published_c
+    assert 1 < np.abs(published - 22).max() <= 1 + SLACK_K
+
+
+def test_a_stored_mask_gives_the_values_of_its_release():
+    (masks,) = read_mechanism(Path(__file__).parents[1] / "fixtures/v2/mechanism.json").masks.values()
+    published = run(DAY // 200 % 2, DAY // 330 % 2, 22 + np.sin(DAY / 100), masks=masks).published_c
+    assert published[::120].tolist() == [
+        22.0,
+        23.0,
+        23.25,
+        21.75,
+        20.0,
+        20.0,
+        22.75,
+        22.75,
+        21.25,
+        20.5,
+        20.5,
+        20.75,
+    ]

@@ -66,7 +66,9 @@ def test_the_worse_of_real_and_simulated_is_quoted():
     real, simulated = found.readings[0], found.rooms.insider
     leak = signal_leaks(found.rooms, found.readings)["arrival"]
     assert leak.is_real and leak.gain > 0.3
-    assert leak.advantage.mean == real.published_by_zone[0]["arrival"] > simulated.covered["arrival"].mean + 0.3
+    assert (
+        leak.advantage.mean == real.published_by_zone[0]["arrival"] > simulated.covered["arrival"].mean + 0.3
+    )
     assert real.published != real.raw
     quiet = real.model_copy(update={"published": real.reports})
     leaky = found.rooms.model_copy(update={"masked": None})

@@ -18,6 +18,7 @@ from hushcount.energyplus.sequence import ZoneSequence
 from hushcount.energyplus.timeline import EngineTimeline
 from hushcount.energyplus.wiring import check_obeyed, read_meters, read_zone, requested_m3_s, wire
 from hushcount.energyplus.zone_map import match_zones
+from hushcount.errors import Option
 from hushcount.hvac.building import Building
 from hushcount.hvac.outcome import Outcome
 from hushcount.hvac.presets import make_zone
@@ -134,5 +135,7 @@ def _on_schedule(
 def _weather_file(building: Building) -> Path:
     if building.weather and building.weather.file:
         return Path(building.weather.file)
-    logger.info("EnergyPlus needs a weather file, so it runs in Chicago's. Choose another with --weather.")
+    logger.info(
+        "EnergyPlus needs a weather file, so it runs in Chicago's. Choose another with %s.", Option("weather")
+    )
     return shipped(CHICAGO)

@@ -8,8 +8,9 @@ import numpy as np
 from hushcount.arrays import FloatArray
 from hushcount.energyplus.model import ModelZone
 from hushcount.energyplus.period import STEP_MIN
+from hushcount.hvac.guideline36 import ventilation
 from hushcount.hvac.parts import AIR_KG_L, CONTROL_MIN, System, Zone
-from hushcount.masks.air import co2_loop
+from hushcount.hvac.plant import make_room
 from hushcount.masks.live import LiveMasks
 
 _WARM_UP_STEPS = 60 // STEP_MIN  # the setback ends an hour before opening
@@ -55,6 +56,8 @@ class ZoneSequence:
         masks: LiveMasks | None = None,
     ) -> None:
         self.settings, self.system, self.zone, self.inputs, self.masks = settings, system, zone, inputs, masks
+        self._kg_s_per_m3_s = 1000 * AIR_KG_L / zone.copies  # from the flow of all copies to that of one
+        self._room = make_room(settings, system)._replace(max_flow_kg_s=zone.box_m3_s * self._kg_s_per_m3_s)
         self._record = np.zeros((len(inputs.people), len(Commands.__annotations__) - 1))
         self._shown_c, self._error_k = math.nan, 0.0
 
@@ -74,24 +77,14 @@ class ZoneSequence:
         if self.masks is not None and not is_warm_up:
             seen_c, seen_ppm, guard = self._masked(self.masks, step, zone_c, co2_ppm, flow_m3_s)
         served, is_open = settings.max_occupants if guard else inputs.reported[step], inputs.is_open[step]
-        area_l_s, demand = settings.air_per_m2_l_s * settings.area_m2, 0.0
-        if served and self.system.controller == "guideline36":  # it has no input for a head count
-            served, demand = settings.max_occupants, co2_loop(seen_ppm, self.system.co2_limit_ppm)
-        people_l_s = settings.air_per_person_l_s * served
-        due_l_s = outdoor_l_s = people_l_s + area_l_s * (served > 0 or (settings.air_in_standby and is_open))
-        if self.system.controller == "guideline36" and is_open:
-            outdoor_l_s -= (1 - demand) * people_l_s
-        if supply_c > zone_c + self._error_k:
-            outdoor_l_s /= settings.heating_effectiveness
+        has_co2_loop = self.system.controller == "guideline36"
+        if served and has_co2_loop:  # it has no input for a head count
+            served = settings.max_occupants
+        room, is_heating = self._room, supply_c > zone_c + self._error_k
+        due_kg_s, _ = ventilation(room, served, False, seen_ppm, is_open, False)
+        flows_kg_s = due_kg_s, *ventilation(room, served, has_co2_loop, seen_ppm, is_open, is_heating)
+        due, outdoor, least = (kg_s / self._kg_s_per_m3_s for kg_s in flows_kg_s)
         in_standby = settings.standby and not served
-        least_l_s = max(
-            outdoor_l_s, 0 if in_standby and not outdoor_l_s else settings.min_flow_kg_s / AIR_KG_L
-        )
-        due, outdoor, least = (
-            min(l_s / 1000 * self.zone.copies, self.zone.box_m3_s)
-            for l_s in (due_l_s, outdoor_l_s, least_l_s)
-        )
-        least += demand * (self.zone.box_m3_s - least)
         is_soon_open = is_open or inputs.is_open[min(step + _WARM_UP_STEPS, len(inputs.is_open) - 1)]
         widening_k = in_standby * (settings.standby_k if is_soon_open else settings.setback_k)
         low_c, high_c = settings.comfort_low_c - widening_k, settings.comfort_high_c + widening_k

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from hushcount.energyplus.model import BOX, Model, ModelZone
-from hushcount.errors import InputError
+from hushcount.errors import InputError, Option
 from hushcount.hvac.parts import Zone
 from hushcount.hvac.settings import suggestion
 
@@ -28,13 +28,16 @@ def match_zones(zones: Mapping[str, Zone], model: Model, given: Mapping[str, str
     rest = [name for name in zones if name not in matched]
     if rest and not model.is_built_in:
         raise InputError(
-            f'{model.source} has no zone "{rest[0]}" on an air loop of {BOX} boxes. Give a --zone-map '
-            f'with a line for it, such as "{rest[0]}" = "{next(iter(model.zones))}".'
+            f'{model.source} has no zone "{rest[0]}" on an air loop of {BOX} boxes. Give ',
+            Option("zone-map"),
+            f' with a line for it, such as "{rest[0]}" = "{next(iter(model.zones))}".',
         )
     if len(zones) > len(model.zones):
         raise InputError(
             f"{model.source} has {len(model.zones)} zones, and the counts have {len(zones)}. "
-            "Give a larger model with --idf, or fewer zones."
+            "Give a larger model with ",
+            Option("idf"),
+            ", or fewer zones.",
         )
     if rest:
         free = [zone for zone in model.zones.values() if zone not in matched.values()]

@@ -24,7 +24,10 @@ from hushcount.privacy.rule import Rule
 
 Part = TypeVar("Part", ZoneAir, Co2Mask, TemperatureMask)
 
-FORMAT_VERSION = 2  # adds `air` and `masks` to a zone; a mechanism without either is written as version 1
+# A file has the lowest version that holds it. 2 adds `air` and `masks` to a zone, and 3 these fields of a mask,
+# which are left out where they have their defaults.
+FORMAT_VERSION = 3
+_ADDED_IN_3 = {"wander_k": 0.0}
 _WHOLE = ("|u1", "<u2", "<u4", "<u8")
 _LARGEST_TABLE_BYTES = 2**29
 _CHECKED = ("kind", "period_min", "calendar", "zones")  # not the figures: tools rewrite floats in many ways
@@ -39,7 +42,7 @@ def write_mechanism(mechanism: Mechanism, path: str | Path) -> None:
     """
     expect("mechanism", mechanism, Mechanism)
     calendar = mechanism.calendar
-    body = {
+    body: dict[str, Any] = {
         "kind": mechanism.kind,
         "period_min": mechanism.period_min,
         "calendar": {
@@ -50,8 +53,7 @@ def write_mechanism(mechanism: Mechanism, path: str | Path) -> None:
         "figures": dict(mechanism.figures),
         "zones": {zone: _encode_zone(mechanism, zone) for zone in mechanism.rules},
     }
-    version = FORMAT_VERSION if mechanism.masks or mechanism.air else 1
-    write_versioned(path, "mechanism", version, {**body, "sha256": _checksum(body)})
+    write_versioned(path, "mechanism", _version(body["zones"]), {**body, "sha256": _checksum(body)})
 
 
 def read_mechanism(path: str | Path) -> Mechanism:
@@ -89,6 +91,13 @@ def read_mechanism(path: str | Path) -> Mechanism:
         raise damaged(path, "mechanism", str(error).rstrip(".")) from error
 
 
+def _version(zones: dict[str, Any]) -> int:
+    parts = (part for entry in zones.values() for part in entry.get("masks", {}).values())
+    if any(part.keys() & _ADDED_IN_3 for part in parts):
+        return 3
+    return 2 if any(entry.keys() & {"air", "masks"} for entry in zones.values()) else 1
+
+
 def _checksum(body: dict[str, Any]) -> str:
     digest = hashlib.sha256()
     encoder = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
@@ -109,10 +118,15 @@ def _encode_zone(mechanism: Mechanism, zone: str) -> dict[str, Any]:
 def _encode_part(part: Part) -> dict[str, Any]:
     """Floats go as text, which no tool rewrites, so that the checksum can cover them."""
     values = {name: kind(getattr(part, name)) for name, kind in type(part).__annotations__.items()}
-    return {name: repr(value) if isinstance(value, float) else value for name, value in values.items()}
+    return {
+        name: repr(value) if isinstance(value, float) else value
+        for name, value in values.items()
+        if value != _ADDED_IN_3.get(name)
+    }
 
 
 def _decode_part(model: type[Part], entry: dict[str, Any]) -> Part:
+    entry = _ADDED_IN_3 | entry
     part = model(*(kind(entry[name]) for name, kind in model.__annotations__.items()))
     check_values(part)
     return part

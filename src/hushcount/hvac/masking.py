@@ -7,6 +7,7 @@ from hushcount.errors import InputError
 from hushcount.hvac.building import Building
 from hushcount.hvac.conditions import typical_condition
 from hushcount.hvac.parts import AIR_KG_L, Zone
+from hushcount.hvac.presence import warming_share
 from hushcount.hvac.settings import suggestion
 from hushcount.masks.air import ZoneAir
 from hushcount.masks.co2 import Co2Mask
@@ -28,7 +29,8 @@ def masks_for(
     Args:
         building: Its settings are the masks' model, so fit them to the zones' logs first.
         kinds: The signals to mask: "co2", "temperature" or both.
-        counts: True counts, such as those that a mechanism was designed on.
+        counts: True counts, such as those that a mechanism was designed on. For a `presence_only` zone, head
+            counts tell how many people its presence stands for.
         reported: That mechanism's reports of them. With both, the temperature mask is centred on the people who
             are there on average. Without, it counts on every reported person, and false ones leave a room cold.
 
@@ -41,7 +43,7 @@ def masks_for(
         name: ZoneMasks(
             zone_air(zone),
             _co2_mask(building, zone) if "co2" in kinds else None,
-            _temperature_mask(zone, shares.get(name, 1.0)) if "temperature" in kinds else None,
+            _temperature_mask(zone, counts, shares.get(name, 1.0)) if "temperature" in kinds else None,
         )
         for name, zone in building.zones.items()
         if kinds
@@ -116,10 +118,11 @@ def _present_shares(building: Building, counts: Counts, reported: Counts) -> dic
     return shares
 
 
-def _temperature_mask(zone: Zone, present_share: float) -> TemperatureMask:
+def _temperature_mask(zone: Zone, counts: Counts | None, present_share: float) -> TemperatureMask:
+    true = counts.column(zone.name) if counts is not None and zone.name in counts.zones else None
     beyond_k = _EXTREME_K + (max(zone.standby_k, zone.setback_k) if zone.standby else 0.0)
     return TemperatureMask(
-        person_w=zone.heat_per_person_w,
+        person_w=zone.heat_per_person_w * warming_share(zone, true),
         air_kj_k=zone.air_capacity_kj_k,
         mass_kj_k=zone.mass_capacity_kj_k,
         coupling_w_k=zone.mass_coupling_w_k,
@@ -129,4 +132,5 @@ def _temperature_mask(zone: Zone, present_share: float) -> TemperatureMask:
         hot_c=zone.comfort_high_c + beyond_k,
         frozen_h=zone.frozen_temperature_h,
         present_share=present_share,
+        wander_k=zone.mask_wander_k,
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.hvac.conditions import Conditions
-from hushcount.hvac.guideline36 import Loops, sequence
+from hushcount.hvac.guideline36 import BoxSetup, Loops, sequence
 from hushcount.hvac.parts import AIR_KG_L, STEP_S
 from hushcount.hvac.plant import (
     Room,
@@ -72,6 +72,7 @@ class Timeline:
 
 def run_minutes(
     room: Room,
+    box: BoxSetup,
     hardware: Hardware,
     masks: ZoneMasks,
     timeline: Timeline,
@@ -100,6 +101,7 @@ def run_minutes(
         memory = as_records(MaskState()), as_records(Loops())
         _run(
             packed(room),
+            box,
             hardware,
             wiring,
             *days,
@@ -122,6 +124,7 @@ def _typed(model: Any, values: tuple[Any, ...] | None) -> Any:
 @kernel()
 def _run(
     rooms: Rooms,
+    box: BoxSetup,
     hardware: Hardware,
     wiring: _Wiring,
     conditions: Conditions,
@@ -138,7 +141,7 @@ def _run(
     costs: FloatArray,
     trace: FloatArray,
 ) -> None:
-    room, state, loops, seats = rooms[0], mask_states[0], all_loops[0], wiring.air.max_occupants
+    room, state, loops, seats = rooms[0], mask_states[0], all_loops[0], box.seats
     air_c = mass_c = sensor_c = seen_c = expected_c = (room.low_c + room.high_c) / 2
     above_ppm = unknown_kw = flow = supply_c = outdoor = 0.0
     served = 0
@@ -163,7 +166,7 @@ def _run(
             seen_c = seen_c if math.isnan(reading_c) else reading_c
             if len(targets_c) == 0:
                 presence = reported > 0 or state.guard > 0
-                flow, supply_c, outdoor = sequence(room, now, loops, seats, presence, seen_ppm, seen_c)
+                flow, supply_c, outdoor = sequence(room, box, now, loops, presence, seen_ppm, seen_c)
                 served = seats if loops.is_populated else 0
             elif is_due:
                 is_due, served = False, seats if state.guard else seen[interval]

@@ -1,5 +1,6 @@
 """A zone and the system that serves it, with every value filled in. Fields are keys of settings.py."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -46,6 +47,8 @@ class Zone:
     mask_bound_k: float
     frozen_co2_h: float
     frozen_temperature_h: float
+    max_heating_flow_kg_s: float = math.inf  # of Guideline 36
+    mask_wander_k: float = 0.0
     regulars: int | None = None  # None is estimated from the counts
     seal: str | None = None  # None, here and in the next, takes the budget's
     group_size: int | None = None

@@ -71,6 +71,7 @@ _PAPER_ZONE = {
 }
 _DESIGN_SUMMER_C, _DESIGN_WINTER_C, _DESIGN_SUN_W_M2 = 35.0, -20.0, 900.0
 _USUAL_FLOW_L_S_M2 = 5.0
+_HEATING_SHARE = 0.5  # of the cooling maximum
 
 
 def make_system(preset: str, given: dict[str, Any], zones: Iterable[Mapping[str, Any]]) -> System:
@@ -116,6 +117,11 @@ def _two_nodes(capacity_kj_k: float) -> dict[str, float]:
     }
 
 
+def has_fitted_response(zone: Zone) -> bool:
+    """Whether its two nodes were set, as `fit` sets them, and do not merely follow from its heat capacity."""
+    return any(getattr(zone, key) != value for key, value in _two_nodes(zone.heat_capacity_kj_k).items())
+
+
 def make_zone(preset: str, system: System, name: str, given: dict[str, Any], most_seen: int) -> Zone:
     """A zone from the keys that are set, the preset and, for its size, the data."""
     seats = given.get("max_occupants", max(most_seen, 1))
@@ -128,7 +134,18 @@ def make_zone(preset: str, system: System, name: str, given: dict[str, Any], mos
     values["assumed"] = tuple(key for key in ("max_occupants", "area_m2") if key not in given)
     zone = Zone(**values | {"max_flow_kg_s": values.get("max_flow_kg_s", 0.0)})
     _check_band(zone, system)
-    return zone if "max_flow_kg_s" in values else replace(zone, max_flow_kg_s=_box_size_kg_s(zone, system))
+    if "max_flow_kg_s" not in values:
+        zone = replace(zone, max_flow_kg_s=_box_size_kg_s(zone, system))
+    if "max_heating_flow_kg_s" not in values:
+        needed_kg_s = max(_HEATING_SHARE * zone.max_flow_kg_s, _heating_kg_s(zone, system))
+        zone = replace(zone, max_heating_flow_kg_s=min(needed_kg_s, zone.max_flow_kg_s))
+    return zone
+
+
+def _heating_kg_s(zone: Zone, system: System) -> float:
+    """The flow that heats an empty zone on a cold day."""
+    heating_w = zone.envelope_w_k * (zone.comfort_low_c - _DESIGN_WINTER_C)
+    return heating_w / 1000 / (system.max_supply_c - zone.comfort_low_c)
 
 
 def _box_size_kg_s(zone: Zone, system: System) -> float:
@@ -139,10 +156,9 @@ def _box_size_kg_s(zone: Zone, system: System) -> float:
         + zone.solar_aperture_m2 * _DESIGN_SUN_W_M2
         + zone.envelope_w_k * (_DESIGN_SUMMER_C - zone.comfort_high_c)
     )
-    heating_w = zone.envelope_w_k * (zone.comfort_low_c - _DESIGN_WINTER_C)
     return max(
         cooling_w / 1000 / (zone.comfort_high_c - system.air_handler_c),
-        heating_w / 1000 / (system.max_supply_c - zone.comfort_low_c),
+        _heating_kg_s(zone, system),
         _USUAL_FLOW_L_S_M2 * zone.area_m2 * AIR_KG_L,
         float(outdoor_air_l_s(zone, zone.max_occupants)) * AIR_KG_L / zone.heating_effectiveness,
         zone.min_flow_kg_s,

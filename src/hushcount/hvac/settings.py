@@ -52,6 +52,9 @@ class ZoneSettings(_Keys):
     )
     min_flow_kg_s: float | None = _key("least supply air outside standby", ge=0, le=1000)
     max_flow_kg_s: float | None = _key("most supply air", gt=0, le=1000)
+    max_heating_flow_kg_s: float | None = _key(
+        "most supply air with which guideline36 heats an open zone", ge=0, le=1000
+    )
     comfort_low_c: float | None = _key("lower edge of the comfort band", ge=5, le=35)
     comfort_high_c: float | None = _key("upper edge of the comfort band", ge=5, le=40)
     standby: bool | None = _key("whether a zone reported empty loses its air and widens its band")
@@ -72,6 +75,7 @@ class ZoneSettings(_Keys):
     closed_gains_w_m2: float | None = _key("lights and equipment at other times", ge=0, le=5000)
     infiltration_per_h: float | None = _key("air changes by leaks, for the CO2 balance", ge=0, le=20)
     mask_bound_k: float | None = _key("most by which the temperature mask moves a reading", gt=0, le=5)
+    mask_wander_k: float | None = _key("slow noise that the temperature mask adds", ge=0, le=2)
     frozen_co2_h: float | None = _key("hours without change after which CO2 is a fault", gt=0, le=1000)
     frozen_temperature_h: float | None = _key("the same for a temperature", gt=0, le=1000)
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hushcount.hvac.building import Building
 from hushcount.hvac.minute_loop import DISTURBANCE, Hardware
 from hushcount.hvac.outcome import ZoneOutcome
 from hushcount.hvac.parts import CONTROL_MIN, Zone
+from hushcount.hvac.presence import are_heads, mean_heads, warming_share
 from hushcount.hvac.two_node import Nodes, two_nodes
 from hushcount.hvac.zone_loop import ZoneLoop
 from hushcount.masks.zone import ZoneMasks
@@ -17,7 +19,7 @@ from hushcount.occupancy.counts import Counts
 
 _GAINS_LAST_MIN, _PEOPLE_LAST_MIN = 120, 480  # how long a stray lasts: a sunny spell, and a day at work
 _USUAL_GAP_K = 10.0  # between indoors and outdoors
-_ROOM, _DAYS = 2, 3  # the streams of random numbers
+_ROOM, _DAYS, _SEATS = 2, 3, 4  # the streams of random numbers
 
 
 @dataclass(frozen=True)
@@ -60,17 +62,35 @@ def run_simulated_room(
         model.coupling_kw_k * (1 + errors.model * coupling),
         model.envelope_kw_k,
     )
-    rng, minutes, people = loop.rng(seed, _DAYS, counts.start_minute), len(counts), np.maximum(loop.true, 0)
+    rng, minutes, modelled = loop.rng(seed, _DAYS, counts.start_minute), len(counts), np.maximum(loop.true, 0)
+    heads = warming = modelled.astype(float)
+    if loop.zone.presence_only:  # the loop holds a full zone, as the sensor's word is taken
+        true = counts.column(zone)
+        heads = _heads(loop.zone, true, loop.rng(seed, _SEATS, counts.start_minute))
+        warming = (
+            heads * warming_share(loop.zone, true) * loop.zone.max_occupants / mean_heads(loop.zone, true)
+        )
     heat_share = errors.model * person + errors.people * _wander(minutes, _PEOPLE_LAST_MIN, rng)
     gains_kw = errors.gains * _usual_heat_kw(loop.zone) * _wander(minutes, _GAINS_LAST_MIN, rng)
+    breath_share = errors.breath * _wander(minutes, _PEOPLE_LAST_MIN, rng)
     disturbances = np.zeros(minutes, DISTURBANCE)
-    disturbances["heat_kw"] = people * loop.room.person_kw * heat_share + gains_kw
-    disturbances["breathing_people"] = people * errors.breath * _wander(minutes, _PEOPLE_LAST_MIN, rng)
+    disturbances["heat_kw"] = (warming * (1 + heat_share) - modelled) * loop.room.person_kw + gains_kw
+    disturbances["breathing_people"] = heads * (1 + breath_share) - modelled
     disturbances["sensor_k"] = errors.temperature_noise_k * rng.standard_normal(minutes)
     disturbances["sensor_ppm"] = errors.co2_noise_ppm * rng.standard_normal(minutes)
     closes_in = -math.expm1(-1 / errors.thermometer_lag_min) if errors.thermometer_lag_min else 1.0
     loop.install(Hardware(nodes, closes_in, 1 + errors.flow_meter * meter), disturbances)
     return loop.run(reports, series=True, seed=seed)
+
+
+def _heads(zone: Zone, true: IntArray, rng: np.random.Generator) -> FloatArray:
+    """The people behind a presence sensor: as counted, or else one and whoever of the others happens to be in."""
+    if are_heads(true) or zone.max_occupants == 1:
+        return np.maximum(true, 0).astype(float)
+    others = zone.max_occupants - 1
+    below = NormalDist().inv_cdf((mean_heads(zone, true) - 1) / others)
+    seated = sum(_wander(len(true), _PEOPLE_LAST_MIN, rng) < below for _ in range(others))
+    return np.where(true > 0, 1.0 + seated, 0.0)
 
 
 def _usual_heat_kw(zone: Zone) -> float:

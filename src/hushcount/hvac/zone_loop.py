@@ -12,6 +12,7 @@ from hushcount.errors import InputError
 from hushcount.hvac import minute_loop as rows
 from hushcount.hvac.building import Building
 from hushcount.hvac.conditions import interval_conditions
+from hushcount.hvac.guideline36 import BoxSetup
 from hushcount.hvac.masking import pricing_masks, zone_air
 from hushcount.hvac.minute_loop import DISTURBANCE, Hardware, Timeline, run_minutes
 from hushcount.hvac.outcome import ZoneOutcome
@@ -160,7 +161,7 @@ class ZoneLoop:
             full = np.full((1, len(self.which)), self.zone.max_occupants, np.int16)
             targets_c = self._plans.extend(self.which, np.concatenate([seen, full]))
         days = Timeline(self.conditions, self.which, self.edges, self._slots, int(self._counts.start_minute))
-        plant = self.room, self._hardware, self.masks, days
+        plant = self.room, BoxSetup.of(self.zone), self._hardware, self.masks, days
         return run_minutes(*plant, true, seen, self._with_noise(seed), targets_c, traced=traced)
 
     @cached_property

@@ -26,6 +26,7 @@ class MaskState:
     # As secret as the count.
     air_k: float = 0.0  # the offset of each node
     mass_k: float = 0.0
+    wander_k: float = 0.0  # the slow noise
     extra_people: float = 0.0  # s V − Y
     last_ppm: float = math.nan  # each sensor's last reading, and the minute at which it changed to that
     last_ppm_minute: float = 0.0

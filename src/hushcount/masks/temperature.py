@@ -16,6 +16,7 @@ from hushcount.masks.state import MaskState
 LOWEST_C, HIGHEST_C = -40.0, 60.0  # beyond these a reading is a fault's code (85, -127), or is not in °C
 PERIOD_MIN = 15  # one value a control interval: more would let a reader average the noise away
 NOISE_K, STEP_K = 0.12, 0.25  # they cover the offset's kinks, which stand out of a smooth reading
+_WANDER_MIN = 60.0  # how long the slow noise remembers. Over hours or days it hid less for its size
 _MOST_NOISE = 3.0  # standard deviations
 _AIR_W_K_PER_L_S = 1.2
 _UNKNOWN_FADE_MIN = 120.0  # without a count, the last known difference fades over about a stay at a desk
@@ -27,7 +28,7 @@ class TemperatureMask(NamedTuple):
     """One zone's response to heat, and the limits of its offset.
 
     Attributes:
-        person_w: The heat of a person, c_o.
+        person_w: The heat of a person, c_o. Behind a presence sensor, the mean heat of a seat while anybody is there.
         air_kj_k: The heat capacity of the air node, C_a.
         mass_kj_k: That of the mass node, C_m.
         coupling_w_k: The conductance between them, H.
@@ -38,6 +39,8 @@ class TemperatureMask(NamedTuple):
         frozen_h: A reading that stays the same for this many hours is a fault.
         present_share: s, the share of the reported people who are really there, over many days. The mask adds
             the heat of only that share, so that the offset swings about 0 and the room is not left cold.
+        wander_k: The standard deviation of a slow noise, which hides what people do to a real room besides
+            warming it, such as opening a window. It is part of the offset, and costs comfort and energy.
     """
 
     person_w: float
@@ -50,6 +53,7 @@ class TemperatureMask(NamedTuple):
     hot_c: float
     frozen_h: float
     present_share: float = 1.0
+    wander_k: float = 0.0
 
 
 def advance_temperature(
@@ -97,8 +101,11 @@ def publish_temperature(
     elif is_held and not math.isnan(state.shown_c):
         return float(state.shown_c)
     else:
-        offset_k = max(-bound_k, min(state.air_k, bound_k))
-        shown_c = reading_c + offset_k + NOISE_K * max(-_MOST_NOISE, min(noise, _MOST_NOISE))
+        noise = max(-_MOST_NOISE, min(noise, _MOST_NOISE))
+        kept = 0.0 if math.isnan(state.shown_c) else math.exp(-abs(minute - state.shown_minute) / _WANDER_MIN)
+        state.wander_k = kept * state.wander_k + math.sqrt(1 - kept * kept) * mask.wander_k * noise
+        offset_k = max(-bound_k, min(state.air_k + state.wander_k, bound_k))
+        shown_c = reading_c + offset_k + NOISE_K * noise
     state.shown_c, state.shown_minute = math.floor(shown_c / STEP_K + 0.5) * STEP_K, minute
     return float(state.shown_c)
 

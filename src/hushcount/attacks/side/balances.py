@@ -66,8 +66,9 @@ class Balances:
             people["co2"] = (room.air_kg * rise_ppm / step_s + flushed) / room.person_co2
         if masks is not None and masks.temperature is not None and "heat" in people:
             # A perfect mask leaves the reported people's heat alone, so what is left is the mask's own error.
+            added_kw = masks.temperature.present_share * masks.temperature.person_w / 1000
             people["unexplained heat"] = (
-                people["heat"] - masks.temperature.present_share * self._reported[intervals]
+                people["heat"] - added_kw / room.person_kw * self._reported[intervals]
             )
         if masks is not None and masks.temperature is not None and "temperature_c" in points:
             flow_l_s = np.repeat(flow_kg_s, np.diff(rows, append=self._length)) / AIR_KG_L

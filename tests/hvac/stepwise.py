@@ -6,7 +6,7 @@ import numpy as np
 
 from hushcount.hvac.building import Building
 from hushcount.hvac.conditions import Condition, conditions_at
-from hushcount.hvac.guideline36 import Loops, sequence
+from hushcount.hvac.guideline36 import BoxSetup, Loops, sequence
 from hushcount.hvac.parts import CONTROL_MIN, MOVES
 from hushcount.hvac.plant import co2_response, make_room
 from hushcount.hvac.two_node import step_nodes, two_nodes
@@ -50,7 +50,7 @@ class Guideline36Controller(_Clocked):
         """The command for this minute of the wall clock. NaN is a fault: full air, or a room in its band."""
         room, now = self._room, self._condition(local_minute)
         zone_c = (room.low_c + room.high_c) / 2 if np.isnan(temperature_c) else temperature_c
-        found = sequence(room, now, self._loops, self._zone.max_occupants, bool(occupied), co2_ppm, zone_c)
+        found = sequence(room, BoxSetup.of(self._zone), now, self._loops, bool(occupied), co2_ppm, zone_c)
         return Command(*map(float, found))
 
 
