@@ -30,7 +30,7 @@ def run_live(live, start, reported, true, co2=np.nan, temperature=np.nan, flow=n
     reported, true, co2, temperature, flow = np.broadcast_arrays(reported, true, co2, temperature, flow)
     steps = zip(slots_of(len(true), start), reported, true, co2, temperature, np.roll(flow, 1), strict=True)
     found = [
-        live.step(start + row, slot, v, y, co2_ppm=ppm, temperature_c=c, flow_l_s=l_s)
+        live.step(start + row, slot, v, y, co2_ppm=ppm, temperature_c=c, flow_l_s=l_s)[:3]
         for row, (slot, v, y, ppm, c, l_s) in enumerate(steps)
     ]
     return np.array(found).T

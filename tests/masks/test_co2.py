@@ -63,12 +63,20 @@ def test_no_report_trips_an_alarm_of_guideline_36(seed, flow):
 
 
 @pytest.mark.parametrize("reading", [np.nan, 0, -1, 65535, np.inf])
-def test_a_dead_sensor_is_a_fault(reading):
-    published = run(2, np.where(DAY // 60 == 1, reading, alive(500, 1440))).published_ppm
-    assert np.array_equal(np.isnan(published), DAY // 60 == 1)
+def test_it_goes_on_without_a_reading(reading):
+    dead, working = run(2, np.where(DAY // 60 == 1, reading, alive(500, 1440))), run(2, alive(500, 1440))
+    assert np.array_equal(dead.published_ppm, working.published_ppm)
+    assert not dead.guard.any()
+
+
+def test_only_a_reading_ends_a_spell_of_the_guard():
+    masked = run(0, np.repeat([1420, np.nan, 0, 600], 360))
+    assert np.array_equal(masked.guard, DAY < 1080)
+    assert np.all(masked.published_ppm[:1080] == 1500)
 
 
 @pytest.mark.parametrize(("level", "hours"), [(640.0, 3), (400.0, 72), (2000.0, np.inf)])
-def test_a_frozen_sensor_is_a_fault_unless_it_calls_for_air(level, hours):
-    published = run(0, np.full(6000, level)).published_ppm
-    assert np.array_equal(np.isnan(published), np.arange(6000) >= 60 * hours)
+def test_a_frozen_sensor_is_noticed_but_does_not_show(level, hours):
+    masked = run(0, np.full(6000, level))
+    assert np.array_equal(masked.is_frozen, np.arange(6000) >= 60 * hours)
+    assert np.array_equal(masked.published_ppm, run(0, alive(level, 6000) - 0.01).published_ppm)

@@ -50,7 +50,7 @@ def test_gaps_and_fault_codes_stay_blank_and_other_columns_stay_in(caplog):
 
 
 def test_a_frozen_sensor_is_named(caplog):
-    assert np.isnan(mask(co2=table(0 * DAY + 612)).co2.values[180:]).all()
+    assert np.array_equal(*(mask(co2=table(ppm)).co2.values for ppm in (0 * DAY + 612, 612 + DAY % 2)))
     assert "frozen_co2_h" in caplog.text
     assert np.array_equal(frozen(np.maximum(DAY, 800.0), 12), DAY <= 800)
 

@@ -67,22 +67,28 @@ def advance_co2(
 
 
 def publish_co2(mask: Co2Mask, state: MaskState, minute: int, slot: int, reading_ppm: float) -> float:
-    """The CO2 to publish [ppm], or NaN for a fault. It sets `state.guard`."""
-    if not LOWEST_PPM <= reading_ppm <= HIGHEST_PPM:
-        state.guard = 0.0
-        return math.nan
-    if reading_ppm != state.last_ppm:
-        state.last_ppm, state.last_ppm_minute = reading_ppm, minute
+    """The CO2 to publish [ppm]. It sets `state.guard`.
+
+    It goes on without a reading, since a sensor may fall silent or stand still just because the room is empty.
+    A spell of the guard ends only on a reading, so a room that loses its sensor in bad air keeps a full zone's air.
+    """
     implied_ppm = min(mask.outdoor_ppm + state.implied_ppm, _CEILING_SHARE * mask.limit_ppm)
-    trip_ppm = max(mask.limit_ppm, implied_ppm + GUARD_MARGIN_PPM)
-    if reading_ppm > trip_ppm - _RELEASE_PPM * state.guard:
-        state.guard = 1.0  # even if it is frozen: a sensor at the end of its range stands still too
-        return math.ceil(reading_ppm / GUARD_STEP_PPM) * GUARD_STEP_PPM
-    state.guard = 0.0
-    is_resting = reading_ppm <= mask.outdoor_ppm + STEP_PPM
-    if minute - state.last_ppm_minute >= 60 * max(mask.frozen_h, _RESTING_H if is_resting else 0.0):
-        return math.nan
+    if LOWEST_PPM <= reading_ppm <= HIGHEST_PPM:
+        if reading_ppm != state.last_ppm:
+            state.last_ppm, state.last_ppm_minute = reading_ppm, minute
+        trip_ppm = max(mask.limit_ppm, implied_ppm + GUARD_MARGIN_PPM)
+        state.guard = 1.0 if reading_ppm > trip_ppm - _RELEASE_PPM * state.guard else 0.0
+    if state.guard:
+        return math.ceil(state.last_ppm / GUARD_STEP_PPM) * GUARD_STEP_PPM
     is_closed = not mask.opens_h <= slot < min(mask.closes_h + _QUIET_AFTER_H, 24)
     if is_closed or state.empty_min >= 60 * _QUIET_AFTER_H:
         implied_ppm = min(implied_ppm, _QUIET_PPM)
     return max(math.floor(implied_ppm / STEP_PPM + 0.5) * STEP_PPM, _FLOOR_PPM)
+
+
+def is_co2_frozen(mask: Co2Mask, state: MaskState, minute: int, reading_ppm: float) -> bool:
+    """Whether the reading just published on has stood still for too long. That is as secret as the count."""
+    if reading_ppm != state.last_ppm or state.guard:  # a sensor at the end of its range stands still too
+        return False
+    is_resting = reading_ppm <= mask.outdoor_ppm + STEP_PPM
+    return minute - state.last_ppm_minute >= 60 * max(mask.frozen_h, _RESTING_H if is_resting else 0.0)

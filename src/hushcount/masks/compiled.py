@@ -4,11 +4,18 @@ from types import FunctionType
 
 from hushcount.masks import air, co2, temperature
 from hushcount.masks.air import co2_loop
-from hushcount.masks.co2 import advance_co2, publish_co2
+from hushcount.masks.co2 import advance_co2, is_co2_frozen, publish_co2
 from hushcount.masks.temperature import advance_temperature, publish_temperature
 from hushcount.tasks.kernels import helper
 
-__all__ = ["advance_co2", "advance_temperature", "co2_loop", "publish_co2", "publish_temperature"]
+__all__ = [
+    "advance_co2",
+    "advance_temperature",
+    "co2_loop",
+    "is_co2_frozen",
+    "publish_co2",
+    "publish_temperature",
+]
 
 for _module in (air, co2, temperature):
     for _function in vars(_module).values():

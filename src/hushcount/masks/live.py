@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hushcount.masks.co2 import advance_co2, publish_co2
+from hushcount.masks.co2 import advance_co2, is_co2_frozen, publish_co2
 from hushcount.masks.state import MaskState
 from hushcount.masks.temperature import PERIOD_MIN, advance_temperature, publish_temperature
 from hushcount.masks.zone import ZoneMasks
@@ -22,14 +22,16 @@ class Published(NamedTuple):
     """What the controller may see.
 
     Attributes:
-        co2_ppm: Derived CO2. NaN is a fault, or no mask.
+        co2_ppm: Derived CO2, which needs no reading. NaN without a mask.
         temperature_c: Derived temperature. NaN is a fault, or no mask.
         guard: Whether the CO2 is the real one. The zone must then get air as if full, whatever is reported.
+        co2_frozen: Whether the CO2 sensor has stood still for too long. This one is for the trusted side only.
     """
 
     co2_ppm: float
     temperature_c: float
     guard: bool
+    co2_frozen: bool = False
 
 
 class LiveMasks:
@@ -79,15 +81,16 @@ class LiveMasks:
         self._minute, self._reported, self._warming = minute, reported, (reported, true)
         if is_presence and not masks.air.presence_only:
             self._warming = float(reported != 0), min(true, 1)
-        shown_ppm = shown_c = math.nan
+        shown_ppm, shown_c, is_frozen = math.nan, math.nan, False
         if masks.co2 is not None:
             shown_ppm = publish_co2(masks.co2, state, minute, slot, co2_ppm)
+            is_frozen = is_co2_frozen(masks.co2, state, minute, co2_ppm)
         if masks.temperature is not None:
             if state.resuming:  # the offset is recovered with the present counts
                 advance_temperature(masks.temperature, masks.air, state, 1.0, *self._warming, flow_l_s)
             noise = _SECURE.normalvariate() if self._rng is None else self._rng.standard_normal()
             shown_c = publish_temperature(masks.temperature, state, minute, temperature_c, noise)
-        return Published(float(shown_ppm), float(shown_c), bool(state.guard))
+        return Published(float(shown_ppm), float(shown_c), bool(state.guard), bool(is_frozen))
 
     def public_state(self) -> dict[str, float]:
         """What may be saved for `resume`, as JSON values: nothing that the published values do not tell."""

@@ -9,7 +9,13 @@ import numpy as np
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.masks.air import ZoneAir
 from hushcount.masks.co2 import Co2Mask
-from hushcount.masks.compiled import advance_co2, advance_temperature, publish_co2, publish_temperature
+from hushcount.masks.compiled import (
+    advance_co2,
+    advance_temperature,
+    is_co2_frozen,
+    publish_co2,
+    publish_temperature,
+)
 from hushcount.masks.state import MaskState, as_records
 from hushcount.masks.temperature import TemperatureMask
 from hushcount.masks.zone import ZoneMasks
@@ -20,9 +26,10 @@ from hushcount.tasks.kernels import kernel
 class MaskedCo2:
     """One zone's CO2 by minute."""
 
-    published_ppm: FloatArray  # NaN for a fault
+    published_ppm: FloatArray
     guard: BoolArray
     implied_ppm: FloatArray  # by the reports and the flow alone, before any ceiling
+    is_frozen: BoolArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +46,9 @@ def mask_co2(
     """Mask CO2. All arrays are by minute; a reading or a flow is NaN where there is none."""
     if masks.co2 is None:
         raise ValueError("These masks have none for CO2.")
-    found, given = np.empty((3, len(slots))), _rows(slots, reported, readings_ppm, flow_l_s)
-    _run_co2(masks.co2, masks.air, as_records(MaskState()), given, found)
-    return MaskedCo2(found[0], found[1] > 0, found[2])
+    outputs, inputs = np.empty((4, len(slots))), _rows(slots, reported, readings_ppm, flow_l_s)
+    _run_co2(masks.co2, masks.air, as_records(MaskState()), inputs, outputs)
+    return MaskedCo2(outputs[0], outputs[1] > 0, outputs[2], outputs[3] > 0)
 
 
 def mask_temperature(
@@ -56,10 +63,12 @@ def mask_temperature(
     """Mask temperatures, as `mask_co2` does CO2. `rng` is for experiments only: it can undo the noise."""
     if masks.temperature is None:
         raise ValueError("These masks have none for temperature.")
-    found = np.empty((2, len(true)))
-    given = _rows(reported, true, readings_c, flow_l_s, normal_noise(len(true), rng))
-    _run_temperature(masks.temperature, masks.air, as_records(MaskState()), int(start_minute), given, found)
-    return MaskedTemperature(*found)
+    outputs = np.empty((2, len(true)))
+    inputs = _rows(reported, true, readings_c, flow_l_s, normal_noise(len(true), rng))
+    _run_temperature(
+        masks.temperature, masks.air, as_records(MaskState()), int(start_minute), inputs, outputs
+    )
+    return MaskedTemperature(*outputs)
 
 
 def normal_noise(size: int, rng: np.random.Generator | None) -> FloatArray:
@@ -75,20 +84,26 @@ def _rows(*series: Any) -> FloatArray:
 
 
 @kernel()
-def _run_co2(mask: Co2Mask, air: ZoneAir, states: Any, given: FloatArray, found: FloatArray) -> None:
+def _run_co2(mask: Co2Mask, air: ZoneAir, states: Any, inputs: FloatArray, outputs: FloatArray) -> None:
     state = states[0]
-    for row in range(given.shape[1]):
-        found[0, row] = publish_co2(mask, state, row, int(given[0, row]), given[2, row])
-        found[1, row], found[2, row] = state.guard, mask.outdoor_ppm + state.implied_ppm
-        advance_co2(mask, air, state, 1.0, given[1, row], given[3, row])
+    for row in range(inputs.shape[1]):
+        outputs[0, row] = publish_co2(mask, state, row, int(inputs[0, row]), inputs[2, row])
+        outputs[1, row], outputs[2, row] = state.guard, mask.outdoor_ppm + state.implied_ppm
+        outputs[3, row] = is_co2_frozen(mask, state, row, inputs[2, row])
+        advance_co2(mask, air, state, 1.0, inputs[1, row], inputs[3, row])
 
 
 @kernel()
 def _run_temperature(
-    mask: TemperatureMask, air: ZoneAir, states: Any, start_minute: int, given: FloatArray, found: FloatArray
+    mask: TemperatureMask,
+    air: ZoneAir,
+    states: Any,
+    start_minute: int,
+    inputs: FloatArray,
+    outputs: FloatArray,
 ) -> None:
     state = states[0]
-    for row in range(given.shape[1]):
-        found[0, row] = publish_temperature(mask, state, start_minute + row, given[2, row], given[4, row])
-        found[1, row] = state.air_k
-        advance_temperature(mask, air, state, 1.0, given[0, row], given[1, row], given[3, row])
+    for row in range(inputs.shape[1]):
+        outputs[0, row] = publish_temperature(mask, state, start_minute + row, inputs[2, row], inputs[4, row])
+        outputs[1, row] = state.air_k
+        advance_temperature(mask, air, state, 1.0, inputs[0, row], inputs[1, row], inputs[3, row])

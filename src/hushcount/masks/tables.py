@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hushcount.arrays import FloatArray
+from hushcount.arrays import BoolArray, FloatArray
 from hushcount.errors import InputError, Option
 from hushcount.masks.readings import aligned, as_celsius, as_ppm, matched, supply_air_l_s
 from hushcount.masks.zone import ZoneMasks
@@ -26,8 +26,8 @@ class MaskedReadings:
     """What the controller may see, on the minutes of the counts. These are derived values, not measurements.
 
     Attributes:
-        co2: CO2 of each zone that has readings of it [ppm], with NaN for a fault. None if none were given.
-        temperature: The same for temperatures [°C].
+        co2: CO2 of each zone that has readings of it [ppm], with NaN where there is none. None if none were given.
+        temperature: The same for temperatures [°C], with NaN for a frozen sensor too.
         guard: For the zones of `co2`, 1 in the minutes in which it is the real value, and otherwise 0.
     """
 
@@ -53,8 +53,9 @@ class Masking:
         slots, published, guard = self.counts.slots(self.calendar), {}, {}
         for zone, real in self._columns(as_ppm(self._matched(readings, "co2"), Option("co2")), "co2"):
             masked = mask_co2(self.masks[zone], slots, self.reported.column(zone), real, self._flow(zone))
-            published[zone], guard[zone] = masked.published_ppm, masked.guard
-            _tell_of_frozen(zone, "co2", real, masked.published_ppm)
+            published[zone] = np.where(np.isfinite(real), masked.published_ppm, np.nan)
+            guard[zone] = masked.guard & np.isfinite(real)
+            _tell_of_frozen(zone, "co2", masked.is_frozen, "in which the guard cannot act")
         return self._table(published), self._table(guard)
 
     def temperature(self, readings: Minutes, seed: int | None) -> Minutes:
@@ -67,7 +68,9 @@ class Masking:
             people, start = (self.reported.column(zone), self.counts.column(zone)), self.counts.start_minute
             masked = mask_temperature(self.masks[zone], start, *people, real, self._flow(zone), rng)
             published[zone] = masked.published_c
-            _tell_of_frozen(zone, "temperature", real, masked.published_c)
+            _tell_of_frozen(
+                zone, "temperature", np.isfinite(real) & np.isnan(masked.published_c), "which are left blank"
+            )
         return self._table(published)
 
     def _matched(self, readings: Minutes, kind: str) -> Minutes:
@@ -103,10 +106,10 @@ class Masking:
         return Minutes(self.counts.start_minute, tuple(columns), values, self.counts.timezone)
 
 
-def _tell_of_frozen(zone: str, kind: str, real: FloatArray, published: FloatArray) -> None:
-    if minutes := int((np.isfinite(real) & np.isnan(published)).sum()):
+def _tell_of_frozen(zone: str, kind: str, is_frozen: BoolArray, effect: str) -> None:
+    if minutes := int(is_frozen.sum()):
         log.warning(
-            '%s, zone "%s": the sensor is frozen for %d minutes, which are left blank. If it is only coarse, '
+            '%s, zone "%s": the sensor is frozen for %d minutes, %s. If it is only coarse, '
             "raise frozen_%s_h and design again.",
-            *(Option(kind), zone, minutes, kind),
+            *(Option(kind), zone, minutes, effect, kind),
         )

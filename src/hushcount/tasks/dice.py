@@ -9,7 +9,9 @@ import numpy as np
 from hushcount.tasks.kernels import helper
 
 _BASE = 2**31
-_MULTIPLIER = 1327218963  # times the base, less 1, it is a safe prime. Half of that, about 10¹⁸, is the period
+_MULTIPLIER = (
+    1327218963  # times the base, less 1, it is a safe prime. Half of that, about 10¹⁸, is the period
+)
 
 
 def dice_seed(rng: np.random.Generator) -> int:

@@ -153,7 +153,7 @@ class ZoneReadings:
         counts, values, flow_l_s = self.counts[side], _held(self.values[side]), self.flows_l_s[side]
         if kind == "co2":
             co2 = mask_co2(masks, counts.slots(self.building.calendar), reported, values, flow_l_s)
-            published = without_gaps(co2.published_ppm)
+            published = co2.published_ppm
             signals = Signals([published - co2.implied_ppm, published], {"guard": co2.guard.astype(float)})
             return signals, co2.guard
         shown = mask_temperature(
