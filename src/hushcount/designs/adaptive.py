@@ -32,12 +32,16 @@ class AdaptiveDesigner:
     ) -> None:
         building, budget, counts, zone = problem.building, problem.budget, problem.counts, problem.zone
         true = np.where(seen, counts.values[:, 0], UNKNOWN)
-        prior = count_prior(true, zone.max_occupants)
+        usual, usual_slots = true, counts.slots(building.calendar)
         if workdays is not None:
-            prior = count_prior(workdays.ravel(), zone.max_occupants)
+            hours = np.arange(workdays.shape[1]) * problem.period_min // 60
+            usual, usual_slots = workdays.ravel(), np.tile(hours, len(workdays))
+        prior = wanted = count_prior(usual, zone.max_occupants)
         self._seal = seal = problem.seal
-        # A seal reports its group size for hours on end, so that count must be a level.
-        wanted = prior + (np.arange(len(prior)) == seal.up_to) if seal.hours else prior
+        if seal.hours:  # it reports its group size for hours on end, so that count must be a level
+            raised = np.isin(usual_slots, seal.hours) & (usual != UNKNOWN) & (usual < seal.up_to)
+            wanted = count_prior(np.where(raised, seal.up_to, usual), zone.max_occupants)
+            wanted[seal.up_to] += 1
         self._levels = levels = choose_levels(wanted, 2 if zone.presence_only else problem.most_levels)
         self.rows = rows = np.searchsorted(levels, np.arange(len(prior)))
 
@@ -46,9 +50,9 @@ class AdaptiveDesigner:
         drawn_rows = np.where(true[starts] == UNKNOWN, UNKNOWN, rows[true[starts]])
         self._prior = slot_prior(drawn_rows, slots, len(levels))
         if workdays is not None:
-            off, hours = slots >= SLOTS // 2, np.arange(workdays.shape[1]) * problem.period_min // 60
-            drawn_rows = np.concatenate([drawn_rows[off], rows[workdays.ravel()]])
-            slots = np.concatenate([slots[off], np.tile(hours, len(workdays))])
+            off = slots >= SLOTS // 2
+            drawn_rows = np.concatenate([drawn_rows[off], rows[usual]])
+            slots = np.concatenate([slots[off], usual_slots])
 
         # After an empty report an occupied zone is never reported empty, so a false empty lasts one period.
         allowed = np.ones((len(levels),) * 3, bool)
@@ -66,7 +70,9 @@ class AdaptiveDesigner:
         mean_counts = np.bincount(rows, prior * np.arange(len(prior))) / np.bincount(rows, prior)
         extra = costs.extra(mean_counts, levels, levels)
         self.cost = np.repeat(extra[:, None], 2, axis=1)  # [slot, previous report (empty, other), row, level]
-        self.cost[:, 0, 0, 1:] += costs.waking[:, None] * building.control_min / problem.period_min
+        waking = costs.waking.copy()
+        waking[seal.slots] = 0  # a seal wakes the zone in any case
+        self.cost[:, 0, 0, 1:] += waking[:, None] * building.control_min / problem.period_min
         self._ties = _TIE_BREAK_BITS * np.abs(levels - levels[:, None]) / zone.max_occupants
         self._barred = np.zeros((SLOTS, 1, len(levels), len(levels)))
         self._barred[seal.slots, :, : rows[seal.up_to] + 1, : rows[seal.up_to]] = _BARRED_BITS

@@ -29,7 +29,10 @@ class AttackedDays:
 
 
 class AttackModel:
-    """One zone's plausible workdays [day, draw], with the row of each count and `AdaptiveDesigner.cost`."""
+    """One zone's plausible workdays [day, draw], with the row of each count and `AdaptiveDesigner.cost`.
+
+    Each table is `sealed` before it is played. Only the first so many `questions` of COVERED count.
+    """
 
     def __init__(
         self,
@@ -38,8 +41,9 @@ class AttackModel:
         cost: FloatArray,
         opening_hours: tuple[int, int],
         sealed: Callable[[FloatArray], FloatArray] = lambda table: table,
+        questions: int = len(COVERED),
     ) -> None:
-        self._sealed = sealed
+        self._sealed, self._asked = sealed, np.arange(len(COVERED)) < questions
         self._rows, self._opening_hours = rows[days].T.astype(np.uint8, order="C"), opening_hours
         self._cost = cost[:_HOURS, np.minimum(np.arange(cost.shape[-1]), 1)].reshape(_HOURS, -1)
         kinds, classes = np.full(len(days), _WORKDAY), int(rows[-1]) + 1
@@ -82,7 +86,7 @@ class AttackModel:
         laws = self._chain.posterior(likelihoods, _WORKDAY)
         guesses = self._chain.guesses(laws, _WORKDAY, self._opening_hours)[:, :OUT_OF_HOURS]
         gains = (self._blind if days is None else self._blind[days]) - self._errors(guesses, laws, days)
-        return AttackedDays(gains / self._blind_mean, cost, scores)
+        return AttackedDays(self._asked * gains / self._blind_mean, cost, scores)
 
     def _errors(self, guesses: FloatArray, laws: FloatArray, days: IntArray | None) -> FloatArray:
         """[day, question], for guesses of the answers, and the chances [draw, state, day]."""

@@ -3,6 +3,8 @@
 The price of a bit is raised for as long as the least-leakage rule at that price keeps the target on plausible days.
 Mutual information pays for every bit alike, though, and only some bits answer the questions that are asked. So that
 rule is then tuned against the attack itself. False empties, where they are allowed, are added last.
+
+The same search protects the only regular of a zone, whose attendance is the zone's. `crowd.py` protects several.
 """
 
 from collections.abc import Callable, Mapping
@@ -12,27 +14,22 @@ from functools import cache
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.designs.adaptive import AdaptiveDesigner
+from hushcount.attacks.attendance.days import OUT_OF_HOURS
 from hushcount.designs.attack_model import COVERED, AttackModel
 from hushcount.designs.bracket import Bracket
 from hushcount.designs.budget import AIR_SHORTFALL, Budget
 from hushcount.designs.closed_loop import sample_costs
 from hushcount.designs.cost_interval import Folds
 from hushcount.designs.costs import ReportCosts
-from hushcount.designs.plausible_days import plausible_workdays, seen_workdays
+from hushcount.designs.crowd import protect_crowd
+from hushcount.designs.ladder import PRICE_STEPS, PriceLadder, full_on_workdays
 from hushcount.designs.safety import shortfall_table
 from hushcount.designs.tuning import log_odds_of, tuned_log_odds, with_log_odds
-from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
+from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem, regulars_of
 from hushcount.occupancy.clock import SLOTS
 from hushcount.privacy.baselines import true_counts
-from hushcount.privacy.mechanism import zone_rng
 from hushcount.privacy.rule import Rule
 
-_DAYS = 1024  # on which an advantage is known to about 0.01
-_DOUBT_DAYS = 3  # few days also leave the share of absent ones in doubt, so aim lower by seen / (seen + this)
-_FIRST_PRICE = 0.16  # bits for an interval of false presence: near where an advantage of 10% usually lies
-_PRICE_RATIO, _PRICE_STEPS = 2.0, 7  # either way from there, to rules that hide all or nothing
-_DAY_OFF_PRICE = 100.0  # in a workday's: the target asks nothing of days off, so hide only what is free
 _BISECTIONS = 5  # to 3% of the way between two rules
 _BLENDS = 6  # of two rules, at most
 _CLOSE = 0.001  # to the target: a tenth of the doubt about an advantage
@@ -45,13 +42,16 @@ _TUNING_STEPS = 105  # by then the cost has stopped falling
 def protect(task: tuple[ZoneProblem, ReportCosts, Folds, Mapping[Budget, bool]]) -> list[ZoneDesign]:
     """One zone's design for each budget's `max_advantage`, with the tuning or without."""
     problem, costs, folds, budgets = task
-    if problem.zone.privacy_weight:
-        search = cache(lambda budget, tune: _Search(replace(problem, budget=budget), costs, tune))
-        rules = [
-            search(_without_false_empties(budget), tune).rule(budget) for budget, tune in budgets.items()
-        ]
-    else:
-        rules = [problem.seal.on_rule(true_counts(problem.zone.max_occupants))] * len(budgets)
+    search = cache(lambda budget, tune: _Search(replace(problem, budget=budget), costs, tune))
+
+    def rule(budget: Budget, tune: bool) -> Rule:
+        if not problem.zone.privacy_weight:
+            return problem.seal.on_rule(true_counts(problem.zone.max_occupants))
+        if budget.protect == "person" and (regulars := regulars_of(problem.building, problem.counts)) > 1:
+            return protect_crowd(replace(problem, budget=_without_false_empties(budget)), costs, regulars)
+        return search(_without_false_empties(budget), tune).rule(budget)
+
+    rules = [rule(budget, tune) for budget, tune in budgets.items()]
     samples = sample_costs(problem, folds, rules)
     return [ZoneDesign(rule, costs=sample) for rule, sample in zip(rules, samples, strict=True)]
 
@@ -70,24 +70,22 @@ class _Search:
     """Finds a zone's cheapest table [slot, previous level, row, level] that keeps the target."""
 
     def __init__(self, problem: ZoneProblem, costs: ReportCosts, tune: bool) -> None:
-        seen, ages = seen_workdays(problem)
+        ladder = PriceLadder(problem, costs)
         self._problem, self._tune = problem, tune
-        self._target = (problem.budget.max_advantage or 0.0) * max(len(seen) / (len(seen) + _DOUBT_DAYS), 0.5)
-        rng = zone_rng(problem.seed, "protection of " + problem.zone.name)
-        assert rng is not None
-        days = plausible_workdays(problem, seen, ages, _DAYS, rng)
-        self._designer = designer = AdaptiveDesigner(problem, costs, problem.counts.known[:, 0], days)
-        opens, closes = self._hours = problem.building.system.opening_hours
-        cost = designer.cost.copy()
+        self._target, self._designer = ladder.target, ladder.designer
+        self._hours = problem.building.system.opening_hours
+        cost = ladder.designer.cost.copy()
         cost[:, :, 1:, 0] = -cost[:, 1:2, 0, 1:]  # a false empty saves what a false presence costs
-        self._model = AttackModel(days, designer.rows, cost, self._hours, designer.sealed)
+        questions = OUT_OF_HOURS if problem.budget.protect == "person" else len(COVERED)
+        self._model = AttackModel(
+            ladder.days, ladder.designer.rows, cost, self._hours, ladder.designer.sealed, questions
+        )
         self._played: dict[bytes, tuple[FloatArray, float]] = {}
 
-        interval_cost = float(cost[opens:closes, 1, 0, 1].sum()) / max(closes - opens, 1) or 1e-9
-        prices = np.where(np.arange(SLOTS) < SLOTS // 2, 1, _DAY_OFF_PRICE) * _FIRST_PRICE / interval_cost
-        steps = range(-_PRICE_STEPS, _PRICE_STEPS + 1)
-        solved = designer.tables([(designer, prices * _PRICE_RATIO**step) for step in steps])
-        solve = cache(lambda step: solved(steps.index(step)))
+        solve = ladder.table
+        if problem.seal.hours and self._excess(solve(PRICE_STEPS)) <= 0:  # the seal alone keeps the target
+            self._table = solve(PRICE_STEPS)
+            return
         self._table = _last_kept(*_either_side(solve, lambda table: self._excess(table) <= 0), self._excess)
         if tune:
             self._table = self._improved(self._hiding_counts_less(solve))
@@ -156,7 +154,7 @@ def _either_side(
     """The tables at the highest price that keeps the target, and at the next, if any loses it."""
     table = solve(0)
     rising = keeps(table)
-    for step in range(1, _PRICE_STEPS + 1):
+    for step in range(1, PRICE_STEPS + 1):
         other = solve(step if rising else -step)
         if keeps(other) != rising:
             break
@@ -164,8 +162,7 @@ def _either_side(
     else:
         if rising:
             return table, table
-        other = table.copy()
-        other[: SLOTS // 2] = np.eye(table.shape[-1])[-1]  # a zone that is full all day tells nothing
+        other = full_on_workdays(table)
     return (table, other) if rising else (other, table)
 
 

@@ -9,10 +9,8 @@ from hushcount.designs.budget import Budget
 from hushcount.hvac.building import Building, Zone
 from hushcount.occupancy.clock import SLOTS, seal_hours
 from hushcount.privacy.rule import Rule, to_weights
-from hushcount.privacy.seal import hides_every_count, sealed_up_to
+from hushcount.privacy.seal import GROUP_SIZE, hides_every_count, sealed_up_to
 from hushcount.privacy.sensor import Sensor
-
-GROUP_SIZE = 5
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from hushcount.designs.cost_interval import CostSample
 from hushcount.designs.sealing import Seal
 from hushcount.hvac.building import Building, Zone
 from hushcount.occupancy.counts import Counts
+from hushcount.occupancy.regulars import estimate_regulars
 from hushcount.privacy.rule import Rule
 from hushcount.privacy.sensor import Sensor
 
@@ -41,6 +42,14 @@ class ZoneProblem:
     def tolerance_bits(self) -> float:
         """This zone's part of the gap that a `memoryless` design may leave."""
         return max(_GAP_BITS / self.zone_count, 1e-8)
+
+
+def regulars_of(building: Building, counts: Counts) -> int:
+    """How many people share the only zone of the counts: as it is set, or else a low estimate."""
+    zone = building.zones[counts.zones[0]]
+    return zone.regulars or (
+        1 if zone.presence_only else estimate_regulars(counts, zone.name, building.calendar)
+    )
 
 
 @dataclass(frozen=True)
