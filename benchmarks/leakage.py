@@ -1,61 +1,30 @@
-"""The tables of docs/leakage.md: `python -m benchmarks.leakage bounds | logs | masks | readings FOLDER...`.
+"""The tables of docs/leakage.md: `python -m benchmarks.leakage logs | masks | readings FOLDER...`.
 
 A folder holds counts.csv, and any of co2.csv, temperature.csv and outdoor.csv. `masks` takes one too, in place of
 the demo office.
 """
 
-import operator
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
 import hushcount as hc
-from hushcount.attacks.zones.attack import ZoneAttack
 from hushcount.attacks.zones.metrics import ZoneScore
 from hushcount.fitting.fit import fit
 from hushcount.hvac.masking import masks_for, with_masks
 from hushcount.masks.zone import KINDS
-from hushcount.occupancy.clock import DAY_MIN, SLOTS
+from hushcount.occupancy.clock import SLOTS
 from hushcount.occupancy.synth import synthetic_office
 from hushcount.privacy import baselines
-from hushcount.privacy.trace_bound import trace_bound
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.mask_choice import first_reports
 from hushcount.studies.real_readings import line_up_readings
 from hushcount.studies.side_channels import study_side_channels
 from hushcount.studies.simulated_rooms import attack_rooms
 from hushcount.studies.split import split_days
-
-SCHEMES = {
-    "True counts": (baselines.true_counts, 1),
-    "Presence only": (baselines.presence_only, 1),
-    "Geometric noise (ε = 1) each minute": (lambda capacity: baselines.geometric(capacity, 1), 1),
-    "True counts each 15 min": (baselines.true_counts, 15),
-    "Geometric noise (ε = 1) each 15 min": (lambda capacity: baselines.geometric(capacity, 1), 15),
-}
-
-
-def bounds(experiment: Experiment) -> Iterator[str]:
-    """Each scheme's plain information a day, its trace bound, and the attack on it."""
-    building, train, test = experiment.building, experiment.train, experiment.test
-    for name, (rule_for, period_min) in SCHEMES.items():
-        rules = {zone: rule_for(building.zones[zone].max_occupants) for zone in test.zones}
-        runs = [hc.Mechanism(name, rules, period_min).apply(test, seed=run) for run in range(10)]
-        bound = _total(
-            trace_bound(r, period_min, train, test, z, building.calendar) for z, r in rules.items()
-        )
-        score = _total(
-            ZoneAttack(train, test, zone, rule.capacity, building.calendar).score(
-                np.stack([run.column(zone) for run in runs]), rule=rule, period_min=period_min
-            )
-            for zone, rule in rules.items()
-        )
-        plain_bits = bound.plain_bits * DAY_MIN / period_min
-        yield _line(f"{name} | {plain_bits:,.0f} | {bound.bits_per_day:,.0f}", score)
 
 
 def logs(experiment: Experiment) -> Iterator[str]:
@@ -127,20 +96,16 @@ def _figures(figures) -> str:
     return ", ".join(f"{name} {value:.3f}" for name, value in figures)
 
 
-def _total(parts: Iterable):
-    return reduce(operator.add, parts)
-
-
 def _line(label: str, score: ZoneScore) -> str:
     return f"| {label} | " + " | ".join(f"{tally.advantage or 0:.2f}" for tally in score.tallies) + " |"
 
 
 if __name__ == "__main__":
-    table, *folders = sys.argv[1:] or ["bounds"]
+    table, *folders = sys.argv[1:] or ["logs"]
     if table == "readings":
         lines = (line for folder in folders for line in readings(Path(folder)))
     else:
         data = hc.read_counts(Path(folders[0]) / "counts.csv") if folders else synthetic_office().counts()
-        lines = {"bounds": bounds, "logs": logs, "masks": masks}[table](_experiment(data))
+        lines = {"logs": logs, "masks": masks}[table](_experiment(data))
     for line in lines:
         print(line, flush=True)

@@ -99,11 +99,14 @@ def test_a_settled_room_or_a_gap_in_the_counts_is_no_frozen_sensor(controller):
         assert np.array_equal(np.isfinite(series), counts.known[:, 0])
 
 
-def test_reports_that_hide_attendance_cost_little_comfort_and_no_air(controller):
+@pytest.mark.parametrize("is_sealed", [False, True])
+def test_reports_that_hide_attendance_cost_little_comfort_and_no_air(controller, is_sealed):
+    """Through opening hours each zone is reported as at least one person, or as full if it is sealed."""
     counts = synthetic_office(seed=1).counts()
     building, days = site(counts, controller), len(counts) / 1440
     is_open = building.is_open(counts.slots(building.calendar))
-    reported = replace(counts, values=np.maximum(counts.values, is_open[:, None]))
+    least = counts.values.max(axis=0) if is_sealed else 1
+    reported = replace(counts, values=np.maximum(counts.values, least * is_open[:, None]))
     masks, rises = masks_for(building, counts=counts, reported=reported), []
     for zone in counts.zones:
         bare = run_simulated_room(building, counts, zone, counts.column(zone))
