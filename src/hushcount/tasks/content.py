@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from hushcount.errors import HushcountError
+from hushcount.wording import Message
 
 _PLAIN = {type(None), bool, int, float, str}
 _SEQUENCES = {"list": list, "tuple": tuple}
@@ -61,6 +62,8 @@ def _flatten(value: Any, arrays: list[NDArray[Any]]) -> Any:
         return ["named", _own_name(kind), _flatten(tuple(value), arrays)]
     if isinstance(value, HushcountError):
         return ["error", _own_name(kind), _flatten((value.args, vars(value)), arrays)]
+    if isinstance(value, Message):
+        return ["message", _own_name(kind), _flatten(value.parts, arrays)]
     raise OpaqueError(kind)
 
 
@@ -94,6 +97,8 @@ def _rebuild(tree: Any, arrays: list[NDArray[Any]]) -> Any:
             error = Exception.__new__(kind)
             error.args, error.__dict__ = _rebuild(state, arrays)
             return error
+        case ["message", str(name), parts] if issubclass(kind := _own_class(name), Message):
+            return kind(*_rebuild(parts, arrays))
     raise OpaqueError("not data")
 
 
