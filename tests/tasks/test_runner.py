@@ -83,7 +83,7 @@ def test_workers_return_results_and_notes_in_order(caplog):
     assert not any(map(psutil.pid_exists, pids))
 
 
-def test_by_default_the_caller_is_one_of_the_workers(monkeypatch, tmp_path):
+def test_by_default_each_core_has_a_worker(monkeypatch, tmp_path):
     monkeypatch.setattr(loky, "cpu_count", lambda: 2)
 
     def work(number):
@@ -97,10 +97,10 @@ def test_by_default_the_caller_is_one_of_the_workers(monkeypatch, tmp_path):
     with Runner(None) as runner:
         results, pids = zip(*runner.map(work, [1, 2, 4, 8], "Work"), strict=True)
         assert results == (1, 0.5, 0.25, 0.125)
-        assert len(set(pids)) == 2 and os.getpid() in pids
+        assert len(set(pids)) == 2 and os.getpid() not in pids
         with pytest.raises(ZeroDivisionError):
             runner.map(work, [0, 0], "Work")
-    assert [pid for pid in set(pids) if psutil.pid_exists(pid)] == [os.getpid()]
+    assert not any(map(psutil.pid_exists, pids))
 
 
 def test_a_worker_that_dies_gives_a_plain_error():

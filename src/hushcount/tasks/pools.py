@@ -28,11 +28,6 @@ log = logging.getLogger(__name__)
 class Pool(Protocol):
     """Workers that start when they are first needed."""
 
-    caller_works: bool  # whether the calling process runs tasks beside them
-
-    def window(self, waiting: int) -> int:
-        """How many tasks to hand out at a time, while that many wait. Each one out is pickled."""
-
     def executor(self, tasks: int) -> Executor | None:
         """For that many tasks. `None` if they are better run in this process."""
 
@@ -46,13 +41,8 @@ class Pool(Protocol):
 class GivenPool:
     """A user's own executor, which stays theirs to shut down."""
 
-    caller_works = False
-
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
-
-    def window(self, waiting: int) -> int:
-        return 256
 
     def executor(self, tasks: int) -> Executor:
         return self._executor
@@ -74,19 +64,12 @@ class LocalPool:
         self._most = workers or loky.cpu_count()  # which heeds a container's share of the cores
         self._started = 0
         self._executor: Any = None
-        self.caller_works = workers is None  # which saves a process, at about 200 MB
-
-    def window(self, waiting: int) -> int:
-        """A spare task keeps a worker busy, but near the end it would keep another idle."""
-        return self._started * (2 if waiting > 2 * self._most else 1)
 
     def executor(self, tasks: int) -> Executor | None:
         import loky
 
-        busy = min(tasks, self._most)
-        if busy == 1 and self.caller_works:
-            return None
-        if busy > 1 and (wanted := busy - self.caller_works) > self._started:
+        wanted = min(tasks, self._most)
+        if wanted > max(self._started, 1):
             self.close()
             # Compiling makes a worker grow. Loky replaces it, which frees the memory, but calls that a leak.
             warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
@@ -138,17 +121,12 @@ def _follow_parent(parent_pid: int) -> None:
 class ClusterPool:
     """A Dask cluster. Its scheduler runs the tasks of a lost worker again."""
 
-    caller_works = False
-
     def __init__(self, address: str) -> None:
         require_extra("cluster", "distributed")
         if not address.startswith(("tcp://", "tls://")):
             raise InputError(f'--scheduler: "{address}" is not an address. Write it as tcp://HOST:PORT.')
         self._address = address
         self._client: Any = None
-
-    def window(self, waiting: int) -> int:
-        return 1024
 
     def executor(self, tasks: int) -> Executor:
         if self._client is None:

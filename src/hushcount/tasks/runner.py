@@ -4,13 +4,13 @@ import logging
 import os
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -18,12 +18,14 @@ from threadpoolctl import ThreadpoolController
 
 from hushcount.errors import BudgetError, InputError
 from hushcount.tasks.checkpoints import Checkpoints
-from hushcount.tasks.feeder import Feeder
 from hushcount.tasks.pools import ClusterPool, GivenPool, LocalPool, Pool
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # label, tasks done, tasks in all
+
+_MOST_OUT = 1024  # tasks handed out at a time, since an executor may hold a pickle of each
+_WAKE_S = 0.2  # Polars' signal handler makes a wait without a timeout deaf to Ctrl-C
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +44,7 @@ class Runner:
     Use it in a `with` block, which ends the processes and, on success, removes the checkpoints.
 
     Args:
-        workers: A number of worker processes; `None` for this process and one more for each further core;
+        workers: A number of worker processes; `None` for one on each core;
             the address of a Dask scheduler; or any `concurrent.futures.Executor`.
         checkpoints: A folder, from whose finished tasks an interrupted run goes on.
         progress: Called with a label, the tasks done and the tasks in all, whenever one ends.
@@ -73,13 +75,14 @@ class Runner:
         return self._pool is None or isinstance(self._pool, LocalPool)
 
     def start_workers(self, module: str) -> None:
-        """Have one more process import a module now, while this one gets ready. Only the default workers do.
+        """Have two of this machine's workers import a module now, while this process gets ready.
 
         Args:
             module: The name of the module that the tasks will need.
         """
-        if self._pool and self._pool.caller_works and (executor := self._pool.executor(2)):
-            executor.submit(_load, module)
+        if isinstance(self._pool, LocalPool) and (executor := self._pool.executor(2)):
+            for _ in range(2):
+                executor.submit(_load, module)
 
     def stop_workers(self) -> None:
         """Free the workers' memory. They start again if there is more to do."""
@@ -122,25 +125,19 @@ class Runner:
                 for index in waiting:
                     yield index, Finished(function(tasks[index]), [])
             return
-        pool, queue, left = self._pool, deque(waiting), len(waiting)
-        feeder = Feeder(
-            queue,
-            lambda index: executor.submit(_work, function, tasks[index], os.getpid()),
-            lambda: pool.window(len(queue)),
-        )
+        queue = iter(waiting)
+        running: dict[Future[Finished], int] = {}
         try:
-            while left:
-                own = feeder.take() if pool.caller_works else None
-                if own is not None:
-                    left -= 1
-                    yield own, _work(function, tasks[own], os.getpid())
-                for result in feeder.results(patient=own is None):
-                    left -= 1
-                    yield result
+            while True:
+                for index in islice(queue, _MOST_OUT - len(running)):
+                    running[executor.submit(_work, function, tasks[index], os.getpid())] = index
+                if not running:
+                    return
+                for future in wait(running, _WAKE_S, FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
         except BaseException as failure:
-            pool.abandon(feeder.stop(), failure)
+            self._pool.abandon(list(running), failure)
             raise
-        feeder.stop()
 
 
 def _choose_pool(workers: int | str | Executor | None) -> Pool | None:
