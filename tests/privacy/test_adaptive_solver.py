@@ -8,7 +8,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.slot_laws import slot_prior, slot_transitions
-from hushcount.privacy.adaptive_solver import AdaptiveProblem, least_adaptive_leakage
+from hushcount.privacy.adaptive_solver import AdaptiveProblem, solve_adaptive
 from hushcount.privacy.information import mutual_information_bits
 from hushcount.privacy.levels import choose_levels
 
@@ -26,7 +26,7 @@ def presence(transitions, price):
     )
     penalty = np.zeros((48, 2, 2, 2))
     penalty[:, :, 0, 1] = price
-    return least_adaptive_leakage([(problem, penalty)])(0)
+    return solve_adaptive(problem, penalty)
 
 
 def stationary_objective(transitions, false_presence, price):
@@ -78,23 +78,15 @@ def random_task(rng, max_shortfall, max_empty):
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 0.001, 0.02, 0.3]), st.sampled_from([0.0, 0.01, 0.2]))
 def test_limits_hold_in_every_row_whatever_the_prices(seed, max_shortfall, max_empty):
     problem, penalty = random_task(np.random.default_rng(seed), max_shortfall, max_empty)
-    table = least_adaptive_leakage([(problem, penalty)])(0)
+    table = solve_adaptive(problem, penalty)
     assert table.min() >= 0 and table.sum(axis=-1) == pytest.approx(1, abs=1e-12)
     assert (table * problem.shortfall).sum(axis=-1).max() <= max_shortfall + 1e-12
     assert table[:, :, 1:, 0].max() <= max_empty
 
 
-def test_a_result_does_not_depend_on_the_problems_beside_it():
-    rng = np.random.default_rng(0)
-    tasks = [random_task(rng, *limits) for limits in [(0.0, 0.0), (0.02, 0.0), (0.3, 0.2)] * 7]
-    together = least_adaptive_leakage(tasks)
-    for index in (0, 7, 14, 19):
-        np.testing.assert_array_equal(together(index), least_adaptive_leakage([tasks[index]])(0))
-
-
 def test_the_last_penalty_stands_for_the_previous_levels_left_out():
     problem, penalty = random_task(np.random.default_rng(1), 0.02, 0.01)
-    short, full = (least_adaptive_leakage([(problem, penalty[:, own])])(0) for own in ([0, 1], [0, 1, 1, 1]))
+    short, full = (solve_adaptive(problem, penalty[:, priced]) for priced in ([0, 1], [0, 1, 1, 1]))
     np.testing.assert_array_equal(short, full)
 
 

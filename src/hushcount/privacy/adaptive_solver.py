@@ -20,11 +20,12 @@ import numpy as np
 from hushcount.arrays import BoolArray, FloatArray
 from hushcount.tasks.kernels import helper, kernel, plain
 
-_PASSES = 30  # a pass over few levels is cheap, and small rooms get twice as many
+_PASSES = 30  # at most; a pass over few levels is cheap, and small rooms get twice as many
 _MOMENTUM = 0.85  # on log q: without it a pass moves q by only exp(-penalty), which is slow at low prices
 _FLOOR = 1e-9  # keeps every state reachable, so that it has a sound row too
 _LOG_FLOOR = math.log(_FLOOR)
-_RARE = 2e-3  # a row that is reached less often in its slot is solved on every fifth pass, and the last two
+_RARE = 1e-4  # a row that is reached less often in its slot is solved on every fifth pass, and the last two
+_SETTLED = 0.05  # draws: once a pass moves no more chance than this in both kinds of day, the last two follow
 _NEAR = 0.2  # of the limit on shortfall: how far off a row may be before the last pass
 _TRIES = 60  # of a row's multiplier, at most
 _CUT = 30.0  # log-odds beyond which a chance is 0, since arithmetic on denormal numbers is slow
@@ -74,14 +75,20 @@ def solve_adaptive(problem: AdaptiveProblem, penalty_bits: FloatArray) -> FloatA
     midnight_law, midnight_values = np.zeros((2, levels, rows))
     midnight_law[0, 0] = 1
     planes, lines = np.zeros((3, levels, rows)), np.zeros((2, max(rows, levels)))
-    passes = _PASSES * (2 if levels <= 4 else 1)
-    for left in reversed(range(passes)):
-        _push_forward(table, transitions, shares, midnight_law, laws, planes)
-        _fit_reports(table, laws, _MOMENTUM * (2 <= left < passes - 1), plain_log_q, log_q, lines)
-        _pass_backward(table, transitions, shares, charges, log_q, midnight_values, ahead, planes)
-        rare = _RARE if left >= 2 and left % 5 != 4 else 0.0
+    left = passes = _PASSES * (2 if levels <= 4 else 1)
+    while left:
+        left -= 1
+        momentum = _MOMENTUM if 2 <= left < passes - 1 else 0.0
+        rare = _RARE if momentum and left % 5 != 4 else 0.0
         leeway = (1 - _NEAR, 1 + _NEAR) if left else (0.98, 1.0)
-        _improve(laws, ahead, log_q, penalty, *limits, leeway, rare, table, charges, multipliers, lines)
+        _push_forward(table, transitions, shares, midnight_law, laws, planes)
+        _fit_reports(table, laws, momentum, plain_log_q, log_q, lines)
+        _pass_backward(table, transitions, shares, charges, log_q, midnight_values, ahead, planes)
+        moved = _improve(
+            laws, ahead, log_q, penalty, *limits, leeway, rare, table, charges, multipliers, lines
+        )
+        if momentum and not rare and moved < _SETTLED:
+            left = 2
     return _within_limits(problem, table)
 
 
@@ -246,10 +253,13 @@ def _improve(
     charges: FloatArray,
     multipliers: FloatArray,  # [slot, previous, row]: of the limit on shortfall
     lines: FloatArray,  # working space
-) -> None:
-    """Solves each row again: it is softmax(logits − multiplier × shortfall), for the least multiplier that will do."""
+) -> float:
+    """Solves each row again, and returns the chance that moved, summed over all draws.
+
+    A row is softmax(logits − multiplier × shortfall), for the least multiplier that keeps it within the bound.
+    """
     slots, levels, rows, draws = laws.shape
-    logits, chances = lines[0], lines[1]
+    logits, chances, moved = lines[0], lines[1], 0.0
     for slot in range(slots):
         for previous in range(levels):
             for row in range(rows):
@@ -283,9 +293,11 @@ def _improve(
                     multiplier = _safe_step(multiplier, guess, low, high)
 
                 for level in range(levels):
+                    moved += mass * abs(chances[level] - table[slot, previous, row, level])
                     table[slot, previous, row, level] = chances[level]
                     charge += chances[level] * penalty[slot, previous, row, level]
                 charges[slot, previous, row], multipliers[slot, previous, row] = charge, multiplier
+    return moved
 
 
 @helper({"contract"})

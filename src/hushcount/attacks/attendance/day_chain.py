@@ -128,54 +128,55 @@ def _forward_backward(
 ) -> None:
     """Fills `laws` with P(state | reports so far), and then weighs them by P(later reports | state)."""
     steps, size, days = laws.shape
-    before, after, total = spare[:size], spare[size:-1], spare[-1]
+    before, after, scale = spare[:size], spare[size:-1], spare[-1]
     for state in range(size):
         for day in range(days):
             before[state, day] = state == NOT_YET
     for step in range(steps):
         _move(moves, step * _BINS // steps, possible, before, after, False)
-        for day in range(days):
-            total[day] = 0
         for state in range(size):
             counted = max(state - EMPTY_STATES + 1, 0)
             for day in range(days):
                 after[state, day] *= likelihoods[step, counted, day]
-                total[day] += after[state, day]
+        _scale_of(after, scale)
         for state in range(size):
             for day in range(days):
-                laws[step, state, day] = before[state, day] = after[state, day] / total[day]
+                laws[step, state, day] = before[state, day] = after[state, day] * scale[day]
 
     for state in range(size):
         for day in range(days):
             after[state, day] = last[state]
     for turn in range(steps):
         step = steps - 1 - turn
-        for day in range(days):
-            total[day] = 0
         for state in range(size):
             for day in range(days):
-                laws[step, state, day] *= after[state, day]
-                total[day] += laws[step, state, day]
+                before[state, day] = laws[step, state, day] * after[state, day]
+        _scale_of(before, scale)
         for state in range(size):
             counted = max(state - EMPTY_STATES + 1, 0)
             for day in range(days):
-                laws[step, state, day] /= total[day]
-                before[state, day] = after[state, day] * likelihoods[step, counted, day]
-        for day in range(days):
-            total[day] = 0
-        for state in range(size):
-            for day in range(days):
-                total[day] += before[state, day]
-        for state in range(size):
-            for day in range(days):
-                before[state, day] /= total[day]
+                laws[step, state, day] = before[state, day] * scale[day]
+                before[state, day] = after[state, day] * likelihoods[step, counted, day] * scale[day]
         _move(moves, step * _BINS // steps, possible, before, after, True)
+
+
+@helper()
+def _scale_of(weights: FloatArray, scale: FloatArray) -> None:
+    """Fills `scale` with what makes each day's weights [state, day] sum to 1."""
+    for day in range(len(scale)):
+        scale[day] = weights[0, day]
+    for state in range(1, len(weights)):
+        for day in range(len(scale)):
+            scale[day] += weights[state, day]
+    for day in range(len(scale)):
+        scale[day] = np.float32(1) / scale[day]
 
 
 @helper({"contract"})
 def _move(
     moves: FloatArray, at: int, possible: FloatArray, law: FloatArray, moved: FloatArray, backward: bool
 ) -> None:
+    """Fills `moved` with `law` one step later, or earlier. `at` is the step's bin."""
     size, days = law.shape
     for target in range(size):
         for day in range(days):
