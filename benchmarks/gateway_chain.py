@@ -1,9 +1,10 @@
-"""Attacks a recording of a live gateway's BACnet points, beside a study's figure for the same zones and days.
+"""Attacks a recording of a live gateway's BACnet points, beside a study of the very same reports.
 
 python -m benchmarks.gateway_chain [--days N] [--zone NAME]...
 
 The generated office is designed for with both masks, under Guideline 36, on 8 earlier weeks. Its simulated rooms
 then run through mosquitto and the gateway for twice N days: the insider learns from the first N.
+The study's own rooms and masks are then run on the recorded reports, so the luck of the draws is the same for both.
 """
 
 import argparse
@@ -27,7 +28,8 @@ from hushcount.occupancy.clock import DAY_MIN
 from tests.gateway.chain import Chain
 from tests.gateway.rig import Mosquitto
 
-DESIGN_DAYS, SEEDS, AGREEMENT = 56, range(3), 0.1
+DESIGN_DAYS, SEEDS, MOST_EXCESS = 56, range(3), 0.05
+GATEWAY, PAIRED = "gateway", "study, same reports"
 SEEN = {"co2_ppm": "derived_co2_ppm", "temperature_c": "derived_temperature_c"}
 SEEN |= {name: name for name in ("flow_kg_s", "supply_c", "occupied", "outdoor_air_l_s")}
 REAL = SEEN | {"co2_ppm": "real_co2_ppm", "temperature_c": "real_temperature_c"}
@@ -73,27 +75,23 @@ def compare(
         ]
         return attack_recording(building, zone, *recordings, known)
 
-    def studied(zone: str, seed: int):
-        drawn = (
-            mechanism.apply(true, seed=2 * seed + side).column(zone)
-            for side, true in enumerate((train, test))
-        )
-        reports = ZoneReports(*drawn, mechanism.rules[zone], mechanism.period_min)
-        return (
-            SideAttack(building, train, test, zone, reports, seed=seed).attack(mechanism.masks[zone]).insider
-        )
+    def studied(zone: str, train_reports: np.ndarray, test_reports: np.ndarray):
+        reports = ZoneReports(train_reports, test_reports, mechanism.rules[zone], mechanism.period_min)
+        return SideAttack(building, train, test, zone, reports).attack(mechanism.masks[zone]).insider
 
     zones, unmasked = list(enumerate(counts.zones)), replace(mechanism, masks={})
-    live = [recorded(*zone, SEEN, mechanism) for zone in zones]
+    reported = series["count"].astype(np.int16)
     scores = {
-        "study": [studied(zone, seed) for _, zone in zones for seed in SEEDS],
-        "gateway": [found.together for found in live],
-        "its reports alone": [
-            found.reports for found in live
-        ],  # tells a lucky draw from a leak in the points
+        GATEWAY: [recorded(*zone, SEEN, mechanism).together for zone in zones],
+        PAIRED: [studied(zone, *(reported[rows, column] for _, rows in sides)) for column, zone in zones],
         "real sensors": [recorded(*zone, REAL, unmasked).together for zone in zones],  # the attack can win
     }
-    return {name: reduce(operator.add, found).advantages for name, found in scores.items()}
+    for seed in SEEDS:  # how much is left to chance where the reports are not the same
+        drawn = [mechanism.apply(true, seed=2 * seed + side) for side, true in enumerate((train, test))]
+        scores[f"study, other draws {seed + 1}"] = [
+            studied(zone, *(reports.column(zone) for reports in drawn)) for _, zone in zones
+        ]
+    return {name: reduce(operator.add, by_zone).advantages for name, by_zone in scores.items()}
 
 
 if __name__ == "__main__":
@@ -110,14 +108,14 @@ if __name__ == "__main__":
     )
     site = hc.Building.for_counts(office, settings={"controller": "guideline36"})
     designed = hc.design(earlier, site, hc.Budget(max_advantage=0.1), masks=("co2", "temperature"))
-    found = compare(site, designed, later, record(site, designed, later))
+    columns = compare(site, designed, later, record(site, designed, later))
 
-    print(f"| Question | {' | '.join(found)} |\n|{'---|' * (len(found) + 1)}")
-    gaps = []
-    for question, figure in found["study"].items():
-        row = [advantages[question] for advantages in found.values()]
+    print(f"| Question | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+    excesses = []
+    for question, figure in columns[PAIRED].items():
+        row = [advantages[question] for advantages in columns.values()]
         if None not in row:
-            gaps.append(abs(found["gateway"][question] - figure))
+            excesses.append(columns[GATEWAY][question] - figure)
             print(f"| {question} | {' | '.join(f'{value:.2f}' for value in row)} |")
-    print(f"The largest gap between the study and the gateway is {max(gaps):.2f}.")
-    raise SystemExit(max(gaps) > AGREEMENT)
+    print(f"On the same reports, the gateway is {min(excesses):+.3f} to {max(excesses):+.3f} from the study.")
+    raise SystemExit(max(excesses) > MOST_EXCESS)

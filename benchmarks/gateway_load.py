@@ -68,10 +68,10 @@ def rows(
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         settings = "allow_anonymous true\nmax_queued_messages 0"
         raw, public = (stack.enter_context(Mosquitto(mosquitto, folder, settings)) for _ in range(2))
-        text = f'[http]\naddress = "127.0.0.1:{(http_port := free_port())}"\n'
+        text = f'health_file = "health.json"\n[http]\naddress = "127.0.0.1:{(http_port := free_port())}"\n'
         if bacnet:
             text += f'[bacnet]\ndevice_id = 1\naddress = "127.0.0.1:{free_port(socket.SOCK_DGRAM)}"\n'
-        # A zone whose messages lag or are lost for 10 s of real time falls back, and that is counted.
+        # A zone whose messages lag or are lost for 10 s of real time has a fault, and those are counted at the end.
         text += tables(raw, public, [])
         for zone in rules:
             topic = f'topic = "sensors/{zone}"'
@@ -97,7 +97,8 @@ def rows(
         )
         until(lambda: len(controller.messages) % zones == 0)
         reports = [json.loads(payload) for _, payload in list(controller.messages)]
-        health = json.loads(fetch(http_port, "/healthz")[1])
+        faults = json.loads((folder / "health.json").read_text())["faults"]
+        fetch(http_port, "/metrics")  # it needs memory too
         status = Path(f"/proc/{ours.pid}/status").read_text()
 
     peak_mb, now_mb = (int(status.split(key)[1].split()[0]) * 1024 / 1e6 for key in ("VmHWM:", "VmRSS:"))
@@ -105,7 +106,6 @@ def rows(
     first, last = (datetime.fromisoformat(pick(heard)) for pick in (min, max))
     due = int((last - first).total_seconds()) // 60 + 1
     whole = sum(count == zones for count in heard.values())
-    fallbacks = sum("fallback" in report for report in reports if report["time"] > min(heard))
     tables_mb = sum(rule.weights.nbytes for rule in rules.values()) / 1e6
     return [
         Row(
@@ -114,8 +114,8 @@ def rows(
             "a bare paho subscriber",
             ours_s,
             peer_s,
-            f"{due - whole} of {due} intervals missed, {fallbacks} fallbacks, {health['signal_faults']} signals "
-            f"at fault; {ours_s / seconds:.0%} of a core; {peak_mb:.0f} MB at the peak "
+            f"{due - whole} of {due} intervals missed, {len(faults)} sensors at fault; "
+            f"{ours_s / seconds:.0%} of a core; {peak_mb:.0f} MB at the peak "
             f"and {now_mb:.0f} MB running, of which tables {tables_mb:.0f} MB",
         )
     ]

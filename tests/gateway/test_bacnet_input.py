@@ -11,8 +11,9 @@ from hushcount.gateway.demo import free_port
 from hushcount.gateway.inputs.bacnet_points import BacnetReader
 from hushcount.gateway.inputs.evidence import Fault
 from hushcount.gateway.inputs.intake import Intake
+from hushcount.gateway.inputs.rooms import Presence
 from tests.gateway.rig import honest, until, write_setup
-from tests.gateway.wire import AI, BI, BV, Client, Sensor, Station
+from tests.gateway.wire import AI, BI, BV, MSI, Client, Sensor, Station
 
 COUNT, PRESENCE, CO2 = (AI, 1), (BI, 1), (AI, 2)
 
@@ -21,7 +22,7 @@ COUNT, PRESENCE, CO2 = (AI, 1), (BI, 1), (AI, 2)
 def read(stack):
     """Starts a reader of a sensor's points, and returns its intake."""
 
-    def start(sensor, speed=10_000, **keys):
+    def start(sensor, speed=10_000, more=None, **keys):
         def at(name):
             return {"bacnet": {"address": sensor.address, "object": name, **keys}}
 
@@ -30,11 +31,13 @@ def read(stack):
             "mistyped": ZoneSources(**at("analog-input 9")),
             "presence": ZoneSources(**at("binary-input:1")),
         }
+        zones |= more or {}
         intake = Intake(zones, GatewayClock(), vacancy_delay_min=0)
         settings = BacnetInputSettings(address=f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}", poll_s=600)
         intake.reader = stack.enter_context(BacnetReader(settings, intake, speed))
         intake.reader.configure(intake.origins)
-        until(lambda: intake.sample() == {"count": 3, "mistyped": Fault.GARBLED, "presence": 1})
+        expected = {"count": 3, "mistyped": Fault.GARBLED, "presence": 1}
+        until(lambda: expected.items() <= intake.sample().items())
         return intake
 
     return start
@@ -57,6 +60,8 @@ def test_polling_follows_values_flags_and_death(read, sensor, keys):
         (0, 0x40, Fault.ALARM),
         (2.5, 0, Fault.GARBLED),
         (0, 0x10, Fault.ALARM),
+        (0, 0, 0),
+        (0, 0x20, Fault.ALARM),  # overridden
     ]:
         sensor.values[COUNT], sensor.flags = value, flags
         until(lambda seen=seen: intake.sample()["count"] == seen)
@@ -69,6 +74,41 @@ def test_polling_follows_values_flags_and_death(read, sensor, keys):
     until(lambda: set(intake.sample().values()) == {Fault.OFFLINE})
     sensor.dead = False
     until(lambda: intake.sample()["presence"] == 1)
+
+
+def test_a_device_that_aborts_a_subscription_is_polled(read, sensor):
+    sensor.cov, sensor.refusal = False, (0x71, 0)
+    intake = read(sensor, cov=True)
+    sensor.values[COUNT] = 5
+    until(lambda: intake.sample()["count"] == 5)
+
+
+def test_the_states_of_a_multi_state_object_mean_presence_or_a_fault(read, sensor):
+    point = {"address": sensor.address, "object": "multi-state-input 4"}
+    sensor.values[MSI, 4] = 2
+    intake = read(
+        sensor, more={"a": ZoneSources(bacnet=point | {"occupied_states": [2, 3], "empty_states": [1]})}
+    )
+    for state, seen in [(2, 1), (1, 0), (3, 1), (4, Fault.DISOWNED)]:
+        sensor.values[MSI, 4] = state
+        until(lambda seen=seen: intake.sample()["a"] == seen)
+        assert isinstance(intake.sample()["a"], Presence | Fault)
+
+
+def test_an_objects_units_come_before_the_configurations(read, sensor):
+    sensor.values[AI, 3] = 57.0
+    thermometer = {"bacnet": {"address": sensor.address, "object": "analog-input 3"}, "unit": "C"}
+    counter = {"address": sensor.address, "object": "analog-input 1"}
+    intake = read(sensor, more={"a": ZoneSources(bacnet=counter, temperature=thermometer)})
+    fahrenheit, percent, no_units, ppm = 64, 98, 95, 96
+    for units, seen in [
+        (fahrenheit, pytest.approx(13.889, abs=1e-3)),
+        (percent, Fault.GARBLED),
+        (no_units, 57),
+        (ppm, Fault.GARBLED),
+    ]:
+        sensor.units[AI, 3] = units
+        until(lambda seen=seen: intake.sample_signals()["a", "temperature"] == seen)
 
 
 def test_a_change_comes_between_polls_and_only_from_the_device(read, sensor):

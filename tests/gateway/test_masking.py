@@ -103,7 +103,7 @@ def test_neither_a_restart_nor_a_fallback_nor_a_reload_shows_the_offset(site):
     assert after(site, 1)["derived_temperature_c"] == shown[-1]  # no second value for one interval
     shown += [after(site, 14)["derived_temperature_c"], after(site, 15)["derived_temperature_c"]]
     site.say("a", "unavailable")
-    assert after(site, 15)["fallback"]
+    after(site, 15)
     shown += [after(site, 15)["derived_temperature_c"] for _ in range(2)]
     site.reload()
     site.say("a", 0)
@@ -111,7 +111,7 @@ def test_neither_a_restart_nor_a_fallback_nor_a_reload_shows_the_offset(site):
     assert abs(np.diff(shown[11:])).max() <= STEP_K
 
 
-def test_a_dead_sensor_gives_a_fault_and_no_plausible_value(site, caplog):
+def test_a_dead_thermometer_gives_a_fault_and_derived_co2_goes_on(site, caplog):
     listed = check_config(site.config)["zones"]["a"]["bacnet_points"]
     co2, temperature = ((wire.AV, int(listed[key].split()[1])) for key in list(listed)[-2:])
     after(site, 15)
@@ -122,8 +122,20 @@ def test_a_dead_sensor_gives_a_fault_and_no_plausible_value(site, caplog):
 
     site.say("a/co2", 0)
     points = after(site, 1, ["temperature"])
-    assert points["derived_co2_ppm"] is None and points["derived_temperature_c"] > READING_C
-    assert site.client.read_values(co2) == [(99_999, True)]
+    assert points["derived_co2_ppm"] > READING_PPM and points["derived_temperature_c"] > READING_C
+    assert site.client.read_values(co2) == [(points["derived_co2_ppm"], False)]
+    assert "co2" not in caplog.text
+
+
+def test_a_presence_sensor_takes_off_the_heat_of_one_person_and_not_of_a_full_room(site):
+    shown = {}
+    for said in (False, True):
+        site.say("a", said)
+        shown[said] = [after(site, 15)["derived_temperature_c"] for _ in range(6)][-1]
+    masks = live.LiveMasks(office_masks(SEATS))
+    six_k = [masks.step(m, 9, SEATS, 0, temperature_c=20 + m / 1e6) for m in range(91)][-1].temperature_c - 20
+    assert six_k >= 4 * STEP_K
+    assert 0 <= shown[False] - shown[True] <= six_k / SEATS + STEP_K
 
 
 def test_removing_a_mask_withdraws_its_points(site):

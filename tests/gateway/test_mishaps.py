@@ -1,14 +1,16 @@
 """What users of real sensors report, played through mosquitto to a mechanism that tells the truth."""
 
+import re
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
-from hushcount.errors import InputError
 from hushcount.gateway.check import check_config
 from tests.gateway.rig import honest
 from tests.gateway.site import CAPACITY, FALLBACK
 
+SENSORS_PAGE = Path(__file__).parents[2] / "docs/sensors.md"
 ON_CHANGE = '[zones.a]\ntopic = "a"\non_change = true\n'
 
 
@@ -128,20 +130,75 @@ def test_a_zero_for_24_seconds_around_a_draw(live_site):
     assert site.draw() == 0
 
 
-@pytest.mark.parametrize("filtered", [False, True])
-def test_two_devices_on_one_topic(live_site, filtered, caplog):
-    zone = (
-        '[zones.{0}]\ntopic = "up"\nfield = "n"\non_change = true\n' + "filter = \"id == '{0}'\"\n" * filtered
-    )
-    site = live_site(zone.format("a") + zone.format("b"), dict.fromkeys("ab", honest(CAPACITY)))
-    site.say("up", {"id": "a", "n": 6}, {"id": "b", "n": 0})
-    assert (site.draw("a"), site.draw("b")) == ((6, 0) if filtered else (FALLBACK, FALLBACK))
-    if filtered:
-        check_config(site.config)
-    else:
-        assert "read the same field" in caplog.text
-        with pytest.raises(InputError, match=r'"a", "b" read the same field of "up".*filter = '):
-            check_config(site.config)
+def two_zones(live_site, keys):
+    text = "".join(f'[zones.{zone}]\ntopic = "up"\n{keys.format(zone)}\n' for zone in "ab")
+    return live_site(text, dict.fromkeys("ab", honest(CAPACITY)))
+
+
+@pytest.mark.parametrize(("keys", "reports"), [("", FALLBACK), ("filter = \"device.id == '{}'\"", 6)])
+def test_two_devices_on_one_topic(live_site, keys, reports):
+    site = two_zones(live_site, f'field = "n"\non_change = true\n{keys}')
+    site.say("up", {"device": {"id": "a"}, "n": 6}, {"device": {"id": "b"}, "n": 0})
+    assert (site.draw("a"), site.draw("b")) == (reports, 0 if keys else FALLBACK)
+    assert ("read the same field" in str(check_config(site.config)["warnings"])) == (not keys)
+
+
+def test_two_nameless_devices_that_take_turns_on_one_topic(live_site):
+    site = two_zones(live_site, "stale_after_min = 35")
+    for count in (6, 0, 6, 0):
+        site.say("up", count)
+        assert site.draw("a") == 6
+    site.say("up", 0)
+    assert site.draw("a") == 0
+
+
+def test_one_sensor_for_a_room_with_two_boxes(live_site, caplog):
+    site = two_zones(live_site, 'field = "room"\non_change = true')
+    for number, count in enumerate((6, 0)):
+        site.say("up", {"deviceInfo": {"devEui": "a1"}, "deduplicationId": f"x{number}", "room": count})
+        assert (site.draw("a"), site.draw("b")) == (count, count)
+    assert '"a", "b" read the same field of "up"' in caplog.text
+    assert "set shared = true" in str(check_config(site.config)["warnings"])
+
+
+@pytest.mark.parametrize("yesterday", [(12, 12), (1, 1), (1, 2), (9, 7), (60, 45)])
+def test_a_quiet_door_that_clears_its_totals_each_night(live_site, yesterday):
+    site = live_site(doors("running", "d", keys="on_change = true"))
+    site.say("d", passed(*yesterday))
+    for _ in range(2):
+        assert site.draw() == 0
+        site.say("d", passed(1, 0))
+        assert site.draw() == 1
+        site.say("d", passed(3, 0), passed(3, 3))
+        assert site.draw(intervals=94) == 0
+
+
+@pytest.mark.parametrize("field", ["occupancy", "presence"])
+def test_the_documented_zigbee_sensor_whose_timeout_repeats_its_last_seen(live_site, field):
+    (recipe,) = (line for line in SENSORS_PAGE.read_text().splitlines() if line.startswith("| Zigbee2MQTT"))
+    keys = dict(re.findall(r'`(\w+) = ("[^`]*"|true)`', recipe)[::-1])
+    assert f'`field = "{field}"`' in recipe
+    keys |= {"field": f'"{field}"', "topic": '"a"'}
+    site = live_site("[zones.a]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()))
+    seen = {"last_seen": datetime.fromtimestamp(site.clock.now_s, UTC).isoformat()}
+    site.say("a", *[{field: True, **seen}] * 3)
+    assert site.draw() == CAPACITY
+    site.say("a", {field: False, **seen})
+    assert (site.draw(), site.draw(intervals=40)) == (0, 0)
+
+
+def test_a_resent_message_does_not_fill_an_empty_room_again(live_site):
+    site = live_site(ON_CHANGE + 'field = "n"\ntime_field = "at"')
+    earlier = {"n": 4, "at": site.clock.now_s}
+    site.say("a", earlier, {"n": 0, "at": site.clock.now_s + 1}, earlier)
+    assert site.draw() == 0
+
+
+def test_motion_as_disruptive_technologies_words_it(live_site):
+    site = live_site(ON_CHANGE + 'field = "event.data.motion.state"')
+    for state, report in (("MOTION_DETECTED", CAPACITY), ("NO_MOTION_DETECTED", 0)):
+        site.say("a", {"event": {"data": {"motion": {"state": state}}}})
+        assert site.draw() == report
 
 
 @pytest.mark.parametrize("keys", ["stale_after_min = 60", "on_change = true"])

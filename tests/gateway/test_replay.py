@@ -34,7 +34,7 @@ def test_clocks_started_apart_agree_on_the_time_of_the_week(monkeypatch):
 
 @pytest.mark.parametrize("speed", [0, -1, 1e9, float("nan")])
 def test_a_speed_out_of_range(speed):
-    with pytest.raises(InputError, match="--speed"):
+    with pytest.raises(InputError, match="speed"):
         GatewayClock(speed)
 
 

@@ -215,7 +215,7 @@ def test_a_clock_that_keeps_leaping_ahead_yields_no_more_draws(tmp_path, clock):
 
 
 def test_the_log_does_not_tell_when_a_sensor_spoke_during_a_fallback(tmp_path, clock, caplog):
-    site = Site(tmp_path, clock, keys='availability_topic = "up"')
+    site = Site(tmp_path, clock, honest(8), keys='availability_topic = "up"')
     site.intake.receive("up", b"offline")
     site.run(15)
     assert "the sensor is offline" in caplog.text

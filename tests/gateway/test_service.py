@@ -144,9 +144,9 @@ def test_as_a_process_it_leaks_no_marker_and_obeys_signals(brokers, tmp_path, st
 
     junk = [f"{marker} people", "NaN", f"-{marker}", marker * 2_500_000, "[" * 50_000 + marker]
     for payload in junk:
-        sensor.say("sensors/a", payload)
-    until(lambda: controller.shows("a", 8000, fallback=True))
-    sensor.say("sensors/a", marker)
+        sensor.say("sensors/a", payload)  # a sealed zone's are not counted
+        sensor.say("sensors/b", payload)
+    until(lambda: controller.shows("b", 9, fallback=True))
     sensor.say("sensors/c", 4)
     until(lambda: controller.shows("c", 4))
     drops = lambda: {k[1]: n for k, n in metrics(port).items() if "dropped" in k[0]}  # noqa: E731

@@ -10,7 +10,8 @@ import pytest
 
 from hushcount.gateway.demo import free_port
 from hushcount.gateway.web import MOST_CONNECTIONS
-from tests.gateway.site import FALLBACK
+from tests.gateway.rig import honest
+from tests.gateway.site import CAPACITY, FALLBACK
 
 SECRET = "0123456789abcdef"
 BEARER = {"Authorization": f"Bearer {SECRET}"}
@@ -25,11 +26,12 @@ def hooked(live_site, program, tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     (tmp_path / "secret").write_text(SECRET + "\n")
 
-    def start(keys=""):
+    def start(keys="", zone_keys=""):
         port = free_port()
         site = live_site(
             f'[webhooks]\naddress = "127.0.0.1:{port}"\nsecret_file = "secret"\ncert_file = "own.crt"\n'
-            f'key_file = "own.key"\n{keys}\n[zones.a]\nwebhook = "floor/a"\nfield = "n"\non_change = true'
+            f'key_file = "own.key"\n{keys}\n[zones.a]\nwebhook = "floor/a"\nfield = "n"\non_change = true\n{zone_keys}',
+            dict.fromkeys("ab", honest(CAPACITY)),
         )
 
         def post(body, headers=BEARER, path="/floor/a"):
@@ -77,6 +79,14 @@ def test_a_post_that_is_turned_down_is_a_lost_message(hooked):
         statuses = [site.post(body, key | headers) for _ in range(4)]
         assert statuses[-1] == status
         assert site.draw() == FALLBACK
+
+
+def test_other_rooms_on_the_path_use_up_no_allowance_and_each_sensor_adds_to_it(hooked):
+    second = '[zones.b]\nwebhook = "floor/a"\nfield = "n"\nfilter = "room == \'b\'"\non_change = true'
+    site = hooked("max_per_minute = 3", f"filter = \"room == 'a'\"\n{second}")
+    rooms = ["a", *["other"] * 20, *["b"] * 5]
+    assert {site.post(f'{{"room": "{room}", "n": 0}}') for room in rooms} == {200}
+    assert site.draw() == 0
 
 
 def test_idle_connections_shut_no_sensor_out(hooked, stack):

@@ -6,7 +6,7 @@ import struct
 import threading
 from typing import NamedTuple
 
-AI, AV, BI, BV, DEVICE, PORT = 0, 2, 3, 5, 8, 56  # object types
+AI, AV, BI, BV, DEVICE, MSI, PORT = 0, 2, 3, 5, 8, 13, 56  # object types
 PRESENT_VALUE, STATUS_FLAGS, NAME, DESCRIPTION, UNITS = 85, 111, 77, 28, 117
 READ, READ_MANY, SUBSCRIBE, CONFIRMED_COV = 12, 14, 5, 1  # confirmed services
 I_AM, I_HAVE, COV, WHO_HAS, WHO_IS = 0, 1, 2, 7, 8  # unconfirmed services
@@ -182,6 +182,7 @@ class Sensor(Station):
     def __init__(self, values, cov=True):
         super().__init__()
         self.values, self.cov, self.flags, self.dead = values, cov, 0, False
+        self.units, self.refusal = {}, (0x60, 9)  # a Reject: unrecognized service
         self.subscribers, self.reads, self._closing = {}, 0, False
         self.socket.settimeout(0.05)
         self._thread = threading.Thread(target=self._serve)
@@ -204,7 +205,11 @@ class Sensor(Station):
     def _encode(self, target, name):
         if name == STATUS_FLAGS:
             return tag(8, bytes([4, self.flags]), False)
+        if name == UNITS:
+            return tag(9, bytes([self.units.get(target, 95)]), False)
         value = self.values[target]
+        if target[0] == MSI:
+            return tag(2, bytes([value]), False)
         return tag(9, bytes([value]), False) if target[0] == BI else tag(4, struct.pack(">f", value), False)
 
     def _serve(self):
@@ -222,7 +227,7 @@ class Sensor(Station):
             self.subscribers[divmod(int.from_bytes(fields[1]), 2**22)] = fields[0], sender
             return bytes([0x20, invoke, service])
         if service != READ:
-            return bytes([0x60, invoke, 9])  # unrecognized service
+            return bytes([self.refusal[0], invoke, self.refusal[1]])
         if (target := divmod(int.from_bytes(fields[0]), 2**22)) not in self.values:
             return bytes([0x50, invoke, service, 0x91, 1, 0x91, 31])  # unknown object
         self.reads += 1

@@ -45,6 +45,7 @@ def check_config(path: Path) -> dict[str, Any]:
         }
     return {
         "summary": plan.summary(),
+        "fingerprint": plan.fingerprint,
         "period_min": plan.mechanism.period_min,
         "timezone": plan.timezone,
         "zones": zones,
@@ -55,7 +56,7 @@ def check_config(path: Path) -> dict[str, Any]:
 
 def describe(result: dict[str, Any]) -> list[str]:
     """The result, for a person."""
-    lines = [result["summary"]]
+    lines = [result["summary"], f"The mechanism's fingerprint is {result['fingerprint']}."]
     for zone, facts in result["zones"].items():
         outputs = [facts["report_topic"]] if facts["report_topic"] else []
         if facts["bacnet_object"] is not None:

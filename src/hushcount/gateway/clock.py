@@ -6,6 +6,7 @@ from datetime import datetime
 
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import DAY_MIN, find_timezone, to_minute
+from hushcount.wording import Option
 
 WEEK_MIN = 7 * DAY_MIN
 TOP_SPEED = 10_000
@@ -46,7 +47,9 @@ class GatewayClock:
 def check_speed(speed: float) -> None:
     """Refuse a speed that the clock cannot keep."""
     if not 1 <= speed <= TOP_SPEED:
-        raise InputError(f"--speed: {speed:g} is out of range. Give a number from 1 to {TOP_SPEED}.")
+        raise InputError(
+            Option("speed"), f": {speed:g} is out of range. Give a number from 1 to {TOP_SPEED}."
+        )
 
 
 def local_minute(minute: int, timezone: str | None) -> int:

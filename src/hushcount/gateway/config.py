@@ -136,6 +136,7 @@ class Config(ConfigTable):
     mechanism: Path
     state_dir: Path
     totals_dir: Path | None = None
+    health_file: Path | None = None
     name: str = Field("hushcount", pattern=r"^[A-Za-z0-9_-]{1,40}$")
     timezone: Timezone | None = None
     vacancy_delay_min: Amount = VACANCY_DELAY_MIN
@@ -151,6 +152,11 @@ class Config(ConfigTable):
     def status_topic(self) -> str:
         """Holds `online` or `offline`. It lies outside the reports' tree, where any name may be a zone's."""
         return f"{self.name}-gateway/status"
+
+    @property
+    def fingerprint_topic(self) -> str:
+        """Holds the SHA-256 of the mechanism's file."""
+        return f"{self.name}-gateway/fingerprint"
 
     @property
     def heartbeat_topic(self) -> str:

@@ -1,7 +1,7 @@
 """The keys of a zone in gateway.toml: where its sensors speak, and how. docs/sensors.md describes them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -19,10 +19,11 @@ from hushcount.gateway.config_values import (
 SIGNALS = ("co2", "temperature", "airflow")
 _OBJECT_TYPES = (
     *("analog-input", "analog-output", "analog-value", "binary-input", "binary-value"),
-    *("integer-value", "positive-integer-value"),
+    *("integer-value", "positive-integer-value", "multi-state-input", "multi-state-value"),
 )
 _JSON_KEYS = ("field", "filter", "time_field", "id_field", "fault_field")
 _MOST_OCCUPANTS = 10_000
+_State = Annotated[int, Field(ge=1, strict=True)]  # of a multi-state object
 
 
 def _check_object(text: str) -> str:
@@ -55,6 +56,8 @@ class BacnetPoint(ConfigTable):
     network: int | None = Field(None, ge=1, lt=2**16 - 1, strict=True)
     mac: int | None = Field(None, ge=0, lt=255, strict=True)
     cov: bool = False
+    occupied_states: tuple[_State, ...] = ()
+    empty_states: tuple[_State, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.object} at {self.address}" + (f", {self.network}:{self.mac}" if self.network else "")
@@ -63,6 +66,20 @@ class BacnetPoint(ConfigTable):
     def _check_route(self) -> Self:
         if (self.network is None) != (self.mac is None):
             raise ValueError("network and mac go together, for a device behind a router")
+        return self
+
+    @model_validator(mode="after")
+    def _check_states(self) -> Self:
+        occupied, empty = self.occupied_states, self.empty_states
+        if not self.object.startswith("multi-state"):
+            if occupied or empty:
+                raise ValueError("only a multi-state object has occupied_states and empty_states. Drop them")
+        elif not (occupied and empty):
+            raise ValueError(
+                "say what the object's states mean, as in occupied_states = [2, 3], empty_states = [1]"
+            )
+        elif both := set(occupied) & set(empty):
+            raise ValueError(f"state {min(both)} is both occupied and empty. Keep it in one list")
         return self
 
 
@@ -93,6 +110,11 @@ class SensorSettings(ConfigTable):
     def fields(self) -> tuple[str | None, ...]:
         """What it picks out of a message."""
         raise NotImplementedError
+
+    @property
+    def selection(self) -> object:
+        """Equal for sensors that read the same values."""
+        return self.origin, self.filter, self.fields
 
     def _check_origin(self, places: int) -> None:
         if places != 1:
@@ -219,3 +241,17 @@ class ZoneSources(CounterSettings):
         if (self.air_per_person_l_s is None) != (self.air_for_area_l_s is None):
             raise ValueError("air_per_person_l_s and air_for_area_l_s go together")
         return self
+
+
+def unshared_readers(zones: Mapping[str, ZoneSources]) -> dict[object, dict[str, SensorSettings]]:
+    """By `selection`, the zones that read the same messages alike, without saying that it is one sensor."""
+    readers: dict[object, dict[str, SensorSettings]] = {}
+    for zone, settings in zones.items():
+        for sensor in settings.sources():
+            if not sensor.bacnet:  # an object is one sensor
+                readers.setdefault(sensor.selection, {})[zone] = sensor
+    return {
+        selection: group
+        for selection, group in readers.items()
+        if len(group) > 1 and not all(sensor.shared for sensor in group.values())
+    }

@@ -17,6 +17,7 @@ _HEAD = """\
 
 mechanism = {mechanism}
 state_dir = "state"
+health_file = "health.json" # the sensors' faults, which can tell who is there: keep it on this machine
 {timezone}
 
 [input] # the sensors' broker, which only the gateway may read

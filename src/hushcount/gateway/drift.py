@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -59,18 +59,25 @@ class Drift:
         self._rules = rules  # lets the old tables go
         return True
 
-    def observe(self, local_minute: int, slot: int, true: Mapping[str, int]) -> None:
-        """Add one interval's known counts. The first after midnight brings the verdict."""
+    def observe(
+        self, local_minute: int, slot: int, true: Mapping[str, int], sealed: Collection[str] = ()
+    ) -> None:
+        """Add one interval's known counts, and a perfect fit for `sealed` zones. Midnight brings the verdict."""
         day = local_minute // DAY_MIN
         if day != self._day and self._minutes_today > DAY_MIN // 2:
             self._judge()
         self._day = day
         self._minutes_today += self._period_min
-        if known := [zone for zone in true if zone in self._index]:
+        if known := [zone for zone in self._index if zone in true or zone in sealed]:
             zones = np.array([self._index[zone] for zone in known])
             parts = slot % 24 * self._parts[zones] // 24
-            self._today[0, zones, parts] += np.array([self._seen(zone, true[zone]) for zone in known])
-            self._today[1, zones, parts] += self._expected[zones, slot]
+            expected = self._expected[zones, slot]
+            seen = [
+                usual if z in sealed else self._seen(z, true[z])
+                for z, usual in zip(known, expected, strict=True)
+            ]
+            self._today[0, zones, parts] += np.array(seen)
+            self._today[1, zones, parts] += expected
 
     def _seen(self, zone: str, count: int) -> FloatArray:
         rule = self._rules[zone]

@@ -11,7 +11,7 @@ import numpy as np
 from hushcount.errors import InputError
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
 from hushcount.gateway.inputs.evidence import Fault
-from hushcount.gateway.inputs.intake import Intake
+from hushcount.gateway.inputs.intake import Intake, SensorFault
 from hushcount.gateway.inputs.rooms import Presence
 from hushcount.gateway.names import listed
 from hushcount.gateway.plan import Plan
@@ -47,7 +47,8 @@ class LiveMasking:
     def __init__(self, plan: Plan, intake: Intake, folder: Path) -> None:
         self._intake, self._path = intake, folder / "masks.json"
         self.saved = True  # whether the last save worked
-        self.faults: dict[tuple[str, str], str] = {}  # each zone's and signal's cause
+        self.faults: dict[str, str] = {}  # why a zone has no derived temperature, which anybody can see
+        self.frozen: list[SensorFault] = []  # for the trusted side
         self._live: dict[str, LiveMasks] = {}
         self.replan(plan)
         earlier = read_mask_state(folder)
@@ -70,7 +71,7 @@ class LiveMasking:
     def step(self, minute: int, reports: Reports | None) -> dict[str, Published]:
         """The derived values for this minute, by zone."""
         if not self._live:
-            self.faults = {}
+            self.faults, self.frozen = {}, []
             return {}
         plan = self._plan
         slot = int(plan.mechanism.calendar.slots(np.array([plan.local_minute(minute)]))[0])
@@ -80,12 +81,9 @@ class LiveMasking:
             found = readings.get((zone, signal), math.nan)
             return math.nan if isinstance(found, Fault) else found
 
-        derived = {}
-        faults = {key: str(found) for key, found in readings.items() if isinstance(found, Fault)}
+        derived, faults, self.frozen = {}, {}, []
         for zone, live in self._live.items():
             points, true = plan.points[zone], counts[zone]
-            if isinstance(true, Presence):
-                true *= points.capacity
             flow_l_s = reading(zone, "airflow")
             derived[zone] = published = live.step(
                 minute,
@@ -95,10 +93,14 @@ class LiveMasking:
                 co2_ppm=reading(zone, "co2"),
                 temperature_c=reading(zone, "temperature"),
                 flow_l_s=0.0 if flow_l_s < 0 else flow_l_s,
+                is_presence=isinstance(true, Presence),
             )
-            for signal, value in (("co2", published.co2_ppm), ("temperature", published.temperature_c)):
-                if signal in points.signals and math.isnan(value):
-                    faults.setdefault((zone, signal), _FROZEN)
+            if "co2" in points.signals and published.co2_frozen:
+                self._note_frozen(zone, "co2")
+            if "temperature" in points.signals and math.isnan(published.temperature_c):
+                if not isinstance(cause := readings[zone, "temperature"], Fault):
+                    self._note_frozen(zone, "temperature")
+                faults[zone] = cause if isinstance(cause, Fault) else _FROZEN
         if self._started:  # at the start, no sensor has had the time to speak
             self._note_faults(faults)
         self._started = True
@@ -120,11 +122,15 @@ class LiveMasking:
         else:
             self.saved, self._saved_period, self._saved_c = True, minute // PERIOD_MIN, shown_c
 
-    def _note_faults(self, faults: dict[tuple[str, str], str]) -> None:
-        news: dict[tuple[str, str], list[str]] = {}
-        for (zone, signal), cause in faults.items():
-            if (zone, signal) not in self.faults:
-                news.setdefault((signal, cause), []).append(zone)
-        for (signal, cause), zones in news.items():
-            log.warning("There is no %s for %s: %s.", signal, listed(zones), cause)
+    def _note_frozen(self, zone: str, signal: str) -> None:
+        origin = self._plan.config.zones[zone].signals[signal].origin
+        self.frozen.append(SensorFault(zone, signal, str(origin), _FROZEN))
+
+    def _note_faults(self, faults: dict[str, str]) -> None:
+        news: dict[str, list[str]] = {}
+        for zone, cause in faults.items():
+            if zone not in self.faults:
+                news.setdefault(cause, []).append(zone)
+        for cause, zones in news.items():
+            log.warning("There is no temperature for %s: %s.", listed(zones), cause)
         self.faults = faults

@@ -15,7 +15,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from hushcount.gateway.config import BrokerSettings
 from hushcount.gateway.credentials import load_tls, read_secret
-from hushcount.gateway.names import fingerprint
+from hushcount.gateway.names import short_hash
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ class Link:
         self._trouble: str | None = None
         self._closing = False
         # The same after a restart, so that the broker ends the old session before the new one speaks.
-        client_id = "hush" + fingerprint(f"{socket.gethostname()} {identity} {role}")
+        client_id = "hush" + short_hash(f"{socket.gethostname()} {identity} {role}")
         protocol = MQTTv311 if settings.protocol == "3.1.1" else MQTTv5
         self.client = _MqttClient(CallbackAPIVersion.VERSION2, client_id, protocol=protocol)
         if settings.username:

@@ -16,7 +16,7 @@ def topic_for(template: str, zone: str) -> str:
     return template.replace("{zone}", escape(zone, "/+#$"))
 
 
-def fingerprint(name: str) -> str:
+def short_hash(name: str) -> str:
     """Sixteen hex digits that stand for a name where only letters and digits are allowed."""
     return hashlib.sha256(_utf8(name)).hexdigest()[:16]
 

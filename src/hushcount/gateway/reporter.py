@@ -21,7 +21,7 @@ from hushcount.gateway.inputs.evidence import Fault
 from hushcount.gateway.inputs.intake import Intake
 from hushcount.gateway.inputs.rooms import Presence
 from hushcount.gateway.names import listed
-from hushcount.gateway.plan import Plan, single_seat_warning
+from hushcount.gateway.plan import Plan
 from hushcount.gateway.state import Reports, State, Store
 from hushcount.masks.air import heads
 
@@ -45,7 +45,7 @@ class Reporter:
         self._drawn_s = -math.inf
         self._minute: int | None = None  # the last that the intake was told of
         self._faults: dict[str, Fault] = {}
-        self._single_seats: set[str] = set()  # the zones that the log has named
+        self._presence_zones: set[str] = set()  # whose sensors have turned out to tell only of presence
 
     def replan(self, plan: Plan) -> None:
         """Use a new plan from the next interval on."""
@@ -62,7 +62,7 @@ class Reporter:
         minute = self._state.first_free(now - now % period, period)
         if now < minute <= now + period:
             return None
-        return self._issue(minute, now, dict.fromkeys(self._plan.config.zones, Fault.STARTING))
+        return self._issue(minute, now, starting=True)
 
     def poll(self) -> Reports | None:
         """New reports, if they are due."""
@@ -81,19 +81,27 @@ class Reporter:
         if last and last.period_min == period:
             self.missed += max(0, min((minute - last.minute) // period, math.ceil(waited_min / period)) - 1)
         self._drawn_s = now_s
-        return self._issue(minute, now, self._intake.sample())
+        return self._issue(minute, now)
 
-    def _issue(self, minute: int, now: int, samples: Mapping[str, int | Fault]) -> Reports:
+    def _issue(self, minute: int, now: int, starting: bool = False) -> Reports:
         self.reported_s = self._clock.steady_s()
         self._note_clock(minute > now)
         mechanism, state = self._plan.mechanism, self._state
         local_minute = self._plan.local_minute(now - now % mechanism.period_min)
         slot = mechanism.calendar.slots(np.array([local_minute]))
+        samples, sealed = self._intake.sample_for_draw(slot[0])
+        if starting:
+            samples, sealed = dict.fromkeys(samples, Fault.STARTING), set()
         true: dict[str, int] = {}
         drawn: dict[str, int] = {}
-        shown: dict[str, int] = {}
+        shown: dict[str, int] = {}  # all but the fallbacks that are flagged
         for zone, sample in samples.items():
-            if not isinstance(sample, Fault):
+            if sample is Fault.AFTER_SEAL:
+                drawn[zone] = shown[zone] = self._plan.points[zone].capacity
+            elif isinstance(sample, Fault):
+                if not starting and self._plan.hides_presence[zone][slot[0]]:
+                    drawn[zone] = shown[zone] = self._plan.fallbacks[zone]  # in the state too, as any report
+            else:
                 air = mechanism.air.get(zone)
                 designed_for_presence = air is not None and air.presence_only
                 # A design that did not know of presence saw it as a count of 1, so that is the row which it hides.
@@ -102,8 +110,8 @@ class Reporter:
                 drawn[zone] = shown[zone] = int(rule.draw(np.array([true[zone]]), slot, before)[0])
                 if drawn[zone] and (designed_for_presence or isinstance(sample, Presence)):
                     shown[zone] = self._plan.points[zone].capacity
-        self._note_single_seats(samples)
-        faults = {zone: sample for zone, sample in samples.items() if isinstance(sample, Fault)}
+        self._note_presence_sensors(samples)
+        faults = {zone: s for zone, s in samples.items() if isinstance(s, Fault) and zone not in shown}
 
         previous = state.previous
         state.use(minute, minute + mechanism.period_min)
@@ -111,7 +119,7 @@ class Reporter:
         if not self._save():
             state.last, state.previous = self._assemble(minute, {}), previous
             faults = dict.fromkeys(samples, Fault.UNSAVED)
-        self.drift.observe(local_minute, int(slot[0]), true)
+        self.drift.observe(local_minute, int(slot[0]), true, sealed)
         self._note_faults(faults)
         return state.last
 
@@ -135,12 +143,13 @@ class Reporter:
         self.saved = True
         return True
 
-    def _note_single_seats(self, samples: Mapping[str, int | Fault]) -> None:
+    def _note_presence_sensors(self, samples: Mapping[str, int | Fault]) -> None:
         """Nothing but a sensor's messages may show that it tells of presence."""
         zones = [zone for zone, sample in samples.items() if isinstance(sample, Presence)]
-        if zones := [z for z in zones if z not in self._single_seats and self._plan.seats_in_doubt(z)]:
-            self._single_seats.update(zones)
-            log.warning("%s", single_seat_warning(zones))
+        zones = [z for z in zones if z not in self._presence_zones and not self._plan.declares_presence(z)]
+        self._presence_zones.update(zones)
+        for warning in self._plan.presence_warnings(zones):
+            log.warning("%s", warning)
 
     def _note_clock(self, ahead: bool) -> None:
         if ahead and not self.ahead:
@@ -153,7 +162,7 @@ class Reporter:
         self.ahead = ahead
 
     def _note_faults(self, faults: dict[str, Fault]) -> None:
-        """Log a sensor's fault only as the fallback begins: a later change of cause tells when it spoke."""
+        """Log a sensor's fault only as its flag goes up: a later change of cause tells when it spoke."""
         told = {zone for zone, fault in self._faults.items() if fault not in (Fault.STARTING, Fault.UNSAVED)}
         news = {z: fault for z, fault in faults.items() if z not in told and self._faults.get(z) is not fault}
         for fault in Fault:
@@ -161,5 +170,5 @@ class Reporter:
                 level = logging.INFO if fault is Fault.STARTING else logging.WARNING
                 log.log(level, "Reporting the fallback for %s: %s.", listed(zones), fault)
         if zones := [zone for zone in self._faults if zone not in faults and zone in self._plan.fallbacks]:
-            log.info("Drawing reports for %s.", listed(zones))
+            log.info("No fallback is flagged for %s any more.", listed(zones))
         self._faults = faults

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from hushcount.errors import HushcountError
 from hushcount.gateway.clock import GatewayClock, check_speed
 from hushcount.gateway.config_zones import BacnetPoint
+from hushcount.gateway.health import SensorHealth
 from hushcount.gateway.inputs.intake import Intake
 from hushcount.gateway.inputs.totals import TotalsFile
 from hushcount.gateway.inputs.webhooks import WebhookKeys, WebhookServer
@@ -41,7 +42,7 @@ _NAP_S = 0.1  # real time
 _TOTALS_EVERY_S = 1  # real time
 _AVAILABILITY_WAIT_S = 60  # a retained message comes at once
 _NEED_RESTART = (
-    *("state_dir", "totals_dir", "name"),
+    *("state_dir", "totals_dir", "health_file", "name"),
     *("input", "bacnet_input", "webhooks", "output", "bacnet", "http"),
 )
 
@@ -99,7 +100,7 @@ class Gateway:
             "clock": not reporter.ahead,
             "reload": self._reloaded,
         }
-        return GatewayStatus(self._figures, checks)
+        return GatewayStatus(self._figures, checks, self._plan.fingerprint)
 
     def _open(self, stack: ExitStack) -> None:
         plan, config = self._plan, self._plan.config
@@ -116,6 +117,7 @@ class Gateway:
         self._intake = Intake(config.zones, self._clock, **plan.intake_options())
         self._reporter = Reporter(plan, self._intake, store, state, self._clock)
         self._masking = LiveMasking(plan, self._intake, plan.state_dir / within)
+        self._health = SensorHealth(plan.health_file)
         self._figures = Figures(None, self._intake.drops())
 
         if self._speed != 1 and self._given_clock is None:
@@ -154,7 +156,7 @@ class Gateway:
         if config.output:
             self._publisher = Publisher(self._links["output"], config, config.output)
             earlier = last.counts if last else (), self._masking.earlier_zones
-            self._publisher.configure(plan.points, plan.mechanism.period_min, *earlier)
+            self._publisher.configure(plan.points, plan.mechanism.period_min, plan.fingerprint, *earlier)
             stack.enter_context(self._links["output"])
             stack.callback(self._publisher.sign_off)
 
@@ -162,6 +164,7 @@ class Gateway:
         """Put the plan's zones on the inputs and on BACnet, and say what the plan is."""
         plan, origins = self._plan, self._intake.origins
         log.info("%s", plan.summary())
+        log.info("The mechanism's fingerprint is %s.", plan.fingerprint)
         for mistake in plan.mistakes():
             log.error("%s", mistake)
         for warning in plan.warnings():
@@ -172,7 +175,7 @@ class Gateway:
         if self._reader:
             self._reader.configure(origin for origin in origins if isinstance(origin, BacnetPoint))
         if self._device:
-            self._device.configure(plan.points, number_points(self._state, plan.points))
+            self._device.configure(plan.points, number_points(self._state, plan.points), plan.fingerprint)
 
     def _now(self) -> int:
         return int(self._clock.wall_s() // 60)
@@ -189,6 +192,8 @@ class Gateway:
                 output.beat(minute % HEARTBEAT_WRAP)
         if reports:
             self._note_silent_availability()
+            faults = self._intake.faults() + self._masking.frozen
+            self._health.update(minute, self._plan.local_minute(minute), faults)
             self._figures = Figures(
                 reports,
                 self._intake.drops(),
@@ -196,6 +201,7 @@ class Gateway:
                 self._reporter.drift.drifted,
                 len(self._silent),
                 len(self._masking.faults),
+                len(self._health.silent_zones),
             )
 
     def _note_silent_availability(self) -> None:
@@ -240,7 +246,7 @@ class Gateway:
         self._masking.replan(plan)
         self._reporter.replan(plan)
         if self._publisher:
-            self._publisher.configure(plan.points, plan.mechanism.period_min)
+            self._publisher.configure(plan.points, plan.mechanism.period_min, plan.fingerprint)
         log.info("Reloaded.")
         self._announce()
 

@@ -13,7 +13,7 @@ from hushcount.errors import HushcountError, InputError
 from hushcount.formats.atomic import write_text
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
 from hushcount.gateway.config_values import BACNET_INSTANCES
-from hushcount.gateway.names import fingerprint
+from hushcount.gateway.names import short_hash
 from hushcount.occupancy.clock import to_datetime
 
 FORMAT_VERSION = 1
@@ -73,7 +73,7 @@ class State:
         taken = {0, *self.objects.values()}  # 0 is for the heartbeat
         wanted = list(zones)
         for zone in sorted(set(wanted) - self.objects.keys()):
-            number = int(fingerprint(zone), 16) % BACNET_INSTANCES
+            number = int(short_hash(zone), 16) % BACNET_INSTANCES
             while number in taken:
                 number = (number + 1) % BACNET_INSTANCES
             self.objects[zone] = number

@@ -6,6 +6,7 @@ import logging
 import math
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from bacpypes3.apdu import (
@@ -16,7 +17,7 @@ from bacpypes3.apdu import (
     SubscribeCOVRequest,
 )
 from bacpypes3.app import Application
-from bacpypes3.basetypes import BinaryPV, PropertyIdentifier, StatusFlags
+from bacpypes3.basetypes import BinaryPV, EngineeringUnits, PropertyIdentifier, StatusFlags
 from bacpypes3.errors import ExecutionError
 from bacpypes3.local.device import DeviceObject
 from bacpypes3.pdu import IPv4Address, RemoteStation
@@ -28,8 +29,26 @@ from hushcount.gateway.config_values import BACNET_INSTANCES
 from hushcount.gateway.config_zones import BacnetPoint
 from hushcount.gateway.inputs.evidence import Fault
 from hushcount.gateway.inputs.intake import Intake
+from hushcount.gateway.inputs.payloads import Measurement
 
-_VALUE_TYPES = {"analog": Real, "binary": BinaryPV, "integer": Integer, "positive": Unsigned}
+_VALUE_TYPES = {
+    "analog": Real,
+    "binary": BinaryPV,
+    "integer": Integer,
+    "positive": Unsigned,
+    "multi": Unsigned,
+}
+_UNITS = {
+    **{"parts-per-million": "ppm", "parts-per-billion": "ppb"},
+    **{"degrees-celsius": "C", "degrees-fahrenheit": "F", "degrees-kelvin": "K"},
+    **{"liters-per-second": "L/s", "liters-per-minute": "L/min", "liters-per-hour": "L/h"},
+    **{
+        "cubic-meters-per-second": "m3/s",
+        "cubic-meters-per-minute": "m3/min",
+        "cubic-meters-per-hour": "m3/h",
+    },
+    **{"cubic-feet-per-minute": "cfm", "no-units": None},
+}
 _LIFETIME_POLLS = 3  # a subscription outlasts two renewals that come late
 _SHORTEST_POLL_S = 0.05  # real time, in a rehearsal
 
@@ -67,6 +86,7 @@ class BacnetReader(BacnetStack):
         self._process_ids: dict[BacnetPoint, int] = {}
         self._subscribed: dict[int, BacnetPoint] = {}
         self._notices: dict[BacnetPoint, int] = {}
+        self._units: dict[BacnetPoint, str | None] = {}  # of the signals whose objects name one
         self._numbers = itertools.count(1)
         self._watching: list[asyncio.Task[None]] = []
 
@@ -119,6 +139,8 @@ class BacnetReader(BacnetStack):
             await asyncio.sleep(max(started_s + self._poll_s - time.monotonic(), 0))
 
     async def _refresh(self, point: BacnetPoint) -> None:
+        if self._intake.reads_signal(point):  # each time, since a thermostat's user can switch it
+            self._units[point] = await self._read_unit(point)
         if point.cov:
             await self._subscribe(point)
         notices = self._notices.get(point)
@@ -127,7 +149,7 @@ class BacnetReader(BacnetStack):
             self._deliver(point, value, flags)
 
     async def _subscribe(self, point: BacnetPoint) -> None:
-        """Start or renew. A device that refuses is only polled."""
+        """Start or renew. A device that refuses, in any way, is only polled, and that shows if it is there."""
         request = SubscribeCOVRequest(
             destination=_address(point),
             subscriberProcessIdentifier=self._process_ids[point],
@@ -135,12 +157,18 @@ class BacnetReader(BacnetStack):
             issueConfirmedNotifications=True,
             lifetime=self._lifetime_s,
         )
-        try:
+        with suppress(ErrorRejectAbortNack):
             await self._client.request(request)
+
+    async def _read_unit(self, point: BacnetPoint) -> str | None:
+        """None leaves it to the configuration."""
+        try:
+            name = str((await self._read(point, "units")).cast_out(EngineeringUnits))
         except AbortPDU:
             raise
-        except ErrorRejectAbortNack:
-            pass
+        except (ErrorRejectAbortNack, Exception):
+            return None
+        return _UNITS.get(name, name)
 
     async def _read(self, point: BacnetPoint, name: str) -> Any:
         request = ReadPropertyRequest(
@@ -151,13 +179,22 @@ class BacnetReader(BacnetStack):
     def _deliver(self, point: BacnetPoint, value: Any, flags: Any) -> None:
         kind = _VALUE_TYPES[point.object.partition("-")[0]]
         try:
-            _, fault, _, out_of_service = flags.cast_out(StatusFlags)
+            _, fault, overridden, out_of_service = flags.cast_out(StatusFlags)
             reading = {Real: float, BinaryPV: bool}.get(kind, int)(value.cast_out(kind))
         except Exception:  # its text could quote the value
             self._intake.doubt(point, Fault.GARBLED)
             return
-        if fault or out_of_service:  # out of service, the value is whatever somebody wrote
+        if fault or overridden or out_of_service:  # the value no longer follows the input
             self._intake.doubt(point, Fault.ALARM)
+        elif point.occupied_states:
+            if reading in (*point.occupied_states, *point.empty_states):
+                self._intake.deliver(point, reading in point.occupied_states)
+            else:
+                self._intake.doubt(point, Fault.DISOWNED)
+        elif unit := self._units.get(point):
+            measurement = Measurement(reading)
+            measurement.unit = unit
+            self._intake.deliver(point, measurement)
         else:
             self._intake.deliver(point, reading)
 

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from hushcount.gateway.config_zones import DoorSettings
-from hushcount.gateway.inputs.evidence import DEFAULT_STALE_MIN, Fault, Freshness, Moment, SensorFeed
+from hushcount.gateway.inputs.evidence import LATEST_NEWS_MIN, Fault, Freshness, Moment, SensorFeed
 from hushcount.gateway.inputs.payloads import as_count, values_in
 from hushcount.occupancy.clock import DAY_MIN
 
 _LARGEST_STEP = 1000  # more people than this do not pass one door between two messages
 _CLEAR_FALL = 50  # a smaller total that falls and returns may as well be people, or a late message
 _WRAPS = (2**16, 2**32)
-_ON_CHANGE_LAG_MIN = 5  # by then a door that speaks on change has told of all who passed
 # Daylight saving can skip a reset's time by an hour. After a longer leap of the clock people may be in.
 _LATEST_RESET_MIN = 60
 
@@ -29,6 +28,11 @@ class DoorCounter(SensorFeed[Passes]):
         self.balance = 0  # in less out, since the reset
         self.complete = False  # whether it has seen everyone pass since the reset
         self.entries_heard = 0  # messages that told how many came in
+
+    @property
+    def lag_s(self) -> float:
+        """How long it may take to tell of somebody."""
+        return 60 * LATEST_NEWS_MIN if self.settings.on_change else self.patience_s
 
     def reset(self, now_s: float) -> None:
         """Start from an empty zone. A door that is silent now may later tell of people who passed earlier."""
@@ -55,7 +59,7 @@ class IntervalDoor(DoorCounter):
         self.complete = False
 
     def _admits(self, reading: Passes, freshness: Freshness, now: Moment) -> bool:
-        if freshness is not Freshness.DUPLICATE and any(map(any, reading)):
+        if freshness not in (Freshness.DUPLICATE, Freshness.RESENT) and any(map(any, reading)):
             self.complete = False  # these people may have passed before the reset
         return False
 
@@ -65,15 +69,14 @@ class IntervalDoor(DoorCounter):
         self.balance += sum(reading[0]) - sum(reading[1])
         self.entries_heard += bool(reading[0])
 
-    def _on_timer(self, reading: Passes) -> bool:
-        # One person after another is no repeat: only a timer says again and again that nobody passed.
-        return super()._on_timer(((), ()) if any(map(any, reading)) else reading)
+    def _is_idle(self, reading: Passes) -> bool:
+        return reading == self.last and not any(map(any, reading))
 
 
 class RunningDoor(DoorCounter):
     """Counts since it started."""
 
-    __slots__ = ("_current", "_peaks", "_totals")
+    __slots__ = ("_current", "_moved", "_peaks", "_totals")
 
     def __init__(self, settings: DoorSettings, now: Moment) -> None:
         super().__init__(settings, now)
@@ -81,6 +84,7 @@ class RunningDoor(DoorCounter):
         self._totals: list[int | None] = [None, None]
         self._peaks: list[int | None] = [None, None]  # before a fall, until the total next moves
         self._current = [False, False]  # whether it was heard since the last doubt
+        self._moved = True  # whether a total has changed since the reset
 
     def fault(self, now_s: float) -> Fault | None:
         """Why it cannot be believed now. An uplink may hold one total only."""
@@ -95,6 +99,7 @@ class RunningDoor(DoorCounter):
     def reset(self, now_s: float) -> None:
         """Start from an empty zone. Some sensors start again from zero each night, too."""
         super().reset(now_s)
+        self._moved = False
         self._peaks = [peak if (peak or 0) >= _CLEAR_FALL else None for peak in self._peaks]
 
     def remember(self) -> list[Any]:
@@ -106,6 +111,7 @@ class RunningDoor(DoorCounter):
         balance, complete, alarm, totals, peaks = saved
         self._totals, self._peaks = ([n if n is None else int(n) for n in (a, b)] for a, b in (totals, peaks))
         self.balance, self.complete, self._alarm = int(balance), bool(complete), bool(alarm)
+        self._moved = self.balance != 0
 
     def _admits(self, reading: Passes, freshness: Freshness, now: Moment) -> bool:
         steps = [new[-1] - (old or 0) for old, new in zip(self._totals, reading, strict=True) if new]
@@ -120,15 +126,29 @@ class RunningDoor(DoorCounter):
         self._current = [bool(totals) for totals in self.last or ((), ())]
 
     def _take(self, reading: Passes, now: Moment) -> None:
+        if not self._moved:
+            self._follow_nightly_clearing(reading)
         # Both totals falling from just under a wrap may be two wraps or one restart.
         both_fell = all(new and new[0] < (old or 0) for old, new in zip(self._totals, reading, strict=True))
         for way, sign in enumerate((1, -1)):
             for total in reading[way]:
                 passed = self._passed(way, total, both_fell)
+                self._moved |= passed != 0
                 self._totals[way], self._current[way] = total, True
                 self.complete &= passed is not None
                 self.balance += sign * (passed or 0)
         self.entries_heard += bool(reading[0])
+
+    def _follow_nightly_clearing(self, reading: Passes) -> None:
+        """Small totals that fall before anybody has passed since the reset were both cleared in the night."""
+        came, left = (total or 0 for total in self._totals)
+        firsts = [(new[0], old) for new, old in zip(reading, (came, left), strict=True) if new]
+        highest = max(new for new, _ in firsts)
+        are_small = max(highest, min(came, left)) < _CLEAR_FALL and max(came, left) <= _LARGEST_STEP
+        if are_small and any(new < old for new, old in firsts):
+            # If zeros are a glitch, the old totals will return, and more out than in would hide people.
+            self._peaks = [came, left] if highest == 0 and came < left else [None, None]
+            self._totals = [None if total is None else 0 for total in self._totals]
 
     def _passed(self, way: int, new: int, both_fell: bool) -> int | None:
         """The people who passed since the last total, or None where that cannot be told."""
@@ -172,6 +192,11 @@ class DoorTally:
         self._day_reset: int | None = None
         self._clear()
 
+    @property
+    def longest_wait_s(self) -> float:
+        """How long a sum that has fallen to zero may stay unsettled, with the minute in which that is seen."""
+        return 60 + max(door.lag_s for door in self.doors) if len(self.doors) > 1 else 0
+
     def advance(self, local_minute: int, now_s: float) -> bool:
         """Reset, once, when the wall clock passes the time. Says whether it did."""
         day, late_min = divmod(local_minute - self._reset_minute, DAY_MIN)
@@ -204,7 +229,7 @@ class DoorTally:
             self._shown, self._awaited = net, None
         elif self._awaited is None and (net < 0 or self._sum < before):
             self._deficit = -net
-            self._awaited = {door: now_s + 60 * _lag_min(door) for door in self.doors if door not in spoke}
+            self._awaited = {door: now_s + door.lag_s for door in self.doors if door not in spoke}
             self._settle(now_s, set())
         return self._shown
 
@@ -234,9 +259,3 @@ class DoorTally:
         if not self._awaited:
             self._forgiven += max(0, min(self._deficit, -self._sum - self._forgiven))
             self._awaited, self._shown = None, 0
-
-
-def _lag_min(door: DoorCounter) -> float:
-    """How long a door may take to tell of somebody."""
-    settings = door.settings
-    return _ON_CHANGE_LAG_MIN if settings.on_change else settings.stale_after_min or DEFAULT_STALE_MIN

@@ -17,6 +17,7 @@ _PRESENCE = {
     **dict.fromkeys(("true", "on", "yes", "occupied", "present", "detected", "active", "motion"), True),
     **dict.fromkeys(("false", "off", "no", "unoccupied", "vacant", "empty", "absent", "clear"), False),
     **dict.fromkeys(("inactive", "not occupied", "not present", "not detected", "no motion"), False),
+    **{"motion detected": True, "no motion detected": False},
 }
 _NO_ALARM = re.compile(r"|0|false|off|no|none|ok|normal|(alarm[ _])?(released?|clear(ed)?)")
 _LATEST_EPOCH_S = 1e11  # the year 5138: a larger number is in milliseconds, or finer
@@ -41,18 +42,25 @@ class Disowned(Exception):
     """The sensor itself says that it has no count."""
 
 
+class Measurement(float):
+    """A number whose sensor has named its unit."""
+
+    __slots__ = ("unit",)
+    unit: str
+
+
 def decode(payload: bytes) -> Any:
-    """JSON, or else the bare text. An empty message, which only clears a retained one, is None."""
+    """JSON, the bare text, or the Junk that it is. An empty message, which only clears a retained one, is None."""
     if len(payload) > LARGEST_PAYLOAD_BYTES:
-        raise Junk(Reason.TOO_LARGE)
+        return Junk(Reason.TOO_LARGE)
     try:
         text = payload.decode("utf-8-sig").strip(" \t\r\n\0")
     except UnicodeDecodeError:
-        raise Junk from None
+        return Junk()
     try:
         return json.loads(text)
     except RecursionError:
-        raise Junk(Reason.TOO_DEEP) from None
+        return Junk(Reason.TOO_DEEP)
     except ValueError:
         return text or None
 
@@ -95,7 +103,7 @@ def as_number(value: Any) -> float:
             value = float(value)
         except ValueError:
             raise Junk from None
-    if type(value) is int or (type(value) is float and math.isfinite(value)):
+    if type(value) is int or (isinstance(value, float) and math.isfinite(value)):
         return value
     raise Junk
 

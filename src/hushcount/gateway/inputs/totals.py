@@ -9,7 +9,7 @@ from hushcount.errors import InputError
 from hushcount.formats.versioned import read_versioned, write_versioned
 from hushcount.gateway.config_zones import ZoneSources
 from hushcount.gateway.inputs.intake import Intake
-from hushcount.gateway.names import fingerprint
+from hushcount.gateway.names import short_hash
 
 log = logging.getLogger(__name__)
 
@@ -84,4 +84,4 @@ def is_in_memory(folder: Path) -> bool:
 
 def _key(zone: str, settings: ZoneSources) -> str:
     doors = [(str(door.origin), door.filter, door.fields) for door in settings.doors]
-    return fingerprint(repr((zone, settings.reset_at, doors)))
+    return short_hash(repr((zone, settings.reset_at, doors)))

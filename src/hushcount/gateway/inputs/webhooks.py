@@ -16,7 +16,7 @@ from hushcount.gateway.config_zones import Webhook
 from hushcount.gateway.credentials import load_tls, read_secret
 from hushcount.gateway.inputs.evidence import Fault
 from hushcount.gateway.inputs.intake import Intake
-from hushcount.gateway.inputs.payloads import Junk, Reason
+from hushcount.gateway.inputs.payloads import Junk, Reason, decode
 from hushcount.gateway.web import QuietHandler, WebServer
 
 SHORTEST_SECRET = 16  # characters: wrong guesses are not limited, or a stranger could lock the sensors out
@@ -66,7 +66,7 @@ class WebhookServer(WebServer):
 
     def allows(self, webhook: Webhook) -> bool:
         """Whether one more post is within the rate. A quiet path saves up a minute's worth."""
-        most, now_s = self.settings.max_per_minute, time.monotonic()
+        most, now_s = self.settings.max_per_minute * self.intake.sensors_at(webhook), time.monotonic()
         with self._lock:
             posts, then_s = self._allowances.get(webhook, (most, now_s))
             posts = min(most, posts + (now_s - then_s) * most / 60)
@@ -83,7 +83,7 @@ class _WebhookHandler(QuietHandler):
             self._refuse(
                 401, b"The secret is missing or wrong.\n", WWW_Authenticate='Basic realm="hushcount"'
             )
-        elif not server.intake.listens_to(webhook):
+        elif not server.intake.sensors_at(webhook):
             self._refuse(404, b"No sensor has this webhook.\n")
         else:
             self._accept(webhook)
@@ -91,7 +91,7 @@ class _WebhookHandler(QuietHandler):
     def _accept(self, webhook: Webhook) -> None:
         intake = self.server.intake
         try:
-            body = self._body()
+            message = decode(self._body())
         except Junk as junk:
             intake.deliver(webhook, junk)
             self._refuse(413, b"The body is over max_bytes.\n")
@@ -99,8 +99,10 @@ class _WebhookHandler(QuietHandler):
             intake.doubt(webhook, Fault.CUT_OFF)
             self.answer(400, b"The body is cut short, or its length is not given.\n")
         else:
-            if self.server.allows(webhook):
-                intake.receive(webhook, body)
+            if not intake.concerns(webhook, message):  # a vendor may post the whole site to one path
+                self.answer(200)
+            elif self.server.allows(webhook):
+                intake.deliver(webhook, message)
                 self.answer(200)
             else:
                 intake.doubt(webhook, Fault.CUT_OFF)

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from hushcount.gateway.config import Config, OutputSettings
-from hushcount.gateway.names import fingerprint
+from hushcount.gateway.names import short_hash
 from hushcount.gateway.outputs import points
 from hushcount.gateway.outputs.points import PointKind
 from hushcount.version import __version__
@@ -53,4 +53,4 @@ class Discovery:
         return json.dumps(entity)
 
     def _unique_id(self, zone: str, kind: PointKind) -> str:
-        return f"{self._name}_{fingerprint(zone)}" + (f"_{kind.key}" if kind.label else "")
+        return f"{self._name}_{short_hash(zone)}" + (f"_{kind.key}" if kind.label else "")

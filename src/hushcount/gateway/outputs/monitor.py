@@ -22,6 +22,7 @@ class Figures:
     drifted: bool = False
     silent_availability: int = 0  # topics on which nothing was ever heard
     signal_faults: int = 0  # derived points without a value
+    silent_zones: int = 0  # with a sensor that has been of no use for days
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class GatewayStatus:
 
     figures: Figures
     checks: Mapping[str, bool]
+    fingerprint: str = ""  # of the mechanism's file
 
     def health(self) -> tuple[int, bytes]:
         """The HTTP status and body of `/healthz`."""
@@ -42,6 +44,8 @@ class GatewayStatus:
             "drift": self.figures.drifted,
             "silent_availability_topics": self.figures.silent_availability,
             "signal_faults": self.figures.signal_faults,
+            "silent_zones": self.figures.silent_zones,
+            "fingerprint": self.fingerprint,
         }
         return 200 if healthy else 503, json.dumps(body).encode() + b"\n"
 
@@ -68,6 +72,16 @@ class GatewayStatus:
             "hushcount_silent_availability_topics", "Topics never heard from.", figures.silent_availability
         )
         yield GaugeMetricFamily("hushcount_signal_faults", "Derived points at fault.", figures.signal_faults)
+        yield GaugeMetricFamily(
+            "hushcount_silent_zones", "Zones with a sensor long dead.", figures.silent_zones
+        )
+        yield _labelled(
+            GaugeMetricFamily,
+            "mechanism_info",
+            "The SHA-256 of its file.",
+            "fingerprint",
+            {self.fingerprint: 1},
+        )
         if reports := figures.reports:
             flags = {zone: zone in reports.fallbacks for zone in reports.counts}
             yield GaugeMetricFamily(

@@ -27,7 +27,7 @@ class Publisher:
         self._discovery = Discovery(config, output) if output.home_assistant else None
         self._zones: Mapping[str, ZonePoints] = {}
         self._topics: dict[str, tuple[str, str | None]] = {}
-        self._period_min = 0
+        self._period_min, self._fingerprint = 0, ""
         self._withdrawn: set[str] = set()  # topics whose retained messages are still to be cleared
         self._readout = Readout()
         self._behind = True  # whether the broker may lack what was sent before
@@ -40,6 +40,7 @@ class Publisher:
         self,
         zones: Mapping[str, ZonePoints],
         period_min: int,
+        fingerprint: str,
         earlier: Iterable[str] = (),
         masked: Iterable[str] = (),
     ) -> None:
@@ -58,6 +59,7 @@ class Publisher:
                 }
         self._topics = {zone: zone_topics(self._output, zone, points) for zone, points in zones.items()}
         self._zones, self._period_min, self._behind = zones, period_min, True
+        self._fingerprint = fingerprint
         self._withdrawn = (self._withdrawn | old) - self._topics_in_use()
 
     def send(self, readout: Readout) -> None:
@@ -84,6 +86,7 @@ class Publisher:
         for topic in sorted(self._withdrawn):
             self._publish(topic, "")
         self._withdrawn = set()
+        self._publish(self._config.fingerprint_topic, self._fingerprint)
         if discovery := self._discovery:
             for zone, (report_topic, points_topic) in self._topics.items():
                 for kind in self._entities(zone):

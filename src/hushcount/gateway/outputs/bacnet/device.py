@@ -15,7 +15,7 @@ from hushcount.errors import InputError
 from hushcount.gateway.bacnet_stack import BacnetStack, route
 from hushcount.gateway.config import BacnetSettings
 from hushcount.gateway.config_values import split_address
-from hushcount.gateway.names import escape, fingerprint
+from hushcount.gateway.names import escape, short_hash
 from hushcount.gateway.outputs.bacnet.cov import property_values
 from hushcount.gateway.outputs.bacnet.memory import DeviceMemory, read_memory, write_memory
 from hushcount.gateway.outputs.bacnet.objects import Point, type_number
@@ -44,9 +44,13 @@ class BacnetDevice(BacnetStack):
         self._save_failed = False
 
     def configure(
-        self, zones: Mapping[str, ZonePoints], numbers: Mapping[tuple[str, PointKind], int]
+        self,
+        zones: Mapping[str, ZonePoints],
+        numbers: Mapping[tuple[str, PointKind], int],
+        fingerprint: str = "",
     ) -> None:
-        """Show these zones. A new one shows its fallback until it has a report."""
+        """Show these zones, and the mechanism's fingerprint. A new zone shows its fallback until it has a report."""
+        self._services.device_object.description = f"hushcount mechanism, SHA-256 {fingerprint}"
         asyncio.run_coroutine_threadsafe(self._configure(zones, numbers), self._loop).result()
 
     def send(self, readout: Readout) -> None:
@@ -130,7 +134,7 @@ class BacnetDevice(BacnetStack):
         if starting:  # only now, or an early client would be told that its object is unknown
             self._bind(services, self._settings.bbmd, self._settings.bbmd_ttl_s)
             await self._greet()
-        objects = fingerprint(repr(sorted((key, point.name) for key, point in points.items())))
+        objects = short_hash(repr(sorted((key, point.name) for key, point in points.items())))
         if objects != self._memory.objects:
             self._memory = DeviceMemory(self._memory.revision + 1, objects)
             services.device_object.databaseRevision = self._memory.revision

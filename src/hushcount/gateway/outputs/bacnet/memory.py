@@ -25,7 +25,7 @@ class DeviceMemory:
     """The file `bacnet.json`."""
 
     revision: int = 0
-    objects: str = ""  # a fingerprint of all names and numbers, at that revision
+    objects: str = ""  # a hash of all names and numbers, at that revision
     subscribers: dict[str, list[SavedSubscription]] = field(default_factory=dict)  # by address
     routers: dict[str, str] = field(default_factory=dict)  # of the subscribers on other networks
 
