@@ -1,14 +1,12 @@
 """Errors name an argument in Python and an option on the command line, and leave users' text alone."""
 
 import pickle
-import re
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import hushcount as hc
-from hushcount.exports.hints import option
 from hushcount.wording import naming_options, worded
 
 
@@ -53,12 +51,6 @@ def test_options_become_arguments(written, meant):
 )
 def test_a_name_in_quotes_is_never_changed(name):
     assert worded(f'Zone "{name}" is odd. Pass --hold 1min.') == f'Zone "{name}" is odd. Pass hold=1.'
-
-
-@given(st.text("ab '-*=é.,", min_size=1))
-def test_a_suggested_value_is_kept_whole(name):
-    if not re.fullmatch(r"[\w=.,-]*[.,]", name):  # else it cannot be told from the sentence's own stop
-        assert eval(f"dict({worded('Pass ' + option('--sheet', name))[5:]})") == {"sheet": name}
 
 
 def test_the_cure_works_as_it_is_given(tmp_path, cli):

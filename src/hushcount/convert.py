@@ -2,11 +2,13 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from hushcount.errors import InputError, worded
+from hushcount.errors import InputError
+from hushcount.exports.quantities import pick_quantity
 from hushcount.occupancy.counts import Counts, Minutes
 from hushcount.occupancy.traces import Traces
 
@@ -26,7 +28,7 @@ def as_data(data: Data, argument: str = "data") -> Counts | Traces:
     reader = _reader(data, argument, "counts or traces")
     reading = reader.read_with_notes(data, reader.Hints())
     for _, note in reading.notes:  # the caller chose no options, and must hear of a column that was left out
-        log.warning("%s", worded(note))
+        log.warning("%s", note)
     return reading.data
 
 
@@ -47,14 +49,15 @@ def as_traces(data: Data, argument: str = "data") -> Traces:
     return data
 
 
-def as_readings(data: "Minutes | Data", argument: str = "readings") -> Minutes:
-    """Measured values with NaN for unknown, which counts mark otherwise."""
+def as_readings(data: "Minutes | Data", argument: str = "readings", zones: Sequence[str] = ()) -> Minutes:
+    """Measured values with NaN for unknown. Of several quantities, the `zones` get the one that `argument` names."""
     if isinstance(data, Traces):
         raise InputError(f"`{argument}` holds traces. Give readings such as CO2, a column a zone.")
     if isinstance(data, Counts):
         values: Any = np.where(data.known, data.values, np.nan)
         return Minutes(data.start_minute, data.zones, values, data.timezone)
-    return data if isinstance(data, Minutes) else _reader(data, argument, "readings").read_readings(data)
+    readings = data if isinstance(data, Minutes) else _reader(data, argument, "readings").read_readings(data)
+    return pick_quantity(readings, argument.lower(), zones) if zones else readings
 
 
 def _reader(source: object, argument: str, wanted: str) -> Any:

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 _ARGUMENTS = {
     "zone": "zones",
     "column": "columns",
+    "mask": "masks",
     "period": "period_min",
     "scheduler": "workers",
     "set": "settings",
@@ -60,6 +61,11 @@ class Option:
     value: object = None
     typed: str | None = None
 
+    @property
+    def argument(self) -> str:
+        """Its name in Python."""
+        return _ARGUMENTS.get(self.name, self.name.replace("-", "_"))
+
     def for_command_line(self) -> str:
         """As in `--on-invalid skip`."""
         if self.value is None or self.value is True:
@@ -68,11 +74,10 @@ class Option:
         return printable(" ".join(f"--{self.name}{'=' if v.startswith('-') else ' '}{v}" for v in values))
 
     def __str__(self) -> str:
-        argument = _ARGUMENTS.get(self.name, self.name.replace("-", "_"))
         if self.value is None:
-            return f"`{argument}`"
+            return f"`{self.argument}`"
         is_text = isinstance(self.value, str | list | dict)
-        return f"{argument}={json.dumps(self.value, ensure_ascii=False) if is_text else self.value}"
+        return f"{self.argument}={json.dumps(self.value, ensure_ascii=False) if is_text else self.value}"
 
 
 class Message:

@@ -1,7 +1,9 @@
 import json
+from pathlib import Path
 
 import pytest
 
+from hushcount.exports.data import read_counts, read_readings
 from hushcount.fitting.fit import fit
 from hushcount.formats.building_file import read_building
 from hushcount.formats.counts_file import write_counts, write_readings
@@ -32,3 +34,11 @@ def test_the_file_the_json_and_the_function_agree(cli, tmp_path):
     text = path.read_text("utf-8")
     assert text.startswith(own) and "# fit: fitted ±" in text and "# fit: Kept max_flow_kg_s" in text
     assert (tmp_path / printed["plot"]).read_bytes().startswith(b"\x89PNG")
+
+
+def test_one_file_of_people_and_co2(cli, tmp_path):
+    path = Path(__file__).parents[1] / "exports/cases/people-and-co2.csv"
+    zones = json.loads(cli("fit", path, "--co2", path, "--json", cwd=tmp_path).stdout)["zones"]
+    alone = read_readings(path, zones="CO2")
+    assert zones == fit(read_counts(path), co2=alone).to_dict()
+    assert "co2" in zones["people"]["checks"]

@@ -1,12 +1,13 @@
 """`hushcount inspect`."""
 
 import json
+import re
 
 import pytest
 from typer.testing import CliRunner
 
 from hushcount.cli.app import build_app
-from tests.exports.saving import save, timed
+from tests.exports.saving import START, save, timed
 
 
 @pytest.fixture
@@ -73,3 +74,13 @@ def test_the_input_is_never_overwritten(export):
     before = export.read_bytes()
     assert "also an input" in str(run(export, "--out", export).exception)
     assert export.read_bytes() == before
+
+
+def test_a_meeting_does_not_add_to_the_regulars(tmp_path):
+    hours = [f"{1 + 7 * (hour == 10)},6" if 8 <= hour < 17 else "0,0" for hour in range(24)]
+    path = save(tmp_path, timed("time,office,shared", hours * 3, 60, START.replace(hour=0)))
+    zones = json.loads(run(path, "--json").stdout)["zones"]
+    assert [zone["regulars"] for zone in zones.values()] == [1, 6]
+    assert re.search(r"Regulars\noffice .* 8 +1\nshared .* 6 +6\n", run(path).stdout)
+    CliRunner().invoke(build_app(), ["init", str(path), "--out", str(tmp_path / "b.toml")])
+    assert re.findall(r"(?m)^# regulars = (\d+)", (tmp_path / "b.toml").read_text("utf-8")) == ["1", "6"]

@@ -1,4 +1,4 @@
-"""Whatever any refusal in these tests advises is typed in, and must give what the refusal says."""
+"""Whatever any refusal in these tests advises is typed in, and must give what the refusal says. It fits a screen."""
 
 import re
 from dataclasses import replace
@@ -14,7 +14,9 @@ from tests.exports.saving import advice_in, typed
 
 def with_typed(hints, text):
     options = {
-        key: value for key, value in typed(text).options().items() if value not in (None, (), {}, "stop")
+        key: value
+        for key, value in typed(text).options().items()
+        if value not in (None, (), {}, "stop", "unknown")
     }
     for role, names in options.get("columns", {}).items():
         options["columns"][role] = hints.named(role) + names if isinstance(names, list) else names
@@ -35,10 +37,8 @@ def all_advice_is_followed():
         try:
             return advice.read_or_advise(read, hints)
         except InputError as error:
-            message = error.args[0]
-            assert message.count(" pass --") == len(advice_in(message)), (
-                f"advice that was not tried: {message}"
-            )
+            message = error.for_command_line()
+            assert len(message.split("\n")) <= 22, message
             for text, promise in advice_in(message).items():
                 try:
                     assert_as_promised(read(with_typed(hints, text)).data, promise)

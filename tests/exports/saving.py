@@ -50,6 +50,14 @@ def advice_in(message):
     return dict(re.findall(r", pass (--.*?) \(gives (.*?% known)\)", message))
 
 
+def offered(message, **values):
+    """Each option that a refusal names, as typed. `values` fill in words such as NAME."""
+    texts = [*advice_in(message), *re.findall(r"(?m)^  (--.*?)  if ", message)]
+    for word, value in values.items():
+        texts = [text.replace(word, shlex.quote(value)) for text in texts]
+    return texts
+
+
 def typed(text, **given):
     """The options that a user gets by typing `text` after those `given`."""
     parts = [p for part in shlex.split(text) for p in (part.split("=", 1) if part[:2] == "--" else [part])]
@@ -64,11 +72,12 @@ def refusal(paths, cause, **given):
     """The message with which these files are refused."""
     with pytest.raises(InputError, match=cause) as caught:
         ReadOptions(**given).read(paths)
-    return str(caught.value)
+    return caught.value.for_command_line()
 
 
 def follow_advice(paths, cause, *wanted, **given):
-    """Read with the options `wanted`, which must be just what one piece of the refusal's advice says."""
-    message = refusal(paths, cause, **given)
-    assert " ".join(wanted) in advice_in(message), message
-    return typed(" ".join(wanted), **given).read(paths)
+    """Read with the options `wanted`. The refusal must name each, with its value or a word such as NAME."""
+    message, text = refusal(paths, cause, **given), " ".join(wanted)
+    for name, role, value in re.findall(r"(--[a-z-]+) '?(\w+=)?([^ ']+)", text):
+        assert re.search(rf"{name} '?{role}({re.escape(value)}|NAME|VALUE|ZONE)", message), message
+    return typed(text, **given).read(paths)

@@ -1,5 +1,6 @@
 """A clean table with one more column gives its counts, finer zones or a question, and never other numbers."""
 
+from contextlib import suppress
 from datetime import timedelta
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from hushcount.errors import InputError
 from hushcount.exports.data import read_counts
-from tests.exports.saving import START, advice_in, save, typed
+from tests.exports.saving import START, offered, save, typed
 
 ROWS, STEP_MIN = 12, 15
 LAYOUTS = st.sampled_from(["wide", "lone", "long"])
@@ -43,27 +44,7 @@ UNRELATED = st.tuples(
     names("battery rssi seq notes weather user firmware operator version class lat"), ANY_NAME
 ) | (
     st.tuples(
-        st.sampled_from(
-            [
-                "Workday",
-                "is_holiday",
-                "week_number",
-                "Month",
-                "day_of_week",
-                "is_open",
-                "row_id",
-                "S6_PIR",
-                "motion",
-                "damper_pos",
-                "error_count",
-                "door_open",
-                "fan_speed",
-                "hourOfDay",
-                "semester",
-                "frame_count",
-                "entries",
-            ]
-        ),
+        st.sampled_from(FLAG_NAMES.split()),
         cycle(0, 1) | cycle(0, 3, 2),
     )
 )
@@ -109,13 +90,15 @@ def series(counts):
     return sorted(own[own >= 0][::STEP_MIN].tolist() for own in counts.values.T)
 
 
-def assert_right_or_asked(path, zones):
-    """A question must advise a way to the right counts."""
+def assert_right_or_asked(path, zones, name):
+    """A question must name an option for the added column that gives the right counts."""
     try:
         results = [read_counts(path)]
     except InputError as error:
-        results = [typed(text).read(path) for text in advice_in(str(error))]
-        assert results, error
+        results = []
+        for text in offered(error.for_command_line(), NAME=name):
+            with suppress(InputError):
+                results.append(typed(text).read(path))
     assert sorted(zones) in [series(counts) for counts in results], path.read_text()
 
 
@@ -124,7 +107,9 @@ def assert_right_or_asked(path, zones):
 def test_an_unrelated_column(folder, layout, seed, column, position):
     header, rows, zones = clean_table(layout, seed)
     name, cells = column
-    assert_right_or_asked(save(folder, with_column(header, rows, name, cells.__getitem__, position)), zones)
+    assert_right_or_asked(
+        save(folder, with_column(header, rows, name, cells.__getitem__, position)), zones, name
+    )
 
 
 @settings(max_examples=60)
@@ -139,7 +124,7 @@ def test_a_second_site(folder, layout, seed, name, labels, data):
     if data.draw(st.booleans()):
         rows.sort(key=lambda row: row[1])
     assert_right_or_asked(
-        save(folder, with_column(header, rows, name, labels.__getitem__, position)), zones + more
+        save(folder, with_column(header, rows, name, labels.__getitem__, position)), zones + more, name
     )
 
 
@@ -155,4 +140,6 @@ def test_a_second_site(folder, layout, seed, name, labels, data):
 def test_a_status_column(folder, layout, seed, name, flags, faulty, position):
     header, rows, zones = clean_table(layout, seed)
     path = save(folder, with_column(header, rows, name, lambda i: flags[i in faulty], position))
-    assert_right_or_asked(path, [[count for i, count in enumerate(own) if i not in faulty] for own in zones])
+    assert_right_or_asked(
+        path, [[count for i, count in enumerate(own) if i not in faulty] for own in zones], name
+    )

@@ -8,7 +8,7 @@ import pytest
 from hushcount.cli.inputs import ReadOptions
 from hushcount.errors import InputError
 from hushcount.exports.data import read_counts
-from tests.exports.saving import advice_in, columns, refusal, save, table, timed, typed
+from tests.exports.saving import advice_in, columns, follow_advice, refusal, save, table, timed
 
 LAB, HALL, PIR = [0, 2, 5, 5, 7, 3], [3, 4, 2, 0, 1, 0], [0, 1, 1, 1, 0, 0]
 INS, OUTS = [0, 2, 3, 0, 2, 0], [0, 0, 0, 0, 0, 4]  # which give LAB
@@ -61,10 +61,6 @@ INS, OUTS = [0, 2, 3, 0, 2, 0], [0, 0, 0, 0, 0, 4]  # which give LAB
                 "--column zone=name": {"a": LAB, "b": LAB},
             },
         ),
-        (
-            [line.replace("2024-01-15", "03/04/2024") for line in table("time,lab", [*LAB[:5], -3])],
-            {f"--date-order {order} --on-invalid skip": {"lab": [*LAB[:5], -1]} for order in ("dmy", "mdy")},
-        ),
         (table("time,room,count", "lab", LAB) + table("", "lab", HALL), {}),
         (table("time,lab", [-1, -2, -3, -4, 1, 2]), {}),
         (table("time,temperature", [21, 22] * 3), {}),
@@ -72,8 +68,50 @@ INS, OUTS = [0, 2, 3, 0, 2, 0], [0, 0, 0, 0, 0, 4]  # which give LAB
 )
 def test_all_advice_gives_the_right_counts(tmp_path, lines, answers):
     path = save(tmp_path, lines)
-    advised = advice_in(refusal(path, None))
-    assert {text: columns(typed(text).read(path)) for text in advised} == answers
+    assert {text: columns(follow_advice(path, None, text)) for text in answers} == answers
+    is_sure = list(answers) == ["--column site=trakt"]  # the one table that can be read in one way only
+    assert list(advice_in(refusal(path, None))) == list(answers) * is_sure
+
+
+def test_questions_come_one_at_a_time(tmp_path):
+    path = save(
+        tmp_path, [line.replace("2024-01-15", "03/04/2024") for line in table("time,lab", [*LAB[:5], -3])]
+    )
+    assert "--date-order dmy (one more question follows)" in refusal(path, "more than one way")
+    counts = follow_advice(path, "not a head count", "--on-invalid skip", date_order="dmy")
+    assert columns(counts) == {"lab": [*LAB[:5], -1]}
+
+
+def test_a_question_shows_the_columns(tmp_path):
+    lines = refusal(save(tmp_path, table("time,lab,Energy lab,temp", LAB, HALL, 21.5)), None).split("\n")
+    assert lines[1:6] == [
+        "  Column      Some values          Taken for",
+        "  time        2024-01-15 08:00:00  time",
+        "  lab         0, 2, 5, 7, 3        head counts",
+        "  Energy lab  3, 4, 2, 0, 1        ?",
+        "  temp        21.5                 it measures something else",
+    ]
+
+
+@pytest.mark.parametrize("layout", ["wide", "long"])
+def test_a_question_about_many_long_names_fits_a_screen(tmp_path, layout):
+    names = [
+        f"Campus_North/Tower_{'B' * 60}/\x1b[2JAHU{n}/{'Heating stage' if n % 2 else 'VAV'} {n}"
+        for n in range(300)
+    ]
+    lines = table(",".join(["time", *names]), *[LAB] * 300)
+    if layout == "long":
+        lines = ["time,point,value", *(line for name in names for line in table("", name, LAB))]
+    lines = refusal(save(tmp_path, lines), "cannot tell").replace(str(tmp_path), "").split("\n")
+    assert sum(1 + len(line) // 100 for line in lines) <= 24
+    assert not advice_in("".join(lines)) and "\x1b" not in "".join(lines)
+
+
+def test_to_pass_over_rows_is_not_advised_where_it_would_merge_two_rooms(tmp_path):
+    rooms = [[1] * 40, [1] * 34 + [2] * 6]
+    both = save(tmp_path, timed("time,count", rooms[0]) + timed("", rooms[1])[1:])
+    apart = [save(tmp_path, timed("time,a,b", [f"{n},0" for n in room]), f"{room[-1]}.csv") for room in rooms]
+    assert "skip" not in refusal(both, "one time") + refusal(apart, "differ")
 
 
 def test_each_answer_shows_what_it_gives(tmp_path):
@@ -87,8 +125,7 @@ def test_advice_for_one_file_loses_no_other(tmp_path):
         save(tmp_path, table("time,lab,T1", LAB, 21.5)),
         save(tmp_path, table("time,hall", HALL), "b.csv"),
     ]
-    (text,) = advice_in(refusal(paths, "cannot tell"))
-    assert columns(typed(text).read(paths)) == {"lab": LAB, "hall": HALL}
+    assert columns(follow_advice(paths, "cannot tell", "--column ignore=T1")) == {"lab": LAB, "hall": HALL}
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
@@ -116,7 +153,7 @@ def test_readings_take_the_hold_that_they_ask_for(tmp_path):
     path = save(
         tmp_path, timed("time,a", [400, 400, None, None, 400, 500, None, 500, 500, *[None] * 3, 600, 600])
     )
-    with pytest.raises(InputError, match=r"--hold until-next.*inspect FILE --readings"):
+    with pytest.raises(InputError, match=r"(?s)hold=.until-next.*inspect FILE --readings"):
         ReadOptions().readings(path)
     assert ReadOptions(hold="until-next", zone=["lab"]).readings(path).values[:, 0].tolist() == (
         [400] * 5 + [500] * 7 + [600] * 2

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 from hushcount.cli.inputs import ReadOptions
-from hushcount.exports.data import read_counts, read_traces
+from hushcount.exports.data import read_counts, read_readings, read_traces
+from hushcount.exports.health import find_signs
 from hushcount.occupancy.clock import Calendar, to_minute
-from tests.exports.saving import columns, follow_advice, places
+from tests.exports.saving import advice_in, columns, follow_advice, places, refusal
 
 CASES = Path(__file__).parent / "cases"
 USUAL, BUSY = [0, 2, 5, 5, 7, 3, 1, 0], [11, 11, 14, 19, 19, 16, 12, 10]
+C, D = np.array([[0, 1, 1, 2, 3, 3, 2, 2, 1, 0, 0, 1], [2, 2, 0, 0, 1, 4, 4, 3, 0, 0, 1, 1]])
 
 
 def quarters(values):
@@ -105,3 +107,64 @@ def test_home_assistants_persons():
     traces = read_traces(CASES / "home-assistant-persons.csv")
     assert traces.people == ("person.one", "person.two")
     assert columns(traces.counts()) == {"home": [0] * 60 + [1] * 30 + [2] * 30 + [1] * 60 + [0]}
+
+
+def test_flows_whose_names_run_on():
+    assert read_counts(CASES / "run-on-names.csv").values[::60].T.tolist() == [[3, 6, 7, 5, 6, 3, 1, 0]]
+
+
+@pytest.mark.parametrize("options", [{}, {"on_invalid": "skip"}])
+def test_blocks_of_two_rooms_are_never_merged(options):
+    assert "--" not in refusal(CASES / "entity-blocks.csv", "line 8 .*annex.*start again", **options)
+
+
+def test_positions_in_pixels_are_no_counts():
+    message = refusal(CASES / "tracks.csv", "none of its columns looks like a head count")
+    assert not advice_in(message) and "?" not in message
+
+
+def test_a_timetable_beside_the_counts():
+    counts = read_counts(CASES / "timetable.csv")
+    assert (counts.zones, counts.values.mean(axis=0).tolist()) == (("north", "south"), [3.3, 3.55])
+
+
+@pytest.mark.parametrize("answer", ["--zone '*'", "--zone 'wifi counts'"])
+def test_a_file_a_floor(answer):
+    counts = follow_advice([CASES / "level-1.csv", CASES / "level-2.csv"], "wifi counts", answer)
+    assert columns(counts) == {"level-1": quarters(C), "level-2": quarters(D)}
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "step"), [("degrees-only", 19.5, 0.2), ("rows-in-quotes", 450, 35)]
+)
+def test_readings_with_a_blemish(name, first, step):
+    readings = read_readings(CASES / f"{name}.csv")
+    assert readings.zones == ("Studio",)
+    assert readings.values[::15, 0] == pytest.approx(first + step * np.arange(12))
+
+
+def test_a_last_column_without_a_name():
+    assert columns(read_counts(CASES / "blank-last-name.csv")) == {"east": quarters(C), "west": quarters(D)}
+
+
+def test_motion_points_with_a_misleading_and_a_repeated_name():
+    counts = follow_advice(CASES / "motion-points.csv", "LIGHT", "--zone '*'")
+    assert ([C > 0, D > 0, C > 1, D > 1] == counts.values[::15].T).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "read", "words"),
+    [
+        ("zeroed-at-midnight", read_counts, "until exactly 00:00 on 4 of 5 days"),
+        ("one-or-blank", read_counts, 'a blank cell means an empty room, pass blank="empty"'),
+        ("frozen-co2", read_readings, "reads 730 for 96 hours"),
+    ],
+)
+def test_bad_data_is_named(name, read, words):
+    for signs in find_signs(read(CASES / f"{name}.csv"), 300).values():
+        assert words in str(signs[0].text)
+
+
+def test_blanks_that_mean_empty():
+    counts = read_counts(CASES / "one-or-blank.csv", blank="empty")
+    assert counts.values.mean(axis=0).round(2).tolist() == [0.5, 0.58]

@@ -159,7 +159,7 @@ def test_rows_on_change_hold_until_the_next(tmp_path, caplog):
     caplog.set_level(logging.INFO)
     path = save(tmp_path, timed("time,a", [1, None, None, 2, 0, *[None] * 6, 4, None, 0]))
     assert columns(read_counts(path))["a"] == [1, 1, 1, 2, *[0] * 7, 4, 4, 0]
-    assert "--hold" in caplog.text
+    assert "hold=2" in caplog.text
 
 
 def test_uneven_rows_that_repeat_are_asked_about(tmp_path):

@@ -40,7 +40,7 @@ def test_robod_has_each_row_for_five_minutes_and_nothing_else(shared_data):
 
 def test_calit2_loses_its_drift(shared_data):
     path = shared_data / "calit2" / "CalIt2.data"
-    counts = follow_advice(path, "no header", "--header direction,date,time,count --inward 9")
+    counts = follow_advice(path, "the way in", "--inward 9", header="direction,date,time,count")
     days = counts.values.reshape(-1, 1440)
     assert days[:, 3 * 60].max() <= 2
     assert np.median(days[:, 14 * 60]) > 10

@@ -3,7 +3,7 @@
 import pytest
 
 from hushcount.errors import InputError
-from hushcount.exports.data import read_directory
+from hushcount.exports.directory import read_directory
 from hushcount.exports.sensor_file import read_confusion
 from tests.exports.saving import save
 

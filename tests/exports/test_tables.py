@@ -59,7 +59,7 @@ def test_a_row_of_units_tells_what_is_no_count(tmp_path):
 
 def test_a_western_code_page_is_read_with_a_warning(tmp_path, caplog):
     assert columns(read_counts(save(tmp_path, LINES, encoding="cp1252"))) == COUNTS
-    assert "--encoding" in caplog.text
+    assert "encoding=" in caplog.text
 
 
 def test_another_script_needs_its_code_page(tmp_path):
@@ -109,7 +109,6 @@ def test_readings_keep_their_fractions(tmp_path):
         ([*LINES[:2], '2024-01-15 08:01:00,"1,2', *LINES[3:]], "line 3: a quote"),
         ([*LINES[:3], "time,lab,Büro", *LINES[3:]], "line 4 begins a table with other columns"),
         (timed("time,lab", ["1,5", "2,5"]), "line 2: it has more cells"),
-        (timed("time,lab,lab", ["1,2"]), 'columns are called "lab"'),
         (timed("time,,lab", ["1,2", "1,2"]), "no name"),
     ],
 )

@@ -117,8 +117,16 @@ def test_logs_that_have_nothing_to_do_with_the_counts_give_no_response_and_no_ai
 
     result = fit_with(temperature=other_room("temperature"), co2=other_room("co2"), airflow=None)
     zone = result.zones["room"]
-    assert set(zone.fitted) == {"air_capacity_kj_k", "mass_capacity_kj_k", "mass_coupling_w_k"}
-    assert zone.rise_k.value < 0.1 * ROOM.rise_k(1) and "vague" in zone.rise_k.note
+    assert not zone.fitted and "which no room of 40 m² has" in zone.settings["air_capacity_kj_k"].note
+
+
+def test_a_box_at_its_least_flow_is_not_frozen(caplog):
+    def resting(flow):
+        flow[: 2 * DAY], flow[5 * DAY : 7 * DAY] = 0, 3
+        return flow
+
+    fit_with(airflow=resting)
+    assert "frozen" not in caplog.text
 
 
 def test_a_log_that_is_too_noisy_to_tell_changes_nothing():
@@ -151,7 +159,7 @@ def test_a_winter_in_fahrenheit_without_a_name_is_refused():
     ("unit", "factor"), [("m3/h", 3.6), ("cfm", 2.119), ("m3/s", 1e-3), ("kg/s", 1.2e-3)]
 )
 def test_flows_in_another_unit_are_refused_until_it_is_named(plain, unit, factor):
-    with pytest.raises(InputError, match="--airflow-unit"):
+    with pytest.raises(InputError, match="`airflow_unit`"):
         fit_with(airflow=lambda flow: flow * factor)
     found = fit_with(airflow=lambda flow: flow * factor, airflow_unit=unit, co2=same)
     assert found.zones["room"].fitted == pytest.approx(plain.zones["room"].fitted, rel=0.02)

@@ -25,10 +25,11 @@ def _log(description: str) -> Any:
 
 def fit(
     data: DataPaths,
-    reading: ReadOptions,
-    options: BuildingOptions,
     temperature: Annotated[Path | None, _log("Each zone's temperature, in °C, °F or kelvin.")] = None,
     co2: Annotated[Path | None, _log("Each zone's CO2, in ppm.")] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The building file.")] = Path("building.toml"),
+    *,
+    options: BuildingOptions,
     airflow: Annotated[Path | None, _log("Each zone's supply air, in L/s.")] = None,
     supply_temperature: Annotated[Path | None, _log("The temperature of each zone's supply air.")] = None,
     outdoor: Annotated[Path | None, _log("The outdoor temperature, and perhaps a column sun_w_m2.")] = None,
@@ -38,7 +39,6 @@ def fit(
             case_sensitive=False, help="The unit of --airflow. Default: L/s, if the logs bear it out."
         ),
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The building file.")] = Path("building.toml"),
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The plot: .png, .svg or .pdf. Default: beside --out.")
     ] = None,
@@ -46,6 +46,7 @@ def fit(
         bool, typer.Option("--force", help="Replace --out, though it is not --building.")
     ] = False,
     as_json: JsonFlag = False,
+    reading: ReadOptions,
 ) -> None:
     """Fit each zone's heat and air to its trend logs. DATA holds the true counts of the same days."""
     from hushcount.fitting.fit import fit as fit_building
@@ -133,9 +134,15 @@ def _findings(zone: "ZoneFit") -> Iterator[str]:
 
 
 def _lines(result: "BuildingFit") -> Iterator[str]:
+    """What holds for every zone is said once, at the end."""
+    findings = {name: list(_findings(zone)) for name, zone in result.zones.items()}
+    first, *others = findings.values()
+    shared = [finding for finding in first if others and all(finding in other for other in others)]
     for name, zone in result.zones.items():
         yield f'Zone "{name}"'
         for key, value in zone.fitted.items():
             yield f"  {key:<19}{value:>12,.10g}  {zone.settings[key].remark}"
-        yield from (f"  {finding}" for finding in _findings(zone))
+        yield from (f"  {finding}" for finding in findings[name] if finding not in shared)
         yield ""
+    if shared:
+        yield from ("Every zone", *(f"  {finding}" for finding in shared), "")

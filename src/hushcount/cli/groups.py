@@ -1,10 +1,27 @@
-"""Options that several commands share, declared once as a dataclass."""
+"""Groups of options: those that several commands share as a dataclass, and the sections of --help."""
 
 import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import is_dataclass
 from typing import Any
+
+from typer.core import TyperCommand
+
+
+class GroupedHelp(TyperCommand):
+    """Plain help with a section for each `rich_help_panel`, which Typer itself shows only through Rich."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
 
 
 def flatten_groups(command: Callable[..., None]) -> Callable[..., None]:

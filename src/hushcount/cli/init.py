@@ -12,11 +12,12 @@ from hushcount.errors import InputError
 
 
 def init(
-    reading: ReadOptions,
-    options: BuildingOptions,
     data: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[DATA...]", help="Files of counts or of traces.", show_default=False),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: building.toml, or gateway.toml.")
     ] = None,
     brick: Annotated[
         Path | None,
@@ -26,11 +27,11 @@ def init(
         Path | None,
         typer.Option(metavar="FILE", help="Draft the gateway's configuration for this mechanism instead."),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: building.toml, or gateway.toml.")
-    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it is there.")] = False,
     as_json: JsonFlag = False,
+    *,
+    options: BuildingOptions,
+    reading: ReadOptions,
 ) -> None:
     """Write a building file to edit, from the data or a Brick model; or gateway.toml, from a mechanism."""
     paths = [*(data or ()), *([brick] if brick else ())]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -9,6 +10,7 @@ import typer
 
 from hushcount.cli.budgets import parse_minutes
 from hushcount.errors import InputError
+from hushcount.wording import Lines
 
 if TYPE_CHECKING:
     from hushcount.formats.building_file import BuildingFile
@@ -20,6 +22,7 @@ DataPaths = Annotated[
     list[Path], typer.Argument(metavar="DATA...", help="Files of counts or of traces.", show_default=False)
 ]
 Paths = Path | Sequence[Path]
+_reading = partial(typer.Option, rich_help_panel="Reading the files (an error names those that are needed)")
 
 
 @dataclass(frozen=True)
@@ -31,42 +34,44 @@ class ReadOptions:
     ] = None
     zone: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME", help="Read only this zone or column; * matches any text. NEW=OLD renames."
-        ),
+        _reading(metavar="NAME", help="Read only this zone or column; * matches any text. NEW=OLD renames."),
     ] = None
     column: Annotated[
         list[str] | None,
-        typer.Option(metavar="ROLE=NAME", help="The column that has a role, as in time=Zeit."),
+        _reading(metavar="ROLE=NAME", help="The column that has a role, as in time=Zeit."),
     ] = None
     header: Annotated[
-        str | None, typer.Option(metavar="NAMES", help="Names for all columns, with commas between them.")
+        str | None, _reading(metavar="NAMES", help="Names for all columns, with commas between them.")
     ] = None
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet; * for all.")] = None
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A code page, such as cp1250.")] = None
-    decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")] = None
+    sheet: Annotated[str | None, _reading(metavar="NAME", help="A workbook's sheet; * for all.")] = None
+    encoding: Annotated[str | None, _reading(metavar="NAME", help="A code page, such as cp1250.")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, _reading(help="The decimal mark.")] = None
     date_order: Annotated[
-        Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="The order of day, month and year.")
+        Literal["dmy", "mdy", "ymd"] | None, _reading(help="The order of day, month and year.")
     ] = None
     monday: Annotated[
-        int | None, typer.Option(metavar="N", help="Monday's number, in a file of weekdays without dates.")
+        int | None, _reading(metavar="N", help="Monday's number, in a file of weekdays without dates.")
     ] = None
     hold: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="How long a reading holds at most: such as 15min, or until-next."),
+        _reading(metavar="TIME", help="How long a reading holds at most: such as 15min, or until-next."),
     ] = None
     inward: Annotated[
         str | None,
-        typer.Option(metavar="VALUE", help="The way in, in a door counter's column of directions."),
+        _reading(metavar="VALUE", help="The way in, in a door counter's column of directions."),
     ] = None
     on_invalid: Annotated[
         Literal["stop", "skip"],
-        typer.Option(help="At a cell that cannot be right: stop, or take it as unknown."),
+        _reading(help="At a cell that cannot be right: stop, or take it as unknown."),
     ] = "stop"
     good: Annotated[
         list[str] | None,
-        typer.Option(metavar="VALUE", help="A value of a status column that means a sound reading."),
+        _reading(metavar="VALUE", help="A value of a status column that means a sound reading."),
     ] = None
+    blank: Annotated[
+        Literal["unknown", "empty"],
+        _reading(help="What a blank cell among counts means: unknown, or an empty room."),
+    ] = "unknown"
 
     def options(self, timezone: str | None = None) -> dict[str, Any]:
         """The options of `read_data`. `timezone` serves if --timezone was not given."""
@@ -117,22 +122,28 @@ class ReadOptions:
         from hushcount.exports.hints import Hints
         from hushcount.exports.tables.sources import Sources
 
-        held = replace(self, zone=None, column=None, header=None, sheet=None, inward=None)
+        unfilled = replace(self, blank="unknown")
+        held = replace(unfilled, zone=None, column=None, header=None, sheet=None, inward=None)
         plain = replace(held, hold=None)
         sources, errors = Sources(path), []
-        for options in (plain, *[held] * (held != plain), *[self] * (self != held)):
+        for options in (plain, *[held] * (held != plain), *[unfilled] * (unfilled != held)):
             try:
                 found = read_with_notes(sources, Hints(**options.options(timezone)), "readings")
             except InputError as error:
-                errors.append(error.args[0])
+                errors.append(error)
                 continue
             if options.hold == self.hold or all(file["step_s"] for file in found.files):
                 return logged(found)
         shared = (
-            " Options hold for the file of counts too. To give one to this file alone, clean it first with: "
+            "Options hold for the file of counts too. To give one to this file alone, clean it first with: "
             "hushcount inspect FILE --readings --out clean.csv"
         )
-        raise InputError(errors[min(held != plain, len(errors) - 1)] + shared * ("--" in errors[0]))
+        raise InputError(
+            Lines(
+                errors[min(held != plain, len(errors) - 1)],
+                *[shared] * ("--" in errors[0].for_command_line()),
+            )
+        )
 
 
 @dataclass(frozen=True)

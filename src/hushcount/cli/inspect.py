@@ -11,12 +11,13 @@ from hushcount.cli.output import JsonFlag, emit, refuse_overwrite
 
 def inspect(
     data: DataPaths,
-    reading: ReadOptions,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the clean counts, as CSV.")] = None,
     readings: Annotated[
         bool, typer.Option("--readings", help="The files hold readings such as CO2.")
     ] = False,
     as_json: JsonFlag = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Say what was read and assumed, and which sensors look wrong."""
     from hushcount.exports.data import read_with_notes

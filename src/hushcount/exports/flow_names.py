@@ -1,7 +1,7 @@
 """Which names, of columns, points or files, are the entries and the exits of one place."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from hushcount.exports.names import IN_WORDS, OUT_WORDS, TOTAL_WORDS, is_marked, place_words, words
@@ -12,7 +12,8 @@ _PASSING = re.compile(
     r"com(e|ing)|came|go(es|ing)?|went|(walk|pass|head|count)(ed|ing)|mov(ed|ing)|who|that|the"
 )
 _OPPOSITES = (("in", "out"), ("entries", "exits"), ("entry", "exit"), ("enter", "exit"), ("enter", "leave"),
-              ("enter", "left"), ("entered", "left"), ("entrance", "exit"), ("arrived", "departed"))  # fmt: skip
+              ("enter", "left"), ("entered", "left"), ("entrance", "exit"), ("arrived", "departed"),
+              ("ein", "aus"), ("entrada", "salida"), ("entrée", "sortie"), ("forward", "backward"))  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -43,21 +44,26 @@ def says_flow(name: str, *, bare: bool = True) -> bool:
     return bool(ways - _ALSO_PLACES or (ways and bare and not flow_place(name)))
 
 
+def are_plain_flows(names: Collection[str]) -> bool:
+    """Whether these names are hardly those of rooms: each says a flow, or they make several pairs."""
+    return len(set(names)) > 3 or all(map(says_flow, names))
+
+
 def flow_place(name: str) -> tuple[str, ...]:
     """The words that say where people pass: none for `People coming in`."""
     return tuple(word for word in place_words(name) if not _PASSING.fullmatch(word))
 
 
 def _spelled_out(names: Sequence[str]) -> list[str]:
-    """Names that differ only in opposites at one end, such as `lobbyin` and `lobbyout`, with `in` and `out`."""
+    """Names that differ only in opposites, such as `lobbyin` and `lobbyout`, with `in` and `out` as words."""
     spelled, positions = list(names), {name.lower(): i for i, name in enumerate(names)}
     for i, name in enumerate(names):
-        for inward, outward in _OPPOSITES:
-            before, after = name[: -len(outward)], name[len(outward) :]
-            for rest, whole, other in ((before, before + outward, before + inward),
-                                       (after, outward + after, inward + after)):  # fmt: skip
-                if whole.lower() == name.lower() and other.lower() in positions:
-                    spelled[positions[other.lower()]], spelled[i] = f"{rest} in", f"{rest} out"
+        for inward, outward in (pair for pair in _OPPOSITES if pair[1] in name.lower()):
+            for way in re.finditer(f"{outward}(s?)", name, re.IGNORECASE):
+                before, after = name[: way.start()], name[way.end() :]
+                other = positions.get(f"{before}{inward}{way[1]}{after}".lower())
+                if other is not None and (OUT_WORDS.isdisjoint(words(name)) or not (before and after)):
+                    spelled[other], spelled[i] = f"{before} in {after}", f"{before} out {after}"
     return spelled
 
 

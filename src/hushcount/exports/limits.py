@@ -2,6 +2,7 @@
 
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import DAY_MIN, to_datetime
+from hushcount.wording import Option
 
 MAX_TABLE_BYTES = 4 * 10**9  # after unpacking
 MAX_WORKBOOK_BYTES = 10**9  # after unpacking; a sheet is held in memory whole
@@ -42,5 +43,7 @@ def check_grid(source: str, first_minute: int, stop_minute: int, columns: int) -
     if minutes * columns > MAX_CELLS:
         raise InputError(
             f"{source}: {columns:,} zones or people {span} make {minutes * columns:,} values, and the limit "
-            f"is {MAX_CELLS:,}. Export a shorter span, or choose zones with --zone."
+            f"is {MAX_CELLS:,}. Export a shorter span, or choose zones with ",
+            Option("zone"),
+            ".",
         )

@@ -174,14 +174,14 @@ def names_people(name: str) -> bool:
     return not (_COUNT - _TALLY).isdisjoint(words(name))
 
 
-def is_measure(name: str) -> bool:
-    """Whether a name is beyond doubt that of something other than people."""
-    return not _MEASURE.isdisjoint(words(name))
-
-
 def is_calendar(name: str) -> bool:
     """Whether a name is that of a part of the date or a flag on it, such as `is_working_day`."""
     return _is_made_of(name, _CALENDAR, _OF_CALENDAR | _IDENTIFIER | {"is"})
+
+
+def mentions_calendar(name: str) -> bool:
+    """Whether a name has a word for a time in it, as `slot_in_hour` does."""
+    return not _CALENDAR.isdisjoint(words(name))
 
 
 def is_site(name: str) -> bool:

@@ -1,11 +1,10 @@
-"""A refusal that options may settle. It names none of them: `advice` adds those that it has tried."""
+"""A refusal that an option may settle. `advice` tries each choice before it names it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from hushcount.errors import InputError
-
-Option = tuple[str, str]  # as typed: ("--hold", "15min")
+from hushcount.wording import Option
 
 
 @dataclass(frozen=True)
@@ -13,25 +12,25 @@ class Choice:
     """One way to read a file."""
 
     when: str  # completes "If ...", as in "a row is a move"
-    options: tuple[Option, ...]
+    option: Option
 
 
 class Question(InputError):
-    """A fault with its place, the options that may settle it, and a cure that needs none."""
+    """A fault with its place, the choices that may settle it, and what else to do.
 
-    def __init__(self, fault: str, choices: Iterable[Choice] = (), cure: str = "") -> None:
-        super().__init__(f"{fault} {cure}".strip())
-        self.fault, self.choices, self.cure = fault, list(choices), cure
+    `columns` are the lines that `unsure` shows where it is in doubt what a column is for.
+    """
 
-
-def choice(when: str, name: str, *values: str) -> Choice:
-    """One option, given once for each value."""
-    return Choice(when, tuple((name, value) for value in values))
-
-
-def roles_choice(when: str, **roles: str) -> Choice:
-    """`--column` for each role."""
-    return choice(when, "--column", *(f"{role}={name}" for role, name in roles.items()))
+    def __init__(
+        self, fault: str, choices: Iterable[Choice] = (), cure: object = "", columns: Sequence[object] = ()
+    ) -> None:
+        super().__init__(fault, " " * bool(cure), cure)
+        self.fault, self.choices, self.cure, self.columns = fault, list(choices), cure, columns
 
 
-SKIP = choice("such rows are to be unknown", "--on-invalid", "skip")
+def choice(when: str, name: str, value: object) -> Choice:
+    """An option with its value, as Python takes it."""
+    return Choice(when, Option(name, value))
+
+
+SKIP = choice("such rows are to be unknown", "on-invalid", "skip")

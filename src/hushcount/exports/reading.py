@@ -15,6 +15,7 @@ from hushcount.exports.tables.table import Table
 from hushcount.exports.times.undated import check_week
 from hushcount.occupancy.counts import UNKNOWN, Counts, Minutes
 from hushcount.occupancy.traces import Traces
+from hushcount.wording import Message, Option
 
 Wanted = Literal["people", "traces", "readings"]  # people: counts or traces
 
@@ -25,7 +26,7 @@ class Reading:
 
     data: Minutes  # counts, traces or other readings
     files: list[dict[str, Any]]
-    notes: list[tuple[int, str]]  # with a level of `logging`
+    notes: list[tuple[int, Message]]  # with a level of `logging`
     is_plausible: bool  # enough so to advise the options that gave it
 
 
@@ -37,7 +38,7 @@ def read_once(sources: Sources, wanted: Wanted, hints: Hints) -> Reading:
     _check_kind(parts, wanted)
     _check_zones(tables, hints)
     if not (used := [part for part in parts if part.strips]):
-        raise tables[0].error("no row of counts has a time that exists. Check --timezone.")
+        raise tables[0].error("no row of counts has a time that exists. Check ", Option("timezone"), ".")
     data: Minutes
     if used[0].zones is not None:
         data = merge_traces(used, timezone)
@@ -73,7 +74,7 @@ def _check_kind(parts: Sequence[Part], wanted: Wanted) -> None:
     if wanted == "readings" and has_traces:
         raise first.error("it holds traces, but readings are needed here. Give a column a zone.")
     if has_traces and first.hints.zones:
-        raise first.error("it holds traces, and --zone chooses among counts. Leave it out.")
+        raise first.error("it holds traces, and ", Option("zone"), " chooses among counts. Leave it out.")
 
 
 def _check_zones(tables: Sequence[Table], hints: Hints) -> None:
@@ -82,17 +83,17 @@ def _check_zones(tables: Sequence[Table], hints: Hints) -> None:
     for name in hints.zones:
         if name not in matched:
             raise tables[0].error(
-                f'--zone names "{name}", but there are only {listed(offered, 40)}. Name one.'
+                Option("zone"), f' names "{name}", but there are only {listed(offered, 40)}. Name one.'
             )
 
 
-def _notes(tables: Sequence[Table]) -> list[tuple[int, str]]:
+def _notes(tables: Sequence[Table]) -> list[tuple[int, Message]]:
     """Each note once, however many files it is true of."""
-    sources: dict[tuple[int, str], dict[str, None]] = {}
+    notes: dict[str, tuple[int, Message, dict[str, None]]] = {}
     for table in tables:
-        for note in table.notes:
-            sources.setdefault(note, {})[table.source] = None
+        for level, text in table.notes:
+            notes.setdefault(str(text), (level, text, {}))[2][table.source] = None
     return [
-        (level, f"{next(iter(own))}{f' and {len(own) - 1} more' if len(own) > 1 else ''}: {text}")
-        for (level, text), own in sources.items()
+        (level, Message(first, f" and {len(others)} more" * bool(others), ": ", text))
+        for level, text, (first, *others) in notes.values()
     ]

@@ -1,16 +1,17 @@
 """What `inspect` says: the facts of a reading as plain data, and the same in lines for a person."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from hushcount.exports.health import find_signs, runs
+from hushcount.exports.health import Sign, find_signs, in_words, runs
 from hushcount.exports.reading import Reading
-from hushcount.occupancy.clock import DAY_MIN, to_datetime
+from hushcount.occupancy.clock import DAY_MIN, Calendar, to_datetime
 from hushcount.occupancy.counts import Counts, Minutes
+from hushcount.occupancy.regulars import estimate_regulars
 from hushcount.occupancy.traces import Traces
+from hushcount.wording import for_command_line
 
 _GAPS_LISTED = 100
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -20,17 +21,13 @@ def summarise(reading: Reading, most_people: int) -> dict[str, Any]:
     """The object that `inspect --json` prints. A zone of a building holds `most_people` at most."""
     data = reading.data
     counts = data.counts() if isinstance(data, Traces) else data
-    signs = find_signs(counts, most_people) if isinstance(counts, Counts) else {}
-    is_known = counts.known if isinstance(counts, Counts) else ~np.isnan(counts.values)
+    signs = find_signs(counts, most_people)
+    is_known = counts.known
     is_lost = np.asarray(~is_known.any(axis=1))
     gaps = [(int(first), int(length)) for first, length in zip(*runs(is_lost), strict=True) if is_lost[first]]
     longest = sorted(sorted(gaps, key=lambda gap: -gap[1])[:_GAPS_LISTED])
     return {
-        "kind": "traces"
-        if isinstance(data, Traces)
-        else "counts"
-        if isinstance(data, Counts)
-        else "readings",
+        "kind": {Traces: "traces", Counts: "counts"}.get(type(data), "readings"),
         "files": reading.files,
         "start": _time(counts, 0),
         "end": _time(counts, len(counts) - 1),
@@ -42,10 +39,15 @@ def summarise(reading: Reading, most_people: int) -> dict[str, Any]:
         "gaps": [{"start": _time(counts, first), "minutes": length} for first, length in longest],
         "zones": {
             zone: _zone(counts.values[is_known[:, i], i], len(counts))
-            | {"signs": list(map(asdict, signs.get(zone, ())))}
+            | {
+                "regulars": estimate_regulars(counts, zone, Calendar())
+                if isinstance(counts, Counts)
+                else None
+            }
+            | {"signs": [{"kind": sign.kind, "text": for_command_line(sign.text)} for sign in signs[zone]]}
             for i, zone in enumerate(counts.zones)
         },
-        "notes": [text for _, text in reading.notes],
+        "notes": [for_command_line(text) for _, text in reading.notes],
     }
 
 
@@ -60,9 +62,9 @@ def summary_lines(summary: dict[str, Any]) -> Iterator[str]:
         yield f"People     {summary['people']}"
     yield f"Gaps       {_gaps(summary)}"
     yield ""
-    yield from _zone_table(summary["zones"], "Above 0" if summary["kind"] == "readings" else "Occupied")
-    signs = [f'"{name}" {sign["text"]}.' for name, zone in summary["zones"].items() for sign in zone["signs"]]
-    for title, items in (("Assumed", summary["notes"]), ("Check these sensors", signs)):
+    yield from _zone_table(summary["zones"], summary["kind"] != "readings")
+    signs = in_words({name: [Sign(**s) for s in zone["signs"]] for name, zone in summary["zones"].items()})
+    for title, items in (("Assumed", summary["notes"]), ("Check these sensors", signs.values())):
         if items:
             yield from ("", title, *(f"- {item}" for item in items))
 
@@ -104,17 +106,15 @@ def _gaps(summary: dict[str, Any]) -> str:
     )
 
 
-def _zone_table(zones: dict[str, dict[str, Any]], positive: str) -> Iterator[str]:
-    width = max(4, *map(len, zones))
-    yield f"{'Zone':<{width}}    Known{positive:>10}    Mean   Most"
+def _zone_table(zones: dict[str, dict[str, Any]], of_people: bool) -> Iterator[str]:
+    width, positive = max(4, *map(len, zones)), "Occupied" if of_people else "Above 0"
+    yield f"{'Zone':<{width}}    Known{positive:>10}    Mean   Most" + "  Regulars" * of_people
     for name, zone in zones.items():
         known = min(zone["known_share"], 0.999) if zone["known_share"] < 1 else 1  # a gap never rounds away
-        rest = (
-            ""
-            if zone["max"] is None
-            else f"{zone['occupied_share']:>10.1%}{zone['mean']:>8.2f}{zone['max']:>7.5g}"
-        )
-        yield f"{name:<{width}}{known:>9.1%}{rest}"
+        rest = "{occupied_share:>10.1%}{mean:>8.2f}{max:>7.5g}" + "{regulars:>10}" * of_people
+        yield f"{name:<{width}}{known:>9.1%}" + ("" if zone["max"] is None else rest.format(**zone))
+    if of_people:
+        yield "Regulars is a low estimate of how many people share the zone. Set it in the building file."
 
 
 def _time(counts: Minutes, row: int) -> str:

@@ -13,19 +13,11 @@ from typing import BinaryIO, cast
 
 from hushcount.errors import InputError
 from hushcount.exports.limits import MAX_LINE_BYTES, MAX_SETTINGS_BYTES, check_bytes
-from hushcount.exports.questions import Question, choice
 
 log = logging.getLogger(__name__)
 
 BLOCK_CHARS = 2**23
 FALLBACK = "cp1252"
-_CODE_PAGES = {
-    "cp1251": "Cyrillic",
-    "gbk": "Chinese",
-    "cp932": "Japanese",
-    "cp949": "Korean",
-    FALLBACK: "Western European",
-}
 _STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8
 _MARKS = (  # UTF-32 first, for its mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -70,8 +62,8 @@ def peek(stream: BinaryIO, size: int) -> bytes:
     return head
 
 
-def find_encoding(source: str, stream: BinaryIO) -> str | None:
-    """The encoding that the bytes prove, or None for a legacy code page, which they cannot."""
+def find_encoding(source: str, stream: BinaryIO, cure: object = "") -> str | None:
+    """The encoding that the bytes prove, or None for a legacy code page, which they cannot. `cure` is for one."""
     head = peek(stream, 4096)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -86,24 +78,17 @@ def find_encoding(source: str, stream: BinaryIO) -> str | None:
     while data := stream.read(BLOCK_CHARS):
         text = decoder.decode(data, final=len(data) < BLOCK_CHARS)
         if not text.isascii() and (stray := _STRAY.search(text)):
-            _check_western(source, text, line + text.count("\n", 0, stray.start()), has_utf8)
+            _check_western(source, text, line + text.count("\n", 0, stray.start()), has_utf8, cure)
             return None
         line, has_utf8 = line + text.count("\n"), has_utf8 or not text.isascii()
     return "utf-8"
 
 
-def _check_western(source: str, text: str, line: int, has_utf8: bool) -> None:
+def _check_western(source: str, text: str, line: int, has_utf8: bool, cure: object) -> None:
     """Western text has a foreign letter here and there. Other scripts have runs of them."""
     if has_utf8 or re.search("[\udc80-\udcff]{4}|[\x80-\ud7ff\ue000-\uffff]", text):
-        raise Question(
-            f"{source}, line {line}: this is neither UTF-8 nor Western European text.",
-            [
-                choice(f"it is {name}", "--encoding", page)
-                for page, name in _CODE_PAGES.items()
-                if not has_utf8
-            ],
-            "Save the file as UTF-8.",
-        )
+        fault = f"{source}, line {line}: this is neither UTF-8 nor Western European text."
+        raise InputError(fault, " Save the file as UTF-8.", "" if has_utf8 else cure)
 
 
 def text_blocks(source: str, stream: BinaryIO, encoding: str) -> Iterator[str]:

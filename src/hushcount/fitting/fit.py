@@ -16,6 +16,7 @@ from hushcount.fitting.units import FLOW_UNITS_L_S, check_flow_by_people, is_hea
 from hushcount.hvac.building import Building
 from hushcount.hvac.parts import Zone
 from hushcount.occupancy.counts import Minutes
+from hushcount.wording import Option
 
 log = logging.getLogger(__name__)
 
@@ -53,11 +54,18 @@ def fit(
         InputError: A log is in a unit that cannot be told, or no zone has five days of logs with people.
     """
     if temperature is None and co2 is None:
-        raise InputError("There is nothing to fit to. Give --temperature or --co2, or both.")
+        raise InputError(
+            "There is nothing to fit to. Give ", Option("temperature"), " or ", Option("co2"), ", or both."
+        )
     if airflow_unit not in (None, *FLOW_UNITS_L_S):
-        raise InputError(f'--airflow-unit: "{airflow_unit}" is not one of {", ".join(FLOW_UNITS_L_S)}.')
+        raise InputError(
+            Option("airflow-unit"), f': "{airflow_unit}" is not one of {", ".join(FLOW_UNITS_L_S)}.'
+        )
     if supply_temperature is not None and (airflow is None or temperature is None):
-        log.warning("--supply-temperature is of no use without both --airflow and --temperature.")
+        log.warning(
+            "%s is of no use without both %s and %s.",
+            *map(Option, ("supply-temperature", "airflow", "temperature")),
+        )
     counts = as_counts(data)
     building = building or Building.for_counts(counts)
     building.check_counts(counts)
@@ -66,7 +74,7 @@ def fit(
     counts = building.people(counts)
     given = {"temperature": temperature, "co2": co2, "airflow": airflow, "outdoor": outdoor}
     given["supply_temperature"] = supply_temperature
-    readings = {name: as_readings(one, name) for name, one in given.items() if one is not None}
+    readings = {name: as_readings(one, name, counts.zones) for name, one in given.items() if one is not None}
     trends = prepare(building, counts, readings, airflow_unit)
 
     zones, fits, shortfalls, people = dict(building.zones), {}, [], []
@@ -88,7 +96,8 @@ def fit(
         check_flow_by_people(*zip(*people, strict=True))
         if not any("heat_per_person_w" in found.fitted for found in fits.values()):
             log.warning(
-                "--airflow is taken for L/s, which nothing bears out. If it is not, pass --airflow-unit."
+                "The air flow is taken for L/s, which nothing bears out. If it is not, pass %s.",
+                Option("airflow-unit"),
             )
     return BuildingFit(replace(building, zones=zones), fits)
 
@@ -98,6 +107,6 @@ def _check_outdoors(zone: Zone, logs: ZoneLogs) -> None:
         return
     if is_heated_in_the_heat(logs.outdoor_c, logs.temperature_c, logs.box_w):
         raise InputError(
-            f'The box of zone "{zone.name}" heats while it is hotter outdoors than inside. If --outdoor is in °F, '
-            'name its column "outdoor_f". Else check the weather and --supply-temperature.'
+            f'The box of zone "{zone.name}" heats while it is hotter outdoors than inside. If the outdoor log is in '
+            '°F, name its column "outdoor_f". Else check the weather and the supply temperature.'
         )

@@ -18,6 +18,14 @@ _PERSON_W = (25.0, 400.0)  # from what a sleeper gives to the air, to a person w
 _BY_CHANCE = 0.3
 _VAGUE_BUT_WEAKER = "a vague response, but the logs rule out the stronger one that was set"
 _MOST_RISE_K = 5.0  # in an hour: a telephone booth's
+# For each m² of floor. The air node lies between bare air and the whole of a very heavy room (370 in ISO 13790).
+# The mass is at most a metre of concrete, and air passes about 8 W/K to each m² of some 5 m² of surfaces.
+_PER_M2 = {
+    "air_capacity_kj_k": (1.0, 400.0),
+    "mass_capacity_kj_k": (0.0, 2000.0),
+    "mass_coupling_w_k": (0.0, 100.0),
+}
+_GUESSED_AREA = 2.0  # so much more is allowed, either way, where the area is assumed
 
 
 class HeatFit:
@@ -104,7 +112,20 @@ class HeatFit:
                 cause = "the people" if self._logs.box_w is None else "the box and the people"
                 raise CannotTell(f"the temperature shows no clear response to {cause}")
             note = _VAGUE_BUT_WEAKER
+        _require_a_room(start, best.nodes)
         require_no_worse(best.check, _BY_CHANCE)
         self.checks["temperature"] = replace(best.check, used=True)
         self.settings |= {key: fitted(getattr(best.nodes, key), note=note) for key in _NODE_KEYS}
         return best
+
+
+def _require_a_room(zone: Zone, nodes: TwoNodeResponse) -> None:
+    """A thermostat that no log shows can make a room look heavier than any is."""
+    is_guess = "area_m2" in zone.assumed
+    for key, (least, most) in _PER_M2.items():
+        value, slack = getattr(nodes, key), _GUESSED_AREA**is_guess
+        if not least / slack <= value / zone.area_m2 <= most * slack:
+            raise CannotTell(
+                f"{key} came to {rounded(value):,.10g}, which no room of {'about ' * is_guess}{zone.area_m2:g} m² "
+                "has. Check area_m2, and whether heating or cooling runs that no log shows"
+            )

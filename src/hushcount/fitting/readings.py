@@ -23,6 +23,7 @@ from hushcount.hvac.weather import hour_of_year
 from hushcount.masks.readings import aligned, as_celsius, as_ppm, frozen
 from hushcount.occupancy.clock import to_datetime
 from hushcount.occupancy.counts import Counts, Minutes
+from hushcount.wording import Message, Option
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +39,7 @@ _OUTDOOR_WORDS = re.compile(r"temp|outdoor_[cfk]$|dry.?bulb|\boat\b|°")
 _MOST_SUN_W_M2 = 1500.0
 _STUCK_H = 24.0  # for the box and the weather; the room's own sensors have settings
 _WILD_FLOW = 10.0  # times the 99th percentile: a fault's code, such as 65535
+_SHUT = 0.005  # share of its most flow that a meter may show for none
 _RESTING_PPM = 10.0  # many sensors show no less than outdoor air
 
 
@@ -56,9 +58,15 @@ def prepare(
     zones: dict[str, dict[str, FloatArray]] = {name: {} for name in counts.zones}
     unsure, rooms_in_f = set(), False
     for kind in (kind for kind in _FIELDS if kind in logs):
-        source = _option(kind)
+        source, frozen_h = Option(kind.replace("_", "-")), {}
         for zone, column in _columns(logs[kind], counts.zones, source).items():
-            one, place = _only(logs[kind], column), f'{source}, zone "{zone}"'
+            one, place = _only(logs[kind], column), Message(source, f', zone "{zone}"')
+            if np.array_equal(
+                aligned(one, column, counts, building.calendar), _people(counts, zone), equal_nan=True
+            ):
+                raise InputError(
+                    place, f': its column "{column}" holds the counts. Give the readings of this zone.'
+                )
             if kind == "temperature":
                 in_c = as_celsius(one, source)
                 rooms_in_f |= bool(np.isclose(one.values, 32 + 1.8 * in_c.values).any())
@@ -71,9 +79,18 @@ def prepare(
                 values = _sound_flow(values * FLOW_UNITS_L_S[unit or "L/s"], place)
                 check_flow_size(values, building.zones[zone], place, is_stated=unit is not None)
                 unsure |= set() if unit else {zone}
-            values = _without(_frozen(kind, values, building, zone, counts.column(zone) > 0), values, place)
+            if (is_frozen := _frozen(kind, values, building, zone, counts.column(zone) > 0)).any():
+                frozen_h[zone], values = is_frozen.sum() / 60, np.where(is_frozen, np.nan, values)
             if np.isfinite(values).any() or kind in ("temperature", "co2"):
                 zones[zone][_FIELDS[kind]] = values
+        if frozen_h:
+            log.warning(
+                "%s: in %s the sensor looks frozen for %s%.0f hours, which are left out.",
+                source,
+                listed(frozen_h),
+                "up to " * (len(frozen_h) > 1),
+                max(frozen_h.values()),
+            )
         if not any(
             np.isfinite(aligned(logs[kind], c, counts, building.calendar)).any() for c in logs[kind].zones
         ):
@@ -82,15 +99,15 @@ def prepare(
     return TrendLogs({name: own | weather for name, own in zones.items()}, frozenset(unsure))
 
 
-def _option(kind: str) -> str:
-    return "--" + kind.replace("_", "-")
+def _people(counts: Counts, zone: str) -> FloatArray:
+    return np.where(counts.column(zone) >= 0, counts.column(zone), np.nan)
 
 
 def _only(readings: Minutes, column: str) -> Minutes:
     return replace(readings, zones=(column,), values=readings.values[:, [readings.zones.index(column)]])
 
 
-def _columns(readings: Minutes, zones: Sequence[str], source: str) -> dict[str, str]:
+def _columns(readings: Minutes, zones: Sequence[str], source: Option) -> dict[str, str]:
     """The column of each zone that has one: by its name, or by that with a unit in brackets after it."""
     if len(zones) == len(readings.zones) == 1:
         if not fold(readings.zones[0]).startswith(fold(zones[0])):
@@ -101,25 +118,27 @@ def _columns(readings: Minutes, zones: Sequence[str], source: str) -> dict[str, 
     found = {zone: zone if zone in readings.zones else names.get(fold(zone)) for zone in zones}
     if not any(found.values()):
         raise InputError(
-            f"{source}: it has {listed(readings.zones)}, and the counts have {listed(zones)}. "
-            "Give each zone's readings the zone's name."
+            source,
+            f": it has {listed(readings.zones)}, and the counts have {listed(zones)}. "
+            "Give each zone's readings the zone's name.",
         )
     if lacking := [zone for zone, column in found.items() if column is None]:
         log.warning("%s: it has no readings of %s.", source, listed(lacking))
     return {zone: column for zone, column in found.items() if column is not None}
 
 
-def _refuse_apart(readings: Minutes, counts: Counts, source: str) -> None:
+def _refuse_apart(readings: Minutes, counts: Counts, source: Option) -> None:
     if not np.isfinite(readings.values).any():
-        raise InputError(f"{source}: it holds no reading at all. Export it again.")
+        raise InputError(source, ": it holds no reading at all. Export it again.")
     days = [f"{to_datetime(data.start_minute, data.timezone):%Y-%m-%d}" for data in (readings, counts)]
     raise InputError(
-        f"{source}: its readings (from {days[0]}) and the counts (from {days[1]}) have no minute in common. "
-        "Give logs of the same days."
+        source,
+        f": its readings (from {days[0]}) and the counts (from {days[1]}) have no minute in common. "
+        "Give logs of the same days.",
     )
 
 
-def _sound_flow(flow_l_s: FloatArray, place: str) -> FloatArray:
+def _sound_flow(flow_l_s: FloatArray, place: Message) -> FloatArray:
     """A shut box may read a little below zero. Far below, or far above all else, is a fault's code."""
     if not (flow_l_s > 0).any():
         return 0 * flow_l_s
@@ -130,7 +149,7 @@ def _sound_flow(flow_l_s: FloatArray, place: str) -> FloatArray:
 
 
 def _frozen(kind: str, values: FloatArray, building: Building, zone: str, occupied: BoolArray) -> BoolArray:
-    """A box may rest at its least flow for days, and its supply at the air handler's setpoint, but not for ever."""
+    """A box may be shut or at its least flow for days, and its supply at the setpoint, but not for ever."""
     if kind == "co2":
         return frozen(values, building.zones[zone].frozen_co2_h) & (
             occupied | (values > building.system.outdoor_co2_ppm + _RESTING_PPM)
@@ -139,15 +158,8 @@ def _frozen(kind: str, values: FloatArray, building: Building, zone: str, occupi
         return frozen(values, building.zones[zone].frozen_temperature_h)
     if not np.isfinite(values).any() or np.nanmin(values) == np.nanmax(values):
         return np.isfinite(values)
-    return frozen(values, _STUCK_H) & (values > 1.1 * np.nanpercentile(values, 5))
-
-
-def _without(is_frozen: BoolArray, values: FloatArray, place: str) -> FloatArray:
-    if is_frozen.any():
-        log.warning(
-            "%s: the sensor looks frozen for %.0f hours, which are left out.", place, is_frozen.sum() / 60
-        )
-    return np.where(is_frozen, np.nan, values)
+    running = values[values > _SHUT * np.nanmax(values)]
+    return frozen(values, _STUCK_H) & (values > 1.1 * np.percentile(running, 5))
 
 
 def _weather(
@@ -164,27 +176,34 @@ def _weather(
     if outdoor is None:
         if weather:
             log.info(
-                "The weather file is taken for the weather of the logged days. If it is not, pass --outdoor."
+                "The weather file is taken for the weather of the logged days. If it is not, pass %s.",
+                Option("outdoor"),
             )
         return weather
+    source = Option("outdoor")
     suns = [column for column in outdoor.zones if _SUN_WORDS.search(fold(column))]
     rest = [column for column in outdoor.zones if column not in suns]
     airs = rest if len(rest) == 1 else [column for column in rest if _OUTDOOR_WORDS.search(fold(column))]
     if len(airs) != 1 or len(suns) > 1:
         raise InputError(
-            f'--outdoor: it has {listed(outdoor.zones)}. Name the temperature "outdoor_c", and global '
-            'horizontal irradiance, if there is any, "sun_w_m2". Remove the other columns.'
+            source,
+            f': it has {listed(outdoor.zones)}. Name the temperature "outdoor_c", and global '
+            'horizontal irradiance, if there is any, "sun_w_m2". Remove the other columns.',
         )
     values = aligned(outdoor, airs[0], counts, building.calendar)
     if not np.isfinite(values).any():
-        _refuse_apart(outdoor, counts, "--outdoor")
+        _refuse_apart(outdoor, counts, source)
     values = outdoor_celsius(values, airs[0], may_be_f=may_be_f)
-    weather["outdoor_c"] = _without(frozen(values, _STUCK_H), values, "--outdoor")
+    if (is_frozen := frozen(values, _STUCK_H)).any():
+        log.warning(
+            "%s: the sensor looks frozen for %.0f hours, which are left out.", source, is_frozen.sum() / 60
+        )
+    weather["outdoor_c"] = np.where(is_frozen, np.nan, values)
     for column in suns:
         values = aligned(outdoor, column, counts, building.calendar)
         if (values > 0).any() and not 10 < (high := np.nanpercentile(values, 99)) < _MOST_SUN_W_M2:
             raise InputError(
-                f'--outdoor: "{column}" reaches {high:g}, which is not the sun in W/m². Convert it.'
+                source, f': "{column}" reaches {high:g}, which is not the sun in W/m². Convert it.'
             )
         if np.isfinite(values).any():
             weather["sun_w_m2"] = np.where(values < _MOST_SUN_W_M2, np.maximum(values, 0), np.nan)

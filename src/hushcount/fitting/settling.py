@@ -16,6 +16,10 @@ from hushcount.hvac.presets import check_zone, make_zone
 from hushcount.hvac.settings import ZoneSettings, parse
 
 _BOX = "max_flow_kg_s"
+_SIZED = (
+    _BOX,
+    "max_heating_flow_kg_s",
+)  # each follows from the zone and from those before it, unless it is set
 _BOX_SLACK = 1.05  # a flow sensor's noise
 
 
@@ -45,12 +49,13 @@ def settle(
 def _with(building: Building, zone: Zone, values: Mapping[str, Any]) -> Zone:
     """A box that was not set is sized anew."""
     parse(ZoneSettings, values, f'Zone "{zone.name}"')
-    keys = {key: getattr(zone, key) for key in ZoneSettings.model_fields if key != _BOX}
-
-    def sized_kg_s(own: Mapping[str, Any]) -> float:
-        return make_zone(building.preset, building.system, zone.name, keys | dict(own), 0).max_flow_kg_s
-
-    was_set = zone.max_flow_kg_s != sized_kg_s({})
-    made = replace(zone, **{_BOX: zone.max_flow_kg_s if was_set else sized_kg_s(values), **values})
-    check_zone(made)
-    return made
+    keys = {key: getattr(zone, key) for key in ZoneSettings.model_fields if key not in _SIZED}
+    for key in _SIZED:
+        if getattr(zone, key) != getattr(
+            make_zone(building.preset, building.system, zone.name, keys, 0), key
+        ):
+            keys[key] = getattr(zone, key)  # so it was set
+    sized = make_zone(building.preset, building.system, zone.name, keys | dict(values), 0)
+    settled = replace(zone, **{key: getattr(sized, key) for key in (*_SIZED, *values)})
+    check_zone(settled)
+    return settled

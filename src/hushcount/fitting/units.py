@@ -10,12 +10,13 @@ import numpy as np
 from hushcount.arrays import FloatArray
 from hushcount.errors import InputError
 from hushcount.hvac.parts import AIR_KG_L, Zone
+from hushcount.wording import Message, Option
 
 log = logging.getLogger(__name__)
 
 FLOW_UNITS_L_S = {"L/s": 1.0, "m3/h": 1 / 3.6, "m3/s": 1000.0, "cfm": 0.471947, "kg/s": 1 / AIR_KG_L}
 _SCALES = {"C": (0.0, 1.0), "F": (32.0, 1.8), "K": (273.15, 1.0)}  # the reading at 0 °C, and a kelvin
-_NAME_THE_UNIT = f"Name its unit with --airflow-unit: {', '.join(FLOW_UNITS_L_S)}."
+_NAME_THE_UNIT = Message("Name its unit with ", Option("airflow-unit"), f": {', '.join(FLOW_UNITS_L_S)}.")
 # The most flow of a log, for each m²: a thirtieth of the air due to an office's floor, and three times a usual box.
 _LEAST_L_S_M2, _MOST_L_S_M2 = 0.01, 15.0
 _GUESSED_AREA = 4.0  # an area that was assumed from the counts may be this many times too small
@@ -35,7 +36,7 @@ def stated_unit(column: str, units: Iterable[str]) -> str | None:
     return next((unit for unit in units if words[-len(parts := unit.lower().split("/")) :] == parts), None)
 
 
-def supply_celsius(values: FloatArray, place: str) -> FloatArray:
+def supply_celsius(values: FloatArray, place: Message) -> FloatArray:
     """Supply air in °C, with NaN for impossible values."""
     if not len(known := values[np.isfinite(values) & (values != 0)]):
         return values * np.nan
@@ -51,13 +52,16 @@ def outdoor_celsius(values: FloatArray, column: str, *, may_be_f: bool) -> Float
     unit = "K" if high > _KELVIN_ABOVE else "F" if high > _OUTDOOR_F_ABOVE else stated_unit(column, "CF")
     if unit is None and may_be_f:
         raise InputError(
-            f'--outdoor: the rooms are logged in °F, and "{column}" could be in °F or in °C. '
-            'Name that column "outdoor_f" or "outdoor_c".'
+            Option("outdoor"),
+            f': the rooms are logged in °F, and "{column}" could be in °F or in °C. '
+            'Name that column "outdoor_f" or "outdoor_c".',
         )
-    return _converted(values, unit or "C", _OUTDOOR_C, "--outdoor")
+    return _converted(values, unit or "C", _OUTDOOR_C, Option("outdoor"))
 
 
-def _converted(values: FloatArray, unit: str, limits_c: tuple[float, float], place: str) -> FloatArray:
+def _converted(
+    values: FloatArray, unit: str, limits_c: tuple[float, float], place: Message | Option
+) -> FloatArray:
     if unit != "C":
         log.warning(
             "%s: the readings are taken for %s, and converted to °C.",
@@ -68,8 +72,9 @@ def _converted(values: FloatArray, unit: str, limits_c: tuple[float, float], pla
     wrong = (celsius < limits_c[0]) | (celsius > limits_c[1])
     if wrong.sum() > np.isfinite(values).sum() / 2:
         raise InputError(
-            f"{place}: its readings lie around {np.nanmedian(values):g}, which is not such a temperature in °C, "
-            "°F or kelvin. Give it in °C."
+            place,
+            f": its readings lie around {np.nanmedian(values):g}, which is not such a temperature in °C, "
+            "°F or kelvin. Give it in °C.",
         )
     if wrong.any():
         log.warning(
@@ -84,7 +89,7 @@ def is_heated_in_the_heat(outdoor_c: FloatArray, room_c: FloatArray, box_w: Floa
     return bool(hot.sum() > np.isfinite(outdoor_c + box_w).sum() / 4 and box_w[hot].mean() > 0)
 
 
-def check_flow_size(flow_l_s: FloatArray, zone: Zone, place: str, *, is_stated: bool) -> None:
+def check_flow_size(flow_l_s: FloatArray, zone: Zone, place: Message, *, is_stated: bool) -> None:
     """Refuse a flow that no box of this zone's floor would give."""
     if not (flow_l_s > 0).any():
         return
@@ -92,8 +97,11 @@ def check_flow_size(flow_l_s: FloatArray, zone: Zone, place: str, *, is_stated: 
     most = max(_MOST_L_S_M2 * zone.area_m2, 1.5 * zone.max_flow_kg_s / AIR_KG_L)
     if not _LEAST_L_S_M2 * zone.area_m2 <= high <= most * _GUESSED_AREA**is_guess * _STATED**is_stated:
         raise InputError(
-            f"{place}: the flow reaches {high:.3g} L/s, which does not suit {'an assumed ' * is_guess}"
-            f"{zone.area_m2:g} m². {_NAME_THE_UNIT} Or set the zone's area_m2."
+            place,
+            f": the flow reaches {high:.3g} L/s, which does not suit {'an assumed ' * is_guess}"
+            f"{zone.area_m2:g} m². ",
+            _NAME_THE_UNIT,
+            " Or set the zone's area_m2.",
         )
 
 
@@ -109,7 +117,9 @@ def check_flow_by_people(
             f"{person_w * FLOW_UNITS_L_S[unit]:.0f} W in {unit}" for unit in ("cfm", "m3/h")
         )
         raise InputError(
-            f"--airflow: in L/s it makes a person's heat {person_w:.0f} W, where {usual_w:.0f} W is usual. "
-            f"That would be {others}. {_NAME_THE_UNIT} L/s may be right if computers come on with the people, "
-            "or if the counts are of presence."
+            Option("airflow"),
+            f": in L/s it makes a person's heat {person_w:.0f} W, where {usual_w:.0f} W is usual. "
+            f"That would be {others}. ",
+            _NAME_THE_UNIT,
+            " L/s may be right if computers come on with the people, or if the counts are of presence.",
         )

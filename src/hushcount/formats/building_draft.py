@@ -17,6 +17,8 @@ from hushcount.formats.toml import quote
 from hushcount.hvac.building import Building
 from hushcount.hvac.settings import MAX_OCCUPANTS, BuildingSettings, ZoneSettings
 from hushcount.occupancy.counts import Counts
+from hushcount.occupancy.regulars import estimate_regulars
+from hushcount.wording import Option
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +27,10 @@ _EXAMPLES = {
     "timezone": "Europe/Copenhagen",
     "holidays": [date(2025, 12, 25)],
     "coupling_w_k": {"other zone": 50},
+    "seal": "opening",
+    "group_size": 5,
 }
+_REGULARS = "how many people share the zone; this is a low estimate from the counts"
 _PRESENCE = "the counts are only 0 and 1: if that is presence in a shared room, set this and max_occupants"
 _INTRO = (
     "A building for hushcount: pass it with --building. A line that begins with # shows the value that is "
@@ -59,7 +64,7 @@ def write_draft(
             "and max_occupants, or the room gets the air of one person.",
             listed(flags),
         )
-    lines = [*_wide_lines(path, given, building), *_zone_lines(building, settings, zones, seen, matched)]
+    lines = [*_wide_lines(path, given, building), *_zone_lines(building, settings, zones, counts, matched)]
     write_text(path, "\n".join(lines) + "\n")
     return building
 
@@ -67,9 +72,10 @@ def write_draft(
 def _tell_of_model(zones: Sequence[str], matched: Mapping[str, Space], spaces: Sequence[Space]) -> None:
     if lost := [zone for zone in zones if zone not in matched]:
         log.warning(
-            "The Brick model has no single space for %s. To use one of %s, give a zone its name with --zone NEW=OLD.",
+            "The Brick model has no single space for %s. To use one of %s, give a zone its name with %s.",
             listed(lost),
             listed(space.name for space in spaces),
+            Option("zone", ["NEW=OLD"]),
         )
     if matched and not any(key in space.settings for space in matched.values() for key in _SIZES):
         log.info("The Brick model gives no areas and no capacities, so they are still assumed.")
@@ -117,31 +123,33 @@ def _wide_lines(path: Path, given: BuildingFile, building: Building) -> Iterator
         f"# --- All zones. Each key can also stand under one zone. The values are those of {quote(first)} ---",
     )
     for key, field in ZoneSettings.model_fields.items():
-        if key in given.settings or (key not in (*_SIZES, "coupling_w_k") and zone.get(key) is not None):
-            yield _line(key, given.settings.get(key, zone.get(key)), key in given.settings, field.description)
+        value = given.settings.get(key, _EXAMPLES.get(key) if zone.get(key) is None else zone[key])
+        if key in given.settings or (key not in (*_SIZES, "regulars", "coupling_w_k") and value is not None):
+            yield _line(key, value, key in given.settings, field.description)
 
 
 def _zone_lines(
     building: Building,
     settings: Mapping[str, Any],
     zones: Mapping[str, Mapping[str, Any]],
-    seen: Mapping[str, int],
+    counts: Counts,
     matched: Mapping[str, Space],
 ) -> Iterator[str]:
     for name, zone in building.zones.items():
-        own = zones.get(name, {})
+        own, seen = zones.get(name, {}), counts.column(name).max()
         origin = f"  # {quote(matched[name].name)} in the Brick model" if name in matched else ""
         yield from ("", f"[zones.{quote(name)}]{origin}")
         remarks = {
-            "max_occupants": f"the most counted is {seen[name]}"
-            if seen[name] >= 0
-            else "there are no counts",
+            "max_occupants": f"the most counted is {seen}" if seen >= 0 else "there are no counts",
             "area_m2": "assumed from max_occupants",
         }
         for key in _SIZES:
             if key not in own and key not in settings:
                 yield _line(key, getattr(zone, key), False, remarks[key])
-        if seen[name] == 1 and "presence_only" not in own and "presence_only" not in settings:
+        if seen >= 0 and "regulars" not in own and "regulars" not in settings:
+            regulars = 1 if zone.presence_only else estimate_regulars(counts, name, building.calendar)
+            yield _line("regulars", regulars, False, _REGULARS)
+        if seen == 1 and "presence_only" not in own and "presence_only" not in settings:
             yield _line("presence_only", True, False, _PRESENCE)
         yield from (_line(key, value, True) for key, value in own.items())
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.exports.hints import UNTIL_NEXT
-from hushcount.exports.questions import Question, choice
+from hushcount.exports.questions import Choice, Question, choice
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.stamps import MINUTE_MS
+from hushcount.wording import Message, Option
 
 _LONGEST_STEP_MIN = 60
 _LATE = 1.5  # steps after which the next row counts as missing
@@ -96,7 +97,9 @@ def find_holds(
         if not logs_changes:
             table.note(
                 "Rows come only when a value changes, so each holds until the next. If the time between them "
-                f"is unknown, give the logger's step, as in --hold {min(usual.step_min, 15)}min."
+                "is unknown, give the logger's step, as in ",
+                _hold(min(usual.step_min, 15)),
+                ".",
             )
         return [_given(UNTIL_NEXT, 1)] * len(rhythms)
     for rhythm in rhythms:
@@ -109,17 +112,24 @@ def find_holds(
     if total["intervals"]:
         table.facts["step_s"] = usual.step_ms / 1000
     if total["gaps"]:
-        cure = f" If they are left out because nothing changed, pass --hold {UNTIL_NEXT}." if people else ""
+        cure = Message(
+            " If they are left out because nothing changed, pass ", Option("hold", UNTIL_NEXT), "."
+        )
         table.note(
-            f"Rows come every {usual.step_min} min, and where they are missing the value is unknown.{cure}"
+            f"Rows come every {usual.step_min} min, and where they are missing the value is unknown.",
+            cure if people else "",
         )
     return [Hold(_LATE * max(step.step_ms, MINUTE_MS), step.step_min, step.step_min) for step in steps]
 
 
 def ask_for_hold(table: Table, fault: str, when_logged: str, step_min: int) -> Question:
     """Whether a reading holds until the next, or for one step."""
-    stepped = choice(f"a reading holds for {step_min} min at most", "--hold", f"{step_min}min")
-    return table.question(fault, [choice(when_logged, "--hold", UNTIL_NEXT), stepped])
+    stepped = Choice(f"a reading holds for {step_min} min at most", _hold(step_min))
+    return table.question(fault, [choice(when_logged, "hold", UNTIL_NEXT), stepped])
+
+
+def _hold(minutes: int) -> Option:
+    return Option("hold", minutes, f"{minutes}min")
 
 
 def _given(hold: int | str, step_min: int) -> Hold:

@@ -1,10 +1,12 @@
 """What a single column holds, by its name and by its cells."""
 
+import re
+
 import numpy as np
 
 from hushcount.arrays import FloatArray
-from hushcount.exports.names import OUTSIDE_WORDS, Kind, fold, is_marked, is_measure, kind
-from hushcount.exports.tables.numbers import parse_numbers
+from hushcount.exports.names import OUTSIDE_WORDS, Kind, fold, is_marked, kind
+from hushcount.exports.tables.numbers import UNIT, parse_numbers
 from hushcount.exports.tables.table import Column
 
 FEW_PEOPLE = 5  # a room is nearly empty at some time, and its temperature is never so low
@@ -27,6 +29,8 @@ def is_text(column: Column) -> bool:
 
 def column_kind(column: Column) -> Kind:
     """What a column's name and unit promise."""
+    if re.fullmatch(UNIT, column.unit, re.IGNORECASE) or kind(column.unit) is Kind.MEASURE:
+        return Kind.MEASURE
     found = kind(column.name)
     return kind(f"{column.name} {column.unit}") if column.unit and found is not Kind.ASIDE else found
 
@@ -41,7 +45,8 @@ def is_serial(column: Column) -> bool:
     codes = column.codes[:_SAMPLE_ROWS]
     if len(codes) < ENOUGH_ROWS or is_marked(column.name) or (codes[1:] != codes[:-1]).mean() < _RISING:
         return False
-    steps = np.diff(parse_numbers(column.take(np.arange(len(codes)))).values[_renumbered(codes)])
+    head = column.take(np.arange(len(codes)))
+    steps = np.diff(parse_numbers(head).values[head.codes])
     return bool((steps > 0).mean() >= _RISING or (steps < 0).all())
 
 
@@ -54,18 +59,3 @@ def numbers_of(column: Column) -> FloatArray:
     """The distinct numbers in a column."""
     values = parse_numbers(column).values
     return values[np.isfinite(values)]
-
-
-def may_be_count(name: str, values: FloatArray) -> bool:
-    """Whether it is plausible to advise these values as head counts: whole, or low at some time."""
-    is_whole = bool((values % 1 == 0).all())
-    return (
-        not is_measure(name)
-        and len(values) > 0
-        and values.min() > -1
-        and (is_whole or values.min() < FEW_PEOPLE)
-    )
-
-
-def _renumbered(codes: np.ndarray) -> np.ndarray:
-    return np.unique(codes, return_inverse=True)[1]

@@ -1,22 +1,13 @@
 """The columns of a table of counts or other readings."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hushcount.arrays import BoolArray
 from hushcount.exports.flow_names import NO_ZONE, find_sides, says_flow
 from hushcount.exports.hints import listed
-from hushcount.exports.layouts.columns import (
-    column_kind,
-    is_aside,
-    is_serial,
-    may_be_count,
-    numbers_of,
-)
+from hushcount.exports.layouts.columns import FEW_PEOPLE, column_kind, is_aside, is_serial, numbers_of
 from hushcount.exports.layouts.keys import Search, find_keys
 from hushcount.exports.layouts.layout import SERIES_ROLES, Layout, totals
-from hushcount.exports.layouts.offers import count_choices, trace_choices
 from hushcount.exports.names import (
     IN_WORDS,
     OUT_WORDS,
@@ -30,10 +21,12 @@ from hushcount.exports.names import (
     role_name,
 )
 from hushcount.exports.names import ROLE_NAMES as NAMES
-from hushcount.exports.questions import roles_choice
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.roles import find_named
 from hushcount.exports.times.rows import Written
+from hushcount.exports.unsure import unsure
+
+_CROWD = 100  # people, below which any zone falls at some time
 
 
 def shape_counts(table: Table, layout: Layout, written: Written, people: bool) -> None:
@@ -57,31 +50,19 @@ def shape_counts(table: Table, layout: Layout, written: Written, people: bool) -
     ):
         roles["door"] = roles.pop("sensor")
     elif "sensor" in roles and (is_flow or "zone" in roles):
+        sensor = roles["sensor"]
         layout.withdraw("sensor")
         if not is_flow and table.given("zone") == [find_named(table, "zone", set())]:
-            layout.spare = [
-                i for i in layout.spare if i != find_named(table, "sensor", set())
-            ]  # said to be one
+            layout.spare.remove(sensor)  # the user says that its rows are one zone
     values = [
         i for i in layout.values if i in roles.values() or not is_aside(table.columns[i])
     ] or layout.values
     counts = [i for i in values if column_kind(table.columns[i]) is Kind.COUNT]
     zones = counts or [i for i in values if column_kind(table.columns[i]) is not Kind.MEASURE] or values
-    search = Search(
-        [roles[role] for role in SERIES_ROLES if role in roles],
-        [i for i in layout.spare if [i] != zones and i not in counts],
-        layout.text,
-        set(zones),
-        next(iter(zones), None),
-        layout.rows,
-        is_flow,
-    )
     has_series = not people or any(column_kind(table.columns[i]) is not Kind.MEASURE for i in values)
-    layout.keys = find_keys(
-        table,
-        written,
-        search if has_series and not (table.is_own and not layout.text) else replace(search, candidates=()),
-    )
+    may_have_keys = has_series and not (table.is_own and not layout.text)
+    candidates = [i for i in layout.spare if may_have_keys and [i] != zones and i not in counts]
+    layout.keys = find_keys(table, written, layout, Search(candidates, zones, is_flow))
     layout.spare = [i for i in layout.spare if i not in layout.keys]
     if layout.keys and set(SERIES_ROLES).isdisjoint(roles):
         _pick_values(table, layout, people)
@@ -93,13 +74,15 @@ def _pick_values(table: Table, layout: Layout, people: bool) -> None:
     roles = layout.roles
     if {"count", "in", "out"} & set(roles):
         return
-    numeric = [i for i in layout.numeric if not is_aside(table.columns[i])] or totals(table, layout)
+    named = [role for role in ("zone", "sensor") if role in roles]
+    may_be_zones = [i for i in layout.numeric if not named and role_name(table.name(i)) in ("max", "min")]
+    numeric = [i for i in layout.numeric if not is_aside(table.columns[i]) or i in may_be_zones]
+    numeric = numeric or totals(table, layout)
     pairs = find_sides([table.name(i) for i in numeric]).pairs if people else []
     flows = [numeric[side] for _, *sides in pairs for side in sides]
     rest = [i for i in numeric if i not in flows and not (people and says_flow(table.name(i)))]
     rest = [i for i in rest if len(rest) == 1 or not is_serial(table.columns[i])]
     best = _likeliest(table, rest) if people else rest
-    named = [role for role in ("zone", "sensor") if role in roles]
     if pairs and not any(
         column_kind(table.columns[i]) is Kind.COUNT and table.columns[i].sample() for i in rest
     ):
@@ -119,18 +102,19 @@ def _pick_values(table: Table, layout: Layout, people: bool) -> None:
         and not _says_ways(table.columns[roles["direction"]])
     ):
         layout.withdraw("direction")  # that of the wind, perhaps
+    if not people and "direction" not in roles:  # each quantity of each zone is a series
+        return
     if {"zone", "sensor", "direction"} & set(roles):
-        choices = count_choices(table, best + [i for i in numeric if i not in best], people=people)
-        if len(best) > 1 and named and named[0] not in table.hints.columns:
-            choices.append(roles_choice("each of them is a zone", site=table.name(roles[named[0]])))
-        if people and all(column_kind(table.columns[i]) is not Kind.COUNT for i in numeric):
-            choices += trace_choices(table, roles, layout.spare) if "zone" in roles else []
-        what = "counts people" if people else "holds the readings"
-        raise table.question(
-            f"cannot tell which of the columns {listed(map(table.name, numeric or layout.spare))} {what}.",
-            choices,
-            "Call that column count.",
-        )
+        unlikely = {i for i in best if not _may_count(table.columns[i], FEW_PEOPLE)}
+        if likely := [i for i in best if i not in unlikely or kind(table.name(i)) is not Kind.PLAIN]:
+            raise unsure(table, "cannot tell which column counts people.", likely, ["count", "site"])
+        raise unsure(table, "none of its columns looks like a head count.", [], ["count", "person", "zone"])
+
+
+def _may_count(column: Column, low: float) -> bool:
+    """Whether it rises above 1, and falls below `low`; or lower still, if it has fractions."""
+    values = numbers_of(column)
+    return values.max(initial=0) > 1 and -1 < values.min() < (FEW_PEOPLE if (values % 1).any() else low)
 
 
 def _says_ways(column: Column) -> bool:
@@ -145,9 +129,7 @@ def _likeliest(table: Table, numeric: list[int]) -> list[int]:
     if any(names_people(table.name(i)) or is_general(table.name(i)) for i in said):
         return said
     if said := said or [i for i in numeric if kinds[i] is Kind.PRESENCE]:
-        return said + [
-            i for i in plain if may_be_count("", own := numbers_of(table.columns[i])) and own.max() > 1
-        ]
+        return said + [i for i in plain if _may_count(table.columns[i], _CROWD)]
     return plain
 
 

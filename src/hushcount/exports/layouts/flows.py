@@ -5,19 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
+from hushcount.exports.flow_names import are_plain_flows
 from hushcount.exports.layouts.cadence import Hold, Rhythm, find_holds
 from hushcount.exports.layouts.grid import Strip, settle_repeats, spread, to_minutes
-from hushcount.exports.layouts.series import flow_sizes
+from hushcount.exports.layouts.series import checked
 from hushcount.exports.layouts.tracks import Track
 from hushcount.exports.limits import MAX_COUNT, check_grid
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.instants import Times
 from hushcount.exports.times.stamps import DAY_MS
+from hushcount.exports.unsure import unsure
 from hushcount.occupancy.clock import DAY_MIN, to_datetime, to_local
 from hushcount.occupancy.counts import UNKNOWN
 
 EMPTY_AT_MIN = 4 * 60  # the time of night at which a zone is taken to be empty
 _EVENING_MIN = 22 * 60  # a last day that runs as late as this is whole
+_EARLY_EXITS = 0.1  # share of all exits; a counter that misses people makes a few
+_FEWEST_REPEATS = 20
 Counter = tuple[Table, Times, Track]  # one way through one door
 Flow = tuple[IntArray, FloatArray]  # milliseconds, and the people who passed
 
@@ -35,7 +39,7 @@ def read_flows(counters: Sequence[Counter], timezone: str | None) -> list[Strip]
     zones = list(dict.fromkeys(track.name for track in tracks))
     check_grid(table.source, first, stop, len(zones))
     local = to_local(np.arange(first, stop), timezone)
-    strips, drift = [], 0.0
+    strips, drift, early, passed = [], 0.0, 0.0, 0.0
     for zone in zones:
         own = [(track.sign, flow) for track, flow in zip(tracks, flows, strict=True) if track.name == zone]
         entering, leaving = (
@@ -53,11 +57,48 @@ def read_flows(counters: Sequence[Counter], timezone: str | None) -> list[Strip]
             )
         strips.append(Strip(zone, first, counts.astype(np.int16)))
         drift += abs(np.nansum(entering - leaving))
+        early, passed = early + _early_exits(entering, leaving, local), passed + np.nansum(leaving)
+    _check_values(counters, flows, early / max(passed, 1))
     table.note(
         f"Summed door flows, which drift by {drift:,.0f} people in all. Took each zone to be empty at the start "
         "and at 04:00, and scaled each day's entries and exits to their mean."
     )
     return strips
+
+
+def _early_exits(entering: FloatArray, leaving: FloatArray, local_minutes: IntArray) -> float:
+    """How many people leave before they came, with all days taken as one and with as many entries as exits."""
+    ins, outs = (
+        np.bincount((local_minutes - EMPTY_AT_MIN) % DAY_MIN, np.nan_to_num(flow)).cumsum()
+        for flow in (entering, leaving)
+    )
+    scale = outs[-1] / max(ins[-1], 1)
+    return float((outs - ins * (scale if len(entering) >= DAY_MIN else max(scale, 1))).max())
+
+
+def _check_values(counters: Sequence[Counter], flows: Sequence[Flow], early_share: float) -> None:
+    """Where only their names made columns flows, ask unless people come before they leave, and do not stand."""
+    table, tracks = counters[0][0], [track for _, _, track in counters]
+    if "direction" in table.roles or table.hints.named("in") or table.hints.inward:
+        table.is_plausible &= early_share <= _EARLY_EXITS  # or the two ways are swapped
+        return
+    people = np.concatenate([people for _, people in flows])
+    net = sum(track.sign * np.nansum(people) for track, (_, people) in zip(tracks, flows, strict=True))
+    repeats = (people[1:] == people[:-1])[people[1:] > 0]  # a room keeps its count from row to row
+    is_plain = are_plain_flows([t.column.name for t in tracks]) or len(tracks) > 3
+    if early_share > _EARLY_EXITS * (4 if is_plain else 1):
+        cause = "people leave before they have come"
+    elif not is_plain and abs(net) > np.nansum(people) / 3:
+        cause = "one adds up to more than twice the other"
+    elif not is_plain and len(repeats) > _FEWEST_REPEATS and repeats.mean() > 2 / 3:
+        cause = "the values stay from row to row, as head counts do"
+    elif any(not (track.is_whole or track.is_low) for track in tracks):
+        cause = "the values are those of some measure"
+    else:
+        return
+    doubted = [track.position for own, _, track in counters if own is table]
+    ways = ["in", "out"] if len(set(doubted)) == 2 else ["inward"]
+    raise unsure(table, f"by their names these are ways in and out, but {cause}.", doubted, [*ways, "zones"])
 
 
 def balance(entering: FloatArray, leaving: FloatArray, local_minutes: IntArray) -> IntArray:
@@ -83,9 +124,8 @@ def balance(entering: FloatArray, leaving: FloatArray, local_minutes: IntArray) 
 def _people(table: Table, times: Times, track: Track) -> Flow:
     """People a row. Running totals never fall but when they start again from zero."""
     rows, ms = times.of(track.rows)
-    ms, people = settle_repeats(
-        table, times, track.column, rows, ms, flow_sizes(table, track)[track.column.codes[rows]]
-    )
+    sizes = checked(table, track, "is not a number of people", 2**53)  # a running total can be large
+    ms, people = settle_repeats(table, times, track.column, rows, ms, sizes[track.column.codes[rows]])
     known = np.flatnonzero(~np.isnan(people))
     totals = people[known]
     steps = np.diff(totals)

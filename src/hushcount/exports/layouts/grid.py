@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 from hushcount.arrays import BoolArray, IntArray
 from hushcount.exports.layouts.cadence import Hold
-from hushcount.exports.layouts.columns import is_aside, is_text
-from hushcount.exports.names import is_identity
-from hushcount.exports.questions import SKIP, choice, roles_choice
+from hushcount.exports.questions import SKIP
 from hushcount.exports.tables.table import Column, Table
-from hushcount.exports.times.instants import Times, zones_that_repeat
-from hushcount.exports.times.shapes import usual_shape
-from hushcount.exports.times.stamps import MINUTE_MS
+from hushcount.exports.times.instants import Times
+from hushcount.exports.times.offsets import GIVE_ZONE
+from hushcount.exports.times.stamps import DAY_MS, MINUTE_MS
 from hushcount.occupancy.counts import UNKNOWN
+from hushcount.wording import Message, Option
 
+FEW_CLASHES = 0.02  # share of the times with people; two series that differ more are two zones
 NO_ROW = -2  # in a person's strip: the file says nothing yet
 
 
@@ -81,7 +81,7 @@ def settle_repeats(
         group = np.flatnonzero(np.cumsum(is_first) - 1 == clashes[0])
         one, other = sorted(int(rows[group[pick(numbers[group])]]) for pick in (np.nanargmin, np.nanargmax))
         _refuse_clash(table, times, column, one, other, len(clashes))
-        table.lose(len(clashes), int((high > 0).sum()))
+        table.lose(len(clashes), max(1, FEW_CLASHES * (high > 0).sum()))
     return ms[starts], np.where(low == high, low, blank_of(values)).astype(values.dtype)
 
 
@@ -93,17 +93,15 @@ def _refuse_clash(table: Table, times: Times, column: Column, one: int, other: i
     if table.hints.on_invalid == "skip":
         table.warn(f"{fault} Such times are unknown: {count:,} in all.")
         return
-    zones = zones_that_repeat(times.ms[times.codes[one]]) if times.is_wall_clock else []
-    labels = [c for c in table.columns if c is not column and c.name and c.codes[one] != c.codes[other]]
+    at_night = times.is_wall_clock and times.ms[times.codes[one]] % DAY_MS < 4 * 60 * MINUTE_MS
+    clocks = Message(" If the clocks went back there, ", GIVE_ZONE) if at_night else ""
     raise table.question(
         fault,
-        [choice(f"the clocks went back there, as in {zone}", "--timezone", zone) for zone in zones]
-        + [roles_choice(f'"{c.name}" tells zones apart', site=c.name) for c in labels if _may_name(c)]
-        + [SKIP],
-        "Remove one, or add a column zone.",
+        [SKIP],
+        Message(
+            "Remove one. If a column tells zones apart, pass ",
+            Option("column", {"site": "NAME"}),
+            ".",
+            clocks,
+        ),
     )
-
-
-def _may_name(column: Column) -> bool:
-    is_words = is_text(column) and not is_aside(column) and usual_shape(column.sample()) is None
-    return is_words or is_identity(column.name)

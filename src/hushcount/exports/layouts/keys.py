@@ -4,7 +4,7 @@ The rows show it. Two series that were logged side by side take turns, at the sa
 even pace, while the weather or a remark on one series stays for a while.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,13 +14,15 @@ from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.exports.hints import listed
 from hushcount.exports.layouts.cadence import on_step
 from hushcount.exports.layouts.columns import column_kind, recurs
+from hushcount.exports.layouts.layout import SERIES_ROLES, Layout
 from hushcount.exports.limits import MAX_COLUMNS
-from hushcount.exports.names import Kind, fold, is_identity, is_site
-from hushcount.exports.questions import Question, roles_choice
+from hushcount.exports.names import Kind, fold, is_identity, is_site, mentions_calendar
+from hushcount.exports.questions import Question, choice
 from hushcount.exports.tables.numbers import parse_numbers
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.rows import Written
 from hushcount.exports.times.stamps import MINUTE_MS
+from hushcount.exports.unsure import unsure
 
 _MOST_CODES = 20  # distinct numbers in a column whose name does not say that they are labels
 _EVEN = 0.8  # share of intervals that are one step long
@@ -31,24 +33,19 @@ _FEWEST_INTERVALS = 3
 class Search:
     """Where to look for keys."""
 
-    series: Sequence[int]  # the columns that tell series apart already
     candidates: Sequence[int]
-    text: Collection[int]
-    zones: Collection[int]  # candidates that would otherwise be read as zones
-    value: int | None  # a column of readings
-    rows: BoolArray | None  # those that will be read; None: all
+    zones: Sequence[int]  # the columns that would otherwise be read as zones
     is_flow: bool
 
 
-def find_keys(table: Table, written: Written, search: Search) -> list[int]:
+def find_keys(table: Table, written: Written, layout: Layout, search: Search) -> list[int]:
     """The columns that are part of the zones' names. One that may be is asked about."""
-    keys = table.given("site")
-    rows = _Rows(table, written, [*search.series, *keys], search)
-    is_one_zone = (
-        len(search.zones) == 1 and table.name(*search.zones) in table.hints.zones
-    )  # as the user says
-    for i in sorted(search.candidates, key=lambda i: _rank(table.columns[i], i in search.text)):
-        column, is_text = table.columns[i], i in search.text
+    keys, series = table.given("site"), [layout.roles[r] for r in SERIES_ROLES if r in layout.roles]
+    rows = _Rows(table, written, [*series, *keys], layout, search)
+    is_one_zone = len(search.zones) == 1 and table.name(*search.zones) in table.hints.zones
+    doubts: dict[int, bool] = {}  # by position: whether its labels are surely different series
+    for i in sorted(search.candidates, key=lambda i: _rank(table.columns[i], i in layout.text)):
+        column, is_text = table.columns[i], i in layout.text
         is_named = is_identity(column.name) and i not in search.zones
         is_label = is_named or is_text
         if not is_text and column_kind(column) is Kind.PRESENCE:
@@ -57,6 +54,10 @@ def find_keys(table: Table, written: Written, search: Search) -> list[int]:
             continue
         # A column of readings or remarks needs more evidence, which an even series never gives.
         is_suspect = is_named or (i not in search.zones and column_kind(column) is Kind.PLAIN)
+        # Nor does a part of the hour, or a label that some rows lack, such as a booking's.
+        is_suspect &= not (
+            mentions_calendar(column.name) or ("" in column.labels and not is_site(column.name))
+        )
         if (not is_suspect and rows.is_even) or not rows.vary(codes := _folded(column)):
             continue
         turns = _Turns(rows, codes)
@@ -69,9 +70,13 @@ def find_keys(table: Table, written: Written, search: Search) -> list[int]:
             is_site(column.name) and (is_named or is_side_by_side)
         ):
             keys.append(i)
-            rows = _Rows(table, written, [*search.series, *keys], search)
+            rows = _Rows(table, written, [*series, *keys], layout, search)
         elif is_side_by_side or is_named or (is_suspect and turns.hint(column, is_text=is_text)):
-            raise _ask(table, i, search, is_apart, is_first=not (search.series or keys))
+            doubts[i] = is_apart
+            if is_apart:
+                break
+    if doubts:
+        raise _ask(table, doubts, search, is_first=not (series or keys))
     return sorted(keys)
 
 
@@ -87,15 +92,15 @@ def varies_within(groups: IntArray, codes: IntArray) -> bool:
     return bool((some[groups] != codes).any())
 
 
-def _ask(table: Table, position: int, search: Search, is_apart: bool, is_first: bool) -> Question:
-    name = table.name(position)
+def _ask(table: Table, doubts: dict[int, bool], search: Search, is_first: bool) -> Question:
     role = "zone" if is_first and len(search.zones) <= 1 + search.is_flow else "site"
-    choices = [roles_choice("they are doors of one zone", door=name)] * search.is_flow
-    choices += [roles_choice("each is a zone of its own", **{role: name})]
-    choices += [roles_choice("they make no difference", ignore=name)] * (not is_apart)
-    labels = listed(table.columns[position].labels)
-    return table.question(
-        f'column "{name}" tells apart rows that would be read as one zone: {labels}.', choices
+    apart = [table.name(i) for i in doubts if doubts[i] and not search.is_flow]
+    return unsure(
+        table,
+        f"{listed(map(table.name, doubts))} tells apart rows that would be read as one zone.",
+        doubts,
+        [role, *["door"] * search.is_flow, *["ignore"] * (not all(doubts.values()))],
+        [choice(f'each "{name}" is a zone of its own', "column", {role: name}) for name in apart],
     )
 
 
@@ -109,9 +114,11 @@ def _folded(column: Column) -> IntArray:
 class _Rows:
     """The rows of each series in the order of time, sorted only if a column calls for it."""
 
-    def __init__(self, table: Table, written: Written, columns: Sequence[int], search: Search) -> None:
+    def __init__(
+        self, table: Table, written: Written, columns: list[int], layout: Layout, search: Search
+    ) -> None:
         self._table, self._written, self._columns, self._search = table, written, columns, search
-        self._kept = slice(None) if search.rows is None else np.flatnonzero(search.rows)
+        self._kept = slice(None) if layout.rows is None else np.flatnonzero(layout.rows)
 
     def vary(self, codes: IntArray) -> bool:
         return varies_within(self._groups[self._kept], codes[self._kept])
@@ -151,9 +158,9 @@ class _Rows:
 
     @cached_property
     def values(self) -> FloatArray:
-        if self._search.value is None:
+        if not self._search.zones:
             return np.zeros(len(self.order))
-        column = self._table.columns[self._search.value]
+        column = self._table.columns[self._search.zones[0]]
         return np.nan_to_num(parse_numbers(column).values, posinf=0, neginf=0)[column.codes[self.order]]
 
 
@@ -230,9 +237,8 @@ class _Turns:
 
 def _numbered(first: IntArray, second: IntArray) -> IntArray:
     """A number from 0 for each pair of codes."""
-    return np.unique(first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second, return_inverse=True)[
-        1
-    ]
+    pairs = first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second
+    return np.unique(pairs, return_inverse=True)[1]
 
 
 def _within(groups: IntArray, values: FloatArray) -> FloatArray:

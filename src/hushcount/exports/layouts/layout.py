@@ -4,10 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from hushcount.arrays import BoolArray
-from hushcount.exports.names import (
-    TOTAL_WORDS,
-    role_name,
-)
+from hushcount.exports.names import TOTAL_WORDS, role_name
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.roles import Roles
 

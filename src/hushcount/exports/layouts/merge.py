@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from hushcount.exports.flow_names import NO_ZONE
 from hushcount.exports.hints import FILE
-from hushcount.exports.layouts.grid import NO_ROW, Strip, blank_of, differs
+from hushcount.exports.layouts.grid import FEW_CLASHES, NO_ROW, Strip, blank_of, differs
 from hushcount.exports.layouts.parts import Part
 from hushcount.exports.limits import check_columns, check_grid
 from hushcount.exports.names import fold, is_general, natural_order
-from hushcount.exports.questions import SKIP, roles_choice
+from hushcount.exports.questions import SKIP, choice
 from hushcount.occupancy.clock import to_datetime
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.traces import Traces
@@ -52,11 +52,9 @@ def merge(parts: Sequence[Part], timezone: str | None, blank: float | None = Non
 def name_by_file(parts: Sequence[Part]) -> list[Part]:
     """Files of one column such as "count" are a zone each if they cover the same time, and else one zone."""
     parts = _name_by_site(parts)
-    lone = [
-        p
-        for p in parts
-        if len(p.strips) == 1 and (is_general(p.strips[0].name) or p.strips[0].name == NO_ZONE)
-    ]
+    lone = [part for part in parts if len(part.strips) == 1]
+    if not _are_twins([part.strips[0] for part in lone]):
+        lone = [part for part in lone if is_general(part.strips[0].name) or part.strips[0].name == NO_ZONE]
     in_order = sorted((part.strips[0] for part in lone), key=lambda strip: strip.first_minute)
     overlaps = [
         2 * (min(a.stop_minute, b.stop_minute) - b.first_minute) > min(len(a.values), len(b.values))
@@ -75,6 +73,18 @@ def name_by_file(parts: Sequence[Part]) -> list[Part]:
     for part in lone:
         part.table.note("Named the zone after its file.")
     return [replace(p, strips=[replace(p.strips[0], name=names[p])]) if p in names else p for p in parts]
+
+
+def _are_twins(strips: Sequence[Strip]) -> bool:
+    """Whether series of one name and of about the same times are too unlike to be one zone."""
+    if len(strips) < 2 or len({fold(strip.name) for strip in strips}) > 1:
+        return False
+    first, stop = max(s.first_minute for s in strips), min(s.stop_minute for s in strips)
+    if 2 * (stop - first) <= max(len(strip.values) for strip in strips):
+        return False
+    shared = np.array([s.values[first - s.first_minute : stop - s.first_minute] for s in strips])
+    shared = shared[:, (shared >= 0).all(axis=0) & (shared > 0).any(axis=0)]
+    return bool((shared != shared[0]).any(axis=0).sum() > max(2, shared.shape[1] / 4))
 
 
 def _name_by_site(parts: Sequence[Part]) -> Sequence[Part]:
@@ -148,8 +158,10 @@ def _clashes(
         time = to_datetime(strip.first_minute + int(clashes.argmax()), timezone)
         fault = f'It and {earlier.table.source} differ on "{strip.name}" at {time:%Y-%m-%d %H:%M}.'
         if part.table.hints.on_invalid == "stop":
-            apart = [roles_choice("each file has zones of its own", site=FILE)] * (part.zones is None)
-            raise part.table.question(f"i{fault[1:]}", [*apart, SKIP], "Rename one, or leave a file out.")
-        part.table.lose(int(clashes.sum()), int((np.fmax(held, strip.values) > 0).sum()))
+            apart = [choice("each file has zones of its own", "column", {"site": FILE})] * (
+                part.zones is None
+            )
+            raise part.table.question(f"i{fault[1:]}", [*apart, SKIP], "Correct one, or leave it out.")
+        part.table.lose(int(clashes.sum()), max(1, FEW_CLASHES * (np.fmax(held, strip.values) > 0).sum()))
         part.table.warn(f"{fault} Such minutes are unknown: {clashes.sum():,} in all.")
     return clashes

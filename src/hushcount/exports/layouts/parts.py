@@ -8,7 +8,7 @@ import numpy as np
 from hushcount.exports.flow_names import find_sides, says_flow
 from hushcount.exports.hints import FILE, LIST_ROLES, ROLES, listed
 from hushcount.exports.layouts.account import account_for_columns
-from hushcount.exports.layouts.choice import check_names, choose
+from hushcount.exports.layouts.choice import choose, numbered
 from hushcount.exports.layouts.columns import is_aside
 from hushcount.exports.layouts.doors import find_doors
 from hushcount.exports.layouts.flows import Counter, read_flows
@@ -19,13 +19,14 @@ from hushcount.exports.layouts.series import read_series
 from hushcount.exports.layouts.traces import read_places
 from hushcount.exports.layouts.tracks import Track, find_tracks
 from hushcount.exports.names import is_general, is_site, role_name
-from hushcount.exports.questions import choice
-from hushcount.exports.tables.numbers import check_decimal
+from hushcount.exports.tables.numbers import check_decimal, with_unit
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.instants import Times, find_zone, to_instants
 from hushcount.exports.times.roles import find_time_roles
 from hushcount.exports.times.rows import Written, drop_untimed, read_written
 from hushcount.exports.times.undated import lay_days
+from hushcount.exports.unsure import unsure
+from hushcount.wording import Option
 
 Way = tuple[str, int]  # the zone of a file that holds one flow, and 1 for in or -1 for out
 _FORMS = {
@@ -52,6 +53,7 @@ def read_parts(tables: Sequence[Table], *, people: bool) -> tuple[list[Part], st
     for table in tables:
         if not len(table):
             raise table.error("it has no rows of data. Export it again.")
+        table.columns = list(map(with_unit, table.columns))
         if FILE in table.hints.named(*ROLES) and FILE not in (column.name for column in table.columns):
             table.add_file_column()
     for name in tables[0].hints.named(*LIST_ROLES):
@@ -72,7 +74,7 @@ def read_parts(tables: Sequence[Table], *, people: bool) -> tuple[list[Part], st
     for (table, _, timed), own, layout in zip(found, written, layouts, strict=True):
         times = _instants(table, layout, "time", own)
         if np.isnan(times.ms[times.codes[:100_000]]).all():
-            raise table.error(f"none of its times exists in {timezone}. Check --timezone.")
+            raise table.error(f"none of its times exists in {timezone}. Check ", Option("timezone"), ".")
         table.facts |= {"rows": len(table), "layout": _FORMS[layout.form]}
         tracks = []
         if layout.form in ("wide", "long"):
@@ -124,18 +126,10 @@ def _ways_of_files(tables: Sequence[Table], layouts: Sequence[Layout]) -> dict[T
     for table, layout in zip(tables, layouts, strict=True):
         columns = [table.name(i) for i in layout.values]
         is_bare = len(columns) == 1 and is_general(columns[0]) and not says_flow(columns[0])
-        if (
-            is_bare
-            and not table.is_own
-            and table in names
-            and table not in ways
-            and says_flow(table.stem, bare=False)
-        ):
-            raise table.question(
-                "by its name it holds a flow in one direction, which does not give a head count.",
-                [choice("it holds head counts all the same", "--zone", "*")],
-                "Give the file of the other direction too.",
-            )
+        is_lone = table in names and table not in ways and not table.is_own
+        if is_bare and is_lone and says_flow(table.stem, bare=False):
+            fault = "by its name it holds a flow in one direction. If so, give the file of the other too."
+            raise unsure(table, fault, layout.values, ["all zones"])
     return ways
 
 
@@ -146,8 +140,8 @@ def _chosen_tracks(table: Table, layout: Layout, times: Times, way: Way | None, 
         and not table.holds_zones
         and (way is None or find_sides([track.name for track in tracks]).pairs)
     ):
-        tracks = find_doors(table, layout, times, tracks)
-    tracks = choose(table, layout, times, tracks, people=people)
+        tracks = find_doors(table, layout, tracks)
+    tracks = choose(table, times, tracks, people=people)
     if way is not None and not any(track.sign for track in tracks):
         table.note(f"By its name, took it for the {'entries' if way[1] > 0 else 'exits'} of a door counter.")
         tracks = [
@@ -171,9 +165,8 @@ def _read_numbers(
         return []
     if tracks[0].sign:
         return read_flows([(table, times, track) for track in tracks], timezone)
-    check_names(table, tracks)
     is_history = role_name(table.columns[layout.roles["time"]].name) in ("last changed", "last updated")
-    return read_series(table, times, tracks, people=people, logs_changes=is_history)
+    return read_series(table, times, numbered(table, tracks), people=people, logs_changes=is_history)
 
 
 def _site(table: Table, layout: Layout) -> str:

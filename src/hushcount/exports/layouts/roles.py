@@ -3,16 +3,10 @@
 import numpy as np
 
 from hushcount.exports.flow_names import says_flow
-from hushcount.exports.hints import LIST_ROLES, listed
-from hushcount.exports.layouts.columns import (
-    column_kind,
-    is_aside,
-    is_text,
-    recurs,
-)
+from hushcount.exports.hints import LIST_ROLES
+from hushcount.exports.layouts.columns import column_kind, is_aside, is_text, recurs
 from hushcount.exports.layouts.count_roles import shape_counts
 from hushcount.exports.layouts.layout import SERIES_ROLES, Layout, totals
-from hushcount.exports.layouts.offers import trace_choices
 from hushcount.exports.layouts.status import blank_unsound, find_statuses
 from hushcount.exports.layouts.trace_roles import shape_traces
 from hushcount.exports.names import (
@@ -26,11 +20,11 @@ from hushcount.exports.names import (
     is_site,
     names_people,
 )
-from hushcount.exports.questions import roles_choice
 from hushcount.exports.tables.numbers import parse_numbers
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.roles import Roles, find_named
 from hushcount.exports.times.rows import Written
+from hushcount.exports.unsure import unsure
 
 
 def find_layout(table: Table, roles: Roles, timed: set[int], written: Written, *, people: bool) -> Layout:
@@ -38,8 +32,9 @@ def find_layout(table: Table, roles: Roles, timed: set[int], written: Written, *
     taken = {*timed, *roles.values(), *table.given(*LIST_ROLES)}
     spare = [i for i, c in enumerate(table.columns) if i not in taken and (c.name or (c.labels != "").any())]
     layout = Layout(dict(roles), spare, {i for i in spare if is_text(table.columns[i])})
+    table.roles = layout.roles
     times_repeat = len(table) > 1.5 * len(written.stamps.wall_ms)
-    _add_named(table, layout, times_repeat)
+    _add_named(table, layout, times_repeat, people)
     if "person" not in layout.roles and people:
         _find_person(table, layout, times_repeat)
     if "person" not in layout.roles and _holds_places(table, layout, times_repeat):
@@ -63,14 +58,14 @@ def find_layout(table: Table, roles: Roles, timed: set[int], written: Written, *
     return layout
 
 
-def _add_named(table: Table, layout: Layout, times_repeat: bool) -> None:
+def _add_named(table: Table, layout: Layout, times_repeat: bool, people: bool) -> None:
     """A name gives its role only where the rest of the table bears it out: a zone can be called "area"."""
     roles, named = layout.roles, dict[str, int]()
     for role in ("zone", "count", "person", "direction", "sensor"):
         taken = set(range(len(table.columns))) - set(layout.spare) | set(named.values())
         if role not in roles and (found := find_named(table, role, taken)) is not None:
             named[role] = found
-    if "count" in named and _is_outdone(table, layout, named["count"]):
+    if "count" in named and _is_outdone(table, layout, named["count"], people):
         del named["count"]
     if "sensor" in named and (
         "door" in roles or 2 < len(table) == len(table.columns[named["sensor"]].labels)
@@ -85,24 +80,20 @@ def _add_named(table: Table, layout: Layout, times_repeat: bool) -> None:
             i for i in layout.numeric if i != named["person"] and column_kind(table.columns[i]) is Kind.COUNT
         ]
         if named["person"] in layout.text and counts and "zone" in roles:
-            name = table.name(named["person"])
-            raise table.question(
-                f'column "{name}" names people, and column "{table.name(counts[0])}" counts them.',
-                [
-                    roles_choice("a row is a count", ignore=name),
-                    roles_choice("a row says where somebody is", person=name),
-                ],
-            )
+            fault = "one column names people, and another counts them."
+            raise unsure(table, fault, [named["person"], counts[0]], ["count", "person"])
         if not counts and (named["person"] in layout.text or ("zone" in roles and "count" not in named)):
             layout.give("person", named["person"])
     if "count" in named and "person" not in roles and not set(SERIES_ROLES).isdisjoint(roles):
         layout.give("count", named["count"])
 
 
-def _is_outdone(table: Table, layout: Layout, position: int) -> bool:
+def _is_outdone(table: Table, layout: Layout, position: int, people: bool) -> bool:
     """Whether a name such as `state` or `occupancy (%)` is not that of the counts after all."""
     column = table.columns[position]
     if column_kind(column) is Kind.MEASURE or (position in layout.text and _measured(table, layout)):
+        return True
+    if not people and names_people(column.name) and len(_measured(table, layout)) > 1:
         return True
     others = [table.columns[i] for i in layout.numeric if column_kind(table.columns[i]) is Kind.COUNT]
     return not names_people(column.name) and any(
@@ -180,10 +171,5 @@ def _holds_places(table: Table, layout: Layout, times_repeat: bool) -> bool:
     if words and not {"zone", "sensor"} & set(roles) and not times_repeat and all(is_shared):
         layout.spare = words
         return True
-    labels = sorted([*layout.spare, *(roles[role] for role in ("sensor",) if role in roles)])
-    each = [roles_choice("each column is a person", person="*")] * (not times_repeat and "zone" not in roles)
-    raise table.question(
-        f"the columns {listed((c.name for c in table.columns), 20)} hold words or times, and none holds counts.",
-        trace_choices(table, roles, labels) + each,
-        "Add a column count, or the columns person and zone.",
-    )
+    ways = ["person", "zone", "file person", *["all people"] * (not times_repeat and "zone" not in roles)]
+    raise unsure(table, "its columns hold words or times, and none holds counts.", layout.spare, ways)

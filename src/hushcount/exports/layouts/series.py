@@ -22,7 +22,10 @@ def read_series(
     table: Table, times: Times, tracks: list[Track], *, people: bool, logs_changes: bool
 ) -> list[Strip]:
     """A strip a track: of whole counts, or without `people` of the readings as they are."""
-    worths = [head_counts(table, track) if people else readings(table, track) for track in tracks]
+    worths = [
+        head_counts(table, track) if people else checked(table, track, "is not a number", None)
+        for track in tracks
+    ]
     is_wide = tracks[0].rows is None
     whole = times.of(None) if is_wide else None
     if whole is not None:
@@ -67,7 +70,7 @@ def _add_short_visits(strip: Strip, ms: IntArray, counts: IntArray) -> None:
 
 def head_counts(table: Table, track: Track) -> IntArray:
     """Each label's count: the nearest whole number, halves up, but never 0 where somebody was seen."""
-    values = _checked(table, track, "is not a head count", MAX_COUNT)
+    values = checked(table, track, "is not a head count", MAX_COUNT)
     own = values[track.labels()]
     if (abs(own - np.round(own)) > _NOISE).any():
         table.note("Rounded fractions to the nearest whole count, halves up, and any above 0 to at least 1.")
@@ -79,21 +82,12 @@ def head_counts(table: Table, track: Track) -> IntArray:
     return np.nan_to_num(counts, nan=UNKNOWN).astype(np.int16)
 
 
-def readings(table: Table, track: Track) -> NDArray[Any]:
-    """Each label's number, and NaN for none."""
-    return _checked(table, track, "is not a number", None)
-
-
-def flow_sizes(table: Table, track: Track) -> NDArray[Any]:
-    """Each label's number of people. A running total can be large."""
-    return _checked(table, track, "is not a number of people", 2**53)
-
-
-def _checked(table: Table, track: Track, cause: str, most: int | None) -> NDArray[Any]:
+def checked(table: Table, track: Track, cause: str, most: int | None) -> NDArray[Any]:
+    """Each label's number, and NaN for none. Numbers of people are at `most` so large."""
     values = track.numbers.values
     faults = {cause: track.numbers.is_text | np.isinf(values)}
     if most is not None:
-        faults[cause] |= values < -_NOISE
+        faults[cause] |= (values < -_NOISE) | track.numbers.has_unit
         faults[f"is more than the limit of {most:,} people"] = np.isfinite(values) & (values > most)
     for text, is_faulty in faults.items():
         if is_faulty.any():

@@ -9,8 +9,9 @@ import numpy as np
 from hushcount.arrays import BoolArray
 from hushcount.exports.hints import listed
 from hushcount.exports.names import Kind, fold, kind, place_words, status_subject, words
-from hushcount.exports.questions import choice, roles_choice
 from hushcount.exports.tables.table import Table
+from hushcount.exports.unsure import unsure
+from hushcount.wording import Option
 
 _GOOD = re.compile(
     r"ok(ay)?|good( non specific)?|normal|valid|online|connected|reliable|healthy|success|gut|gültig"
@@ -71,7 +72,9 @@ def blank_unsound(table: Table, statuses: Sequence[Status], values: Sequence[int
         is_bad = ~status.is_good[flags.codes]
         table.warn(
             f'{is_bad.sum():,} row(s) whose "{flags.name}" is {listed(flags.labels.filter(~status.is_good))} are '
-            "unknown. If such a reading is sound, name its status with --good."
+            "unknown. If such a reading is sound, name its status with ",
+            Option("good"),
+            ".",
         )
         for i in values if status.subject is None else [status.subject]:
             column = table.columns[i]
@@ -89,14 +92,12 @@ def _good_labels(table: Table, position: int, is_named: bool) -> BoolArray | Non
     is_good = np.array([bool(_GOOD.fullmatch(text)) for text in plain])
     is_fault = np.array([bool(_FAULT.fullmatch(text)) for text in plain])
     is_blank = np.array([not text for text in plain])
-    ignore = roles_choice("it says nothing of the readings", ignore=name)
     if not (is_named or is_given.any()):
         if not (is_fault.any() or "ok" in plain):
             return None
         if not (is_good | is_fault | is_blank).all():
-            raise table.question(
-                f'column "{name}" holds {listed(labels)}, and may be the status of each reading.',
-                [roles_choice("it is", status=name), ignore],
+            raise unsure(
+                table, f'column "{name}" may be the status of each reading.', [position], ["status", "ignore"]
             )
     if is_good.any():
         return is_good | is_given
@@ -106,10 +107,5 @@ def _good_labels(table: Table, position: int, is_named: bool) -> BoolArray | Non
         if not is_fault.any():
             table.note(f'Took "{labels[0]}", the "{name}" of every row, for a sound reading.')
         return ~is_fault
-    usual = [i for i in np.argsort(-np.bincount(column.codes), kind="stable") if not is_fault[i]]
-    raise table.question(
-        f'column "{name}" holds {listed(labels)}, and does not say which of them mean a sound reading.',
-        [choice(f'only "{labels[usual[0]]}" does', "--good", labels[usual[0]])]
-        + [ignore] * (not is_fault.any()),
-        "Name each that does with --good.",
-    )
+    fault = f'column "{name}" is named as a status is, and does not say which values mean a sound reading.'
+    raise unsure(table, fault, [position], ["good", *["zones", "ignore"] * (not is_fault.any())])

@@ -9,14 +9,13 @@ from hushcount.exports.layouts.groups import group_rows, joined_names, spellings
 from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.limits import check_columns, check_grid
 from hushcount.exports.names import IN_WORDS, OUT_WORDS, OUTSIDE_WORDS, fold, unmark
-from hushcount.exports.questions import choice, roles_choice
+from hushcount.exports.questions import choice
 from hushcount.exports.tables.numbers import is_unknown
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.instants import Times
 from hushcount.exports.times.stamps import DAY_MS
 from hushcount.occupancy.counts import UNKNOWN
 
-_MOST_AT_ONCE = 0.25  # share of rows
 Series = tuple[str, IntArray, IntArray, IntArray]  # a person, and the rows, times and places, oldest first
 
 
@@ -44,8 +43,6 @@ def read_places(
     series = [(name, rows, ms, own[rows]) for name, rows, ms, own in series if len(rows)]
     if not series:
         raise table.error("no row names a person. Fill them in.")
-    if not OUTSIDE_WORDS.isdisjoint(fold(name) for name, *_ in series):
-        table.is_plausible = False
     if any((own == UNKNOWN).any() for own in places):
         table.note("While somebody's place is unknown, so is the count of every zone.")
     if ends is not None:
@@ -73,8 +70,8 @@ def _leave(table: Table, direction: Column, places: IntArray) -> None:
     if inward.isdisjoint(ways) and OUT_WORDS.isdisjoint(ways):
         raise table.question(
             f'column "{direction.name}" does not say which is the way in.',
-            [choice(f'"{way}" is', "--inward", way) for way in ways if len(ways) == 2]
-            + [roles_choice("every row is an arrival", ignore=direction.name)],
+            [choice(f'"{way}" is', "inward", way) for way in ways if len(ways) == 2]
+            + [choice("every row is an arrival", "column", {"ignore": direction.name})],
         )
     places[np.array([way not in inward for way in ways])[direction.codes]] = 0
     table.note(f'Whoever leaves a zone, by column "{direction.name}", is outside until their next row.')
@@ -95,13 +92,6 @@ def _moves(table: Table, series: list[Series]) -> list[Strip]:
         strips.append(Strip(name, first, np.append(np.full(own_first - first, NO_ROW, np.int16), values)))
     if any(((np.diff(to_minutes(ms)) == 0) & (np.diff(places) != 0)).any() for _, _, ms, places in series):
         table.note("Of several moves within one minute, the last counts.")
-    # Somebody who is often in two places at once is several people.
-    at_once = sum(
-        int(((np.diff(ms) == 0) & (np.diff(own) != 0) & (np.minimum(own[1:], own[:-1]) > 0)).sum())
-        for *_, ms, own in series
-    )
-    if at_once > _MOST_AT_ONCE * len(table):
-        table.is_plausible = False
     for name, rows, ms, places in series:
         ties = np.flatnonzero((np.diff(ms) == 0) & (np.diff(places) != 0))
         if len(ties) and len(np.unique(np.sign(np.diff(rows)))) > 1:

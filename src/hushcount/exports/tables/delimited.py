@@ -18,12 +18,16 @@ from hushcount.exports.tables.table import Table
 from hushcount.exports.times.shapes import shape
 
 _SEPARATORS = "\t;|, "  # a decimal comma or a space in a time parts cells too, so those come last
+_QUOTED_ROW = re.compile(r'^"((?:[^"\n]|"")*+)"[,;\t]*$', re.MULTILINE)  # a spreadsheet took it for one cell
 
 
 def read_delimited(table: Table, blocks: Iterator[str]) -> None:
     """Fill `table` from blocks of whole lines."""
     text = next(blocks, "")
     lines = [line + "\n" for line in text.split("\n", HEAD_ROWS)[:-1]]
+    if 2 * sum(bool(_QUOTED_ROW.fullmatch(line[:-1])) for line in lines[-20:]) > len(lines[-20:]):
+        table.note("Each row stands in quotes as a whole, so took those off.")
+        text, blocks, lines = _unquoted(text), map(_unquoted, blocks), list(map(_unquoted, lines))
     separator = find_separator(lines)
     head, ends = split_lines(table, lines, separator)
     header = find_header(table, recognise_own(table, text, head))
@@ -68,6 +72,10 @@ def split_lines(table: Table, lines: Iterable[str], separator: str) -> tuple[lis
     except csv.Error as error:
         raise _open_quote(table, table.first_line + ends[-1]) from error
     return rows, ends[1:]
+
+
+def _unquoted(text: str) -> str:
+    return _QUOTED_ROW.sub(lambda row: row[1].replace('""', '"'), text)
 
 
 def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -127,7 +135,7 @@ def _check_extra(table: Table, cells: list[pl.Series], extra: pl.Series, first_l
             "Put quotes around cells that hold the separator or a decimal comma, or add the missing name.",
         )
     if len(rows):
-        table.lose(len(rows), len(extra))
+        table.lose(len(rows), max(2, len(extra) / 2))
         table.warn(f"Skipped {len(rows):,} row(s) with too many cells, from line {first_line + rows[0]}.")
         cells[:] = [column.scatter(rows, None) for column in cells]
 

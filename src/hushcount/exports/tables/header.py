@@ -5,12 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import polars as pl
+
 from hushcount.exports.hints import ROLES
 from hushcount.exports.limits import check_columns
 from hushcount.exports.names import ROLE_NAMES, fold, is_marked, is_telling, role_name, tidy
-from hushcount.exports.questions import Question, choice
+from hushcount.exports.questions import Question
+from hushcount.exports.tables.codes import encode
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.shapes import Shape, shape
+from hushcount.exports.unsure import unsure
+from hushcount.wording import Option
 
 HEAD_ROWS = 200
 Rows = Sequence[Sequence[str]]
@@ -28,37 +33,41 @@ class Header:
 
 def find_header(table: Table, head: Rows) -> Header:
     """The header of a table of times, with the names of `--header` if they were given."""
-    rows = [_trimmed(row) for row in head]
+    rows = [trimmed_row(row) for row in head]
     if not any(rows):
         raise table.error("it is empty. Export it again.")
-    _name_row_names(rows, table)
-    top, first = _locate(rows, table)
+    _name_row_names(rows, head, table)
+    top, first = _locate(rows, head, table)
     width = max(map(len, rows[first:]), default=0)
     if top is None and not table.hints.header:
         raise _ask_for_names(table, rows[first:], width)
     names, units = ([], []) if top is None else _names(rows, top, first)
+    names += [""] * (min(len(head[top or 0]), width) - len(names))  # the last columns may have no name
     names = _by_legend(table, names, rows[: top or 0])
     if table.hints.header:
         names = [tidy(name) for name in table.hints.header]
         if len(names) < (usual := Counter(map(len, filter(None, rows[first:]))).most_common(1)[0][0]):
-            raise table.error(f"--header names {len(names)} columns, but the rows have {usual}. Name each.")
+            raise table.error(
+                Option("header"), f" names {len(names)} columns, but the rows have {usual}. Name each."
+            )
     check_columns(table.source, len(names), "columns")
     if skipped := sum(map(bool, rows[: first if top is None else top])):
         table.note(f"Passed over {skipped} {table.line_word}(s) of text above the table.")
     return Header(names, (units + [""] * len(names))[: len(names)], first)
 
 
-def _trimmed(row: Sequence[str]) -> list[str]:
+def trimmed_row(row: Sequence[str]) -> list[str]:
+    """A row's cells without stray spaces, and without the empty ones at its end."""
     cells = [cell if is_marked(cell) else tidy(cell) for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
-def _name_row_names(rows: list[list[str]], table: Table) -> None:
+def _name_row_names(rows: list[list[str]], head: Rows, table: Table) -> None:
     """R writes no name above its row names, which puts the name of the times one column before them."""
     header, *body = filter(None, rows)
-    if not body or max(map(len, body)) != len(header) + 1 or any(map(shape, header)):
+    if not body or max(map(len, body)) != len(head[rows.index(header)]) + 1 or any(map(shape, header)):
         return
     column = _time_column(rows, table)
     says_time = [role_name(name) in _TIME_NAMES or "time" in name.lower() for name in [*header, ""]]
@@ -87,7 +96,7 @@ def _by_legend(table: Table, names: list[str], above: Rows) -> list[str]:
     return [legend[fold(name)] if name in codes else name for name in names]
 
 
-def _locate(rows: Rows, table: Table) -> tuple[int | None, int]:
+def _locate(rows: Rows, head: Rows, table: Table) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
     column = _time_column(rows, table)
     filled = [i for i, row in enumerate(rows) if row]
@@ -99,7 +108,7 @@ def _locate(rows: Rows, table: Table) -> tuple[int | None, int]:
     for at, i in enumerate(filled):
         below = [j for j in filled[at + 1 : at + 6] if j in timed]
         is_in_data = sum(j < i and len(rows[j]) >= usual for j in timed) >= 3
-        if role_name(cells[i]) not in named or len(rows[i]) < 2 or not below or is_in_data:
+        if role_name(cells[i]) not in named or len(head[i]) < 2 or not below or is_in_data:
             continue
         between = [j for j in filled[at + 1 : at + 6] if j < below[0]]
         is_detail = len(rows[i]) < usual or any(shape(cell) is not None for cell in rows[i])
@@ -170,29 +179,7 @@ def _is_units(row: Sequence[str]) -> bool:
 
 
 def _ask_for_names(table: Table, rows: Rows, width: int) -> Question:
-    """The question about a table without a header, with the names that its cells suggest."""
     full = [row for row in rows if len(row) == width]
-    columns = [[row[i] for row in full] for i in range(width)]
-    shapes = [shape(cells[0]) for cells in columns]
-    repeats = len({tuple(cell for cell, s in zip(row, shapes, strict=True) if s) for row in full}) < len(full)
-    others = [i for i, found in enumerate(shapes) if found is None]
-    numeric = [_has_number([columns[i][0]]) for i in others]
-    roles = [f"zone{n + 1}" for n in range(len(others))]
-    if numeric == [False, False]:
-        roles = ["person", "zone"]
-    elif numeric == [True, False]:
-        roles = ["count", "zone"]
-    elif len(others) == 2 and (repeats or not numeric[0]):
-        roles = ["direction" if numeric[0] and len(set(columns[others[0]])) == 2 else "zone", "count"]
-    # Among fractions, such as temperatures, nothing tells which of the other numbers count people.
-    has_fractions = {any(re.fullmatch(r"-?\d+[.,]0*[1-9]\d*", cell) for cell in columns[i]) for i in others}
-    is_mixed = len(has_fractions) > 1 and len(others) > 2
-    names = [
-        roles.pop(0) if found is None else "date" if found is Shape.DATE and Shape.CLOCK in shapes else "time"
-        for found in shapes
-    ]
-    return table.question(
-        f'it has no header: its first row is "{", ".join(rows[0])[:80]}".',
-        [choice("the columns are what their cells suggest", "--header", ",".join(names))] * (not is_mixed),
-        "Name each column by its zone or by its role, in a header or with --header.",
-    )
+    table.columns = encode([""] * width, [[pl.Series(cells) for cells in zip(*full, strict=True)]])
+    table.uses = {i: "date" if shape(c) is Shape.DATE else "time" for i, c in enumerate(full[0]) if shape(c)}
+    return unsure(table, "it has no header.", set(range(width)) - set(table.uses), ["header"])

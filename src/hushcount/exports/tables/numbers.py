@@ -1,6 +1,7 @@
 """Text as numbers: decimal points and commas, on and off, and the many ways to say "no reading"."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -13,6 +14,8 @@ from hushcount.exports.tables.table import Column, Table
 _ON = ("on", "true", "yes", "occupied", "present", "detected", "active", "wahr", "vrai", "ja")
 _OFF = ("off", "false", "no", "unoccupied", "vacant", "absent", "empty", "clear", "inactive", "not occupied")
 _SWITCH = dict.fromkeys(_ON, 1.0) | dict.fromkeys((*_OFF, "falsch", "faux", "nein"), 0.0)
+UNIT = r"(?:°|deg(?:rees)?) ?[cfk]?|℃|% ?(?:rh)?|pp[mb]|lu?x|h?pa|dba?|kwh?|l/s|m[3³]/[hs]|cfm|kg/s| [cfkw]"
+_PEOPLE = r"people|persons?|personen|pers\.?|pax|occupants?|visitors?"
 _MARKS = {"point": ".", "comma": ","}
 
 
@@ -23,6 +26,7 @@ class Numbers:
     values: FloatArray  # NaN for no reading, and for text
     is_text: BoolArray  # neither a number nor a word for no reading
     is_switch: BoolArray  # on or off
+    has_unit: BoolArray  # of something other than people
 
 
 def is_unknown(labels: pl.Series) -> BoolArray:
@@ -38,10 +42,15 @@ def parse_numbers(column: Column, decimal: str | None = None) -> Numbers:
     if decimal != "comma" and (
         not values.has_nulls() or (column.labels.filter(values.is_null()) == "").all()
     ):
-        return Numbers(values.to_numpy(), *np.zeros((2, len(values)), bool))
+        return Numbers(values.to_numpy(), *np.zeros((3, len(values)), bool))
     text = column.labels.str.normalize("NFKC").str.to_lowercase().str.replace("−", "-", literal=True)
     switches = text.replace_strict(_SWITCH, default=None, return_dtype=pl.Float64)
-    text = text.str.replace(r"^'|\s*(people|persons?|pax|ppm)$", "").str.replace(r"(\d)[ '](\d{3})\b", "$1$2")
+    has_unit = np.asarray(text.str.contains(rf"\d\s*({UNIT})$"))
+    text = (
+        text.str.replace("^'", "")
+        .str.replace(rf"(\d)\s*({_PEOPLE}|{UNIT})$", "$1")
+        .str.replace(r"(\d)[ '](\d{3})\b", "$1$2")
+    )
     if decimal != "comma":
         grouped = r"^([1-9]\d{0,2}),(\d{3}" + (r"(\.\d*)?)$" if decimal else r"\.\d*)$")
         text = text.str.replace(grouped, "$1$2")
@@ -50,7 +59,16 @@ def parse_numbers(column: Column, decimal: str | None = None) -> Numbers:
         text = text.str.replace(grouped, "$1$2").str.replace(",", ".", literal=True)
     values = text.cast(pl.Float64, strict=False).fill_null(switches)
     is_text = np.asarray(values.is_null()) & ~is_unknown(column.labels)
-    return Numbers(values.to_numpy(), is_text, np.asarray(switches.is_not_null()))
+    return Numbers(values.to_numpy(), is_text, np.asarray(switches.is_not_null()), has_unit)
+
+
+def with_unit(column: Column) -> Column:
+    """The column with the unit that its cells hold, as `19.5 °C` does, if they all hold the same."""
+    pattern = rf"^[-+−]?[\d.,]+\s*?({UNIT})$"
+    if not any(re.match(pattern, label, re.IGNORECASE) for label in column.labels.head(5)):
+        return column
+    units = column.labels.filter(column.labels.str.contains(r"\d")).str.extract(f"(?i){pattern}").unique()
+    return replace(column, unit=units[0]) if len(units) == 1 and units[0] else column
 
 
 def check_decimal(table: Table, columns: list[Column]) -> None:
@@ -59,14 +77,20 @@ def check_decimal(table: Table, columns: list[Column]) -> None:
         return
     # A decimal comma is unheard of where commas part the cells, and in formats that store numbers.
     for mark in ".," if table.facts.get("separator", ",") != "," else ",":
-        marked = [c.labels.filter(c.labels.str.contains(rf"^\d*\{mark}\d+$")) for c in columns]
+        marked = [
+            c.labels.filter(c.labels.str.contains(rf"^\d*\{mark}\d+(\s*(?i:{UNIT}))?$")) for c in columns
+        ]
         cells = pl.concat(marked)
-        if len(cells) and cells.str.contains(r"^[1-9]\d{0,2}.\d{3}$").all() and not _is_whole(cells, columns):
+        if (
+            len(cells)
+            and cells.str.contains(r"^[1-9]\d{0,2}.\d{3}(\D|$)").all()
+            and not _is_whole(cells, columns)
+        ):
             column = next(c for c, found in zip(columns, marked, strict=True) if len(found))
             same, other = sorted(_MARKS, key=lambda name: _MARKS[name] != mark)
             raise table.question(
                 f'in column "{column.name}", "{cells[0]}" can be a fraction or a number above a thousand.',
-                [choice("it is a fraction", "--decimal", same), choice("it is whole", "--decimal", other)],
+                [choice("it is a fraction", "decimal", same), choice("it is whole", "decimal", other)],
             )
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hushcount.exports.hints import Hints
 from hushcount.exports.limits import MAX_SETTINGS_BYTES
-from hushcount.exports.names import tidy
 from hushcount.exports.tables.delimited import find_separator, split_lines
+from hushcount.exports.tables.header import trimmed_row
 from hushcount.exports.tables.sources import WORKBOOK_MARKS
 from hushcount.exports.tables.table import Table
 from hushcount.exports.tables.workbook import load_sheets
@@ -24,10 +24,7 @@ def read_rows(path: str | Path) -> dict[int, list[str]]:
     else:
         rows = [list(row) for row in next(iter(load_sheets(table, data).values())).fill_null("").rows()]
         numbers = list(range(1, len(rows) + 1))
-    trimmed = {number: [tidy(cell) for cell in row] for number, row in zip(numbers, rows, strict=True)}
-    for row in trimmed.values():
-        while row and not row[-1]:
-            row.pop()
+    trimmed = dict(zip(numbers, map(trimmed_row, rows), strict=True))
     if not any(trimmed.values()):
         raise table.error("it is empty. Export it again.")
     return {number: row for number, row in trimmed.items() if row and not row[0].startswith("```")}

@@ -15,6 +15,7 @@ from hushcount.exports.names import tidy
 from hushcount.exports.questions import SKIP, Question
 from hushcount.exports.tables.codes import encode
 from hushcount.exports.tables.table import Column, Table
+from hushcount.wording import Option
 
 _BATCH_CELLS = 2_000_000
 
@@ -108,7 +109,9 @@ def _from_pandas(frame: Any) -> pl.DataFrame:
 def _named(table: Table, names: list[str]) -> list[str]:
     given = table.hints.header or names
     if len(given) != len(names):
-        raise table.error(f"--header names {len(given)} columns, but there are {len(names)}. Name each.")
+        raise table.error(
+            Option("header"), f" names {len(given)} columns, but there are {len(names)}. Name each."
+        )
     return [name if name.startswith("'") else tidy(name) for name in given]
 
 

@@ -14,8 +14,10 @@ from hushcount.exports.tables.records import read_frame, read_json, read_parquet
 from hushcount.exports.tables.table import Table
 from hushcount.exports.tables.workbook import read_workbook
 from hushcount.exports.text import FALLBACK, find_encoding, open_bytes, peek, text_blocks
+from hushcount.wording import Message, Option
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
+_CURE = Message(" For a code page such as cp1251 or gbk, pass ", Option("encoding", "NAME"), ".")
 
 
 class Sources:
@@ -52,13 +54,10 @@ def _open_tables(source: Any, hints: Hints, pipes: dict[str, bytes]) -> list[Tab
 def decode(table: Table, stream: BinaryIO) -> Iterator[str]:
     """A text file in blocks of lines."""
     is_marked = peek(stream, 1) in (b"\xef", b"\xff", b"\xfe")  # a byte-order mark outweighs the option
-    found = find_encoding(table.source, stream) if is_marked or not table.hints.encoding else None
+    found = find_encoding(table.source, stream, _CURE) if is_marked or not table.hints.encoding else None
     table.facts["encoding"] = encoding = found or table.hints.encoding or FALLBACK
     if not found and not table.hints.encoding:
-        table.warn(
-            f"Not UTF-8, so read as Western European text ({FALLBACK}). "
-            "If names look wrong, name the code page, as in --encoding cp1250."
-        )
+        table.warn(f"Not UTF-8, so read as Western European text ({FALLBACK}).", _CURE)
     return text_blocks(table.source, stream, encoding)
 
 

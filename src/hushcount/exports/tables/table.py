@@ -13,6 +13,7 @@ from hushcount.errors import InputError
 from hushcount.exports.hints import FILE, Hints, listed
 from hushcount.exports.names import fold, unmark
 from hushcount.exports.questions import SKIP, Choice, Question
+from hushcount.wording import Message, Option
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,9 @@ class Table:
     first_line: int = 1
     line_word: str = "line"
     facts: dict[str, Any] = field(default_factory=dict)
-    notes: list[tuple[int, str]] = field(default_factory=list)  # with a level of `logging`
-    uses: dict[int, str] = field(default_factory=dict)  # by position: a column's role
+    notes: list[tuple[int, Message]] = field(default_factory=list)  # with a level of `logging`
+    roles: dict[str, int] = field(default_factory=dict)  # the position of each role's column
+    uses: dict[int, str] = field(default_factory=dict)  # by position: what else a column is used for
     left_out: dict[int, str] = field(default_factory=dict)  # by position: why a column has none
     has_file_column: bool = False  # its last column is not the file's own
     is_own: bool = False  # in the very form that hushcount writes
@@ -87,7 +89,7 @@ class Table:
 
     def position(self, name: str) -> int | None:
         """The position of the column of this name, if there is one."""
-        names = [unmark(column.name) for column in self.columns]
+        names = list(map(self.name, range(len(self.columns))))
         for same in (str, fold):
             if same(name) in (keys := [same(other) for other in names]):
                 return keys.index(same(name))
@@ -97,7 +99,9 @@ class Table:
         """The position of the column that `--column` names."""
         if (found := self.position(name)) is None:
             names = listed((unmark(column.name) for column in self.columns), 40)
-            raise self.error(f'--column names "{name}", but the columns are {names}. Name one of them.')
+            raise self.error(
+                Option("column"), f' names "{name}", but the columns are {names}. Name one of them.'
+            )
         return found
 
     def given(self, *roles: str) -> list[int]:
@@ -112,27 +116,27 @@ class Table:
 
     def name(self, position: int) -> str:
         """A column's name, as an option gives it."""
-        return unmark(self.columns[position].name)
+        return unmark(self.columns[position].name) or f"column {position + 1}"
 
-    def note(self, text: str) -> None:
+    def note(self, *parts: object) -> None:
         """Tell the user of a rule that was applied."""
-        self.notes.append((logging.INFO, text))
+        self.notes.append((logging.INFO, Message(*parts)))
 
-    def warn(self, text: str) -> None:
+    def warn(self, *parts: object) -> None:
         """Tell the user of a guess, or of data that was lost."""
-        self.notes.append((logging.WARNING, text))
+        self.notes.append((logging.WARNING, Message(*parts)))
 
-    def error(self, text: str) -> InputError:
+    def error(self, *parts: object) -> InputError:
         """An error in the table as a whole."""
-        return InputError(f"{self.source}: {text}")
+        return InputError(f"{self.source}: ", *parts)
 
-    def question(self, fault: str, choices: Iterable[Choice], cure: str = "") -> Question:
+    def question(self, fault: str, choices: Iterable[Choice], cure: object = "") -> Question:
         """An error in the table as a whole that options may settle."""
         return Question(f"{self.source}: {fault}", choices, cure)
 
-    def lose(self, lost: int, among: int) -> None:
-        """Record that rows were skipped. To skip most of them mends nothing."""
-        if lost > max(2, among / 2):
+    def lose(self, lost: int, most: float) -> None:
+        """Record that rows were skipped. To skip more than `most` mends nothing."""
+        if lost > most:
             self.is_plausible = False
 
     def reject(self, column: Column, rows: IntArray, cause: str, cure: str = "Correct it") -> None:
@@ -143,5 +147,5 @@ class Table:
         fault = f'{self.line(row)}, column "{column.name}": "{column.cell(row)[:60]}" {cause}.'
         if self.hints.on_invalid == "stop":
             raise Question(f"{self.source}, {fault}", [SKIP], f"{cure}.")
-        self.lose(len(rows), len(self))
+        self.lose(len(rows), max(2, len(self) / 2))
         self.warn(f"{fault} Skipped" + (f", with {len(rows) - 1:,} more like it." if len(rows) > 1 else "."))

@@ -15,6 +15,7 @@ from hushcount.exports.questions import choice
 from hushcount.exports.tables.codes import encode
 from hushcount.exports.tables.header import HEAD_ROWS, find_header
 from hushcount.exports.tables.table import Table
+from hushcount.wording import Message, Option
 
 
 def read_workbook(book: Table, data: bytes) -> list[Table]:
@@ -31,12 +32,16 @@ def read_workbook(book: Table, data: bytes) -> list[Table]:
     if len(tables) > 1 and book.hints.sheet is None:
         raise book.question(
             f"the sheets {listed(table.stem for table in tables)} each hold a table.",
-            [choice("all are wanted", "--sheet", "*")]
-            + [choice(f'"{table.stem}" is wanted', "--sheet", table.stem) for table in tables],
+            [choice("all are wanted", "sheet", "*")],
+            Message("Name one with ", Option("sheet"), "."),
         )
     if errors:
         others = listed(name for name in sheets if name not in [table.stem for table in tables])
-        tables[0].warn(f"Left out the sheets {others}, in which no table was found. --sheet NAME tells why.")
+        tables[0].warn(
+            f"Left out the sheets {others}, in which no table was found. ",
+            Option("sheet", "NAME"),
+            " tells why.",
+        )
     return tables
 
 
@@ -68,7 +73,9 @@ def _chosen(book: Table, names: list[str]) -> list[str]:
     wanted = fold(book.hints.sheet or "*")
     chosen = [n for n in names if fold(n) == wanted] or [n for n in names if fnmatchcase(fold(n), wanted)]
     if not chosen:
-        raise book.error(f'it has no sheet "{book.hints.sheet}". Give --sheet one of {listed(names, 40)}.')
+        raise book.error(
+            f'it has no sheet "{book.hints.sheet}". Give ', Option("sheet"), f" one of {listed(names, 40)}."
+        )
     return chosen
 
 
@@ -83,7 +90,7 @@ def _read_sheet(book: Table, name: str, cells: pl.DataFrame) -> Table:
     body = cells.slice(header.first_row).get_columns()
     if len(header.names) > len(body):
         raise table.error(
-            f"--header names {len(header.names)} columns, but there are {len(body)}. Name each."
+            Option("header"), f" names {len(header.names)} columns, but there are {len(body)}. Name each."
         )
     spare = [""] * (len(body) - len(header.names))
     columns = encode(header.names + spare, [body])

@@ -54,7 +54,7 @@ def _find_order(
             raise table.question(
                 f'in column "{column.name}", dates such as "{"/".join(written[differ[0]])}" can be read in '
                 "more than one way, and no row settles it.",
-                [choice(f"they have the {_ORDERS[order]}", "--date-order", order) for order in orders],
+                [choice(f"they have the {_ORDERS[order]}", "date-order", order) for order in orders],
             )
     return orders[0]
 

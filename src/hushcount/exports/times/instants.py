@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.local import second_pass, utc_readings
-from hushcount.exports.times.offsets import LIKELY_ZONES, ask_for_zone, offset_name, zone_with
+from hushcount.exports.times.offsets import ask_for_zone, offset_name, zone_with
 from hushcount.exports.times.rows import Written
 from hushcount.exports.times.stamps import DAY_MS, MINUTE_MS
 from hushcount.occupancy.clock import to_datetime
+from hushcount.wording import Message, Option
 
 _JITTER_MS = 2000  # a second, and the rounding of it
 _ON_THE_MINUTE = 0.9  # share of the times; by chance it would be 0.07
@@ -25,6 +27,11 @@ class Times:
     codes: IntArray  # [row]: its label
     is_newest_first: bool
     is_wall_clock: bool
+
+    @cached_property
+    def span_ms(self) -> float:
+        """From the first time to the last."""
+        return float(np.nanmax(self.ms) - np.nanmin(self.ms))
 
     def of(self, rows: IntArray | None) -> tuple[IntArray, IntArray]:
         """Those of these rows (None: all) that have a time, oldest first, and their milliseconds."""
@@ -61,7 +68,7 @@ def to_instants(table: Table, column: Column, written: Written, series: Sequence
         if not np.isnan(ms).all():
             line = table.line(int(is_local[codes].argmax()))
             fault = f'in column "{column.name}", {line} has no offset from UTC but other times have one.'
-            raise ask_for_zone(table, fault, _first_offset([written]))
+            raise ask_for_zone(table, fault)
         _refuse_clock_change(table, wall, codes, is_newest_first)
         return Times(wall, codes, is_newest_first, is_wall_clock=True)
     if zone is None or not is_local.any():
@@ -70,7 +77,9 @@ def to_instants(table: Table, column: Column, written: Written, series: Sequence
     if (skipped := is_local & np.isnan(earlier)).any():
         table.warn(
             f"Left out the rows from {table.line(int(skipped[codes].argmax()))} whose time the clocks of {zone} "
-            "skip. If the logger never changes its clock, give its offset instead, as in --timezone +01:00."
+            "skip. If the logger never changes its clock, give its offset instead, as in ",
+            Option("timezone", "+01:00"),
+            ".",
         )
     # Three sets of labels: the first pass of the clock, the second, and no time.
     choices = np.concatenate([np.where(is_local, earlier, ms), later, [np.nan]])
@@ -97,29 +106,24 @@ def find_zone(tables: Sequence[tuple[Table, Column, Written]]) -> str | None:
         return None
     if local:
         fault = "its times have no offset from UTC, but those of another file have one."
-        raise ask_for_zone(local[0], fault, _first_offset([written for _, _, written in tables]))
+        raise ask_for_zone(local[0], fault)
     if column.timezone not in (None, "UTC"):
         return column.timezone
     offsets = np.concatenate([written.stamps.offset_min for _, _, written in tables])
     minutes = np.concatenate([written.stamps.wall_ms for _, _, written in tables]) // MINUTE_MS - offsets
     order = np.argsort(minutes)[: np.count_nonzero(~np.isnan(minutes))]
     zone = zone_with(minutes[order].astype(np.int64), offsets[order].astype(np.int64))
-    cure = "Name the building's own with --timezone."
+    cure = Message("Name the building's own with ", Option("timezone"), ".")
     if zone is None:
         zone = offset_name(int(offsets[order][np.flatnonzero(offsets[order])[-1]]))
-        table.warn(f"The offsets from UTC fit no time zone, so hours of the day are taken at {zone}. {cure}")
+        table.warn(f"The offsets from UTC fit no time zone, so hours of the day are taken at {zone}. ", cure)
     elif zone == "UTC":
-        table.note(f"The times are in UTC, so opening hours are too, unless another zone is set. {cure}")
+        table.note("The times are in UTC, so opening hours are too, unless another zone is set. ", cure)
     elif zone[0] in "+-":
-        table.note(f"Took {zone} for the time zone, with no daylight saving. {cure}")
+        table.note(f"Took {zone} for the time zone, with no daylight saving. ", cure)
     else:
-        table.note(f"Took {zone} for the time zone, since its clock changes fit the offsets. {cure}")
+        table.note(f"Took {zone} for the time zone, since its clock changes fit the offsets. ", cure)
     return zone
-
-
-def _first_offset(written: Sequence[Written]) -> list[str]:
-    offsets = np.concatenate([own.stamps.offset_min for own in written])
-    return [offset_name(int(offset)) for offset in offsets[abs(offsets) > 0][:1]]  # UTC tells of no place
 
 
 def _series_of(series: Sequence[Column], rows: IntArray) -> IntArray:
@@ -144,9 +148,4 @@ def _refuse_clock_change(table: Table, wall: FloatArray, codes: IntArray, is_new
         night = to_datetime(int(wall[codes[rows[back[0]]]] // MINUTE_MS))
         line = table.line(int(rows[back[0] + 1]))
         fault = f"at {line} the clock goes back, as summer time ends on {night:%Y-%m-%d}."
-        raise ask_for_zone(table, fault, zones_that_repeat(wall[codes[rows[back[0]]]]))
-
-
-def zones_that_repeat(wall_ms: float) -> list[str]:
-    """The likely time zones whose clocks show this time twice."""
-    return [zone for zone in LIKELY_ZONES if np.less(*utc_readings(np.array([wall_ms]), zone))[0]]
+        raise ask_for_zone(table, fault)

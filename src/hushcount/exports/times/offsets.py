@@ -1,7 +1,6 @@
 """Offsets from UTC as files write them, and the time zone that they point to."""
 
 import re
-from collections.abc import Iterable
 from datetime import timedelta
 from zoneinfo import available_timezones
 
@@ -9,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.exports.questions import Question, choice
+from hushcount.exports.questions import Question
 from hushcount.exports.tables.codes import distinct
 from hushcount.exports.tables.table import Column, Table
 from hushcount.occupancy.clock import DAY_MIN, to_datetime
+from hushcount.wording import Message, Option
 
 _HOURS = {  # CST and IST are not here: each stands for several zones
     **dict.fromkeys(("z", "ut", "utc", "gmt", "wet"), 0),
@@ -21,12 +21,9 @@ _HOURS = {  # CST and IST are not here: each stands for several zones
     **{"aedt": 11, "nzst": 12, "nzdt": 13, "adt": -3, "edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7},
     **{"pdt": -7, "pst": -8, "akdt": -8, "akst": -9, "hst": -10},
 }
+GIVE_ZONE = Message("pass ", Option("timezone", "ZONE"), " with the building's own, such as Europe/Berlin.")
 _STANDARD_OF = {"cdt": "cst", "adt": "ast"}  # the summer name settles the winter one
-_MEANINGS = {
-    "cst": ("America/Chicago", "Asia/Shanghai"),
-    "ist": ("Asia/Kolkata", "Europe/Dublin", "Asia/Jerusalem"),
-}
-LIKELY_ZONES = (
+_LIKELY_ZONES = (
     *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "America/Chicago"),
     *("America/Denver", "America/Los_Angeles", "America/Halifax", "America/Anchorage"),
     *("Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
@@ -40,9 +37,8 @@ def parse_offsets(table: Table, column: Column, parts: pl.DataFrame) -> FloatArr
     known |= {winter: known[summer] - 60 for summer, winter in _STANDARD_OF.items() if summer in names}
     known |= _abbreviations(table.hints.timezone)
     if (strange := sorted(names - set(known))) and (table.hints.timezone is None or len(strange) > 1):
-        zones = _MEANINGS.get(strange[0]) or [z for z in _all_zones() if strange[0] in _abbreviations(z)][:3]
         fault = f'in column "{column.name}", "{strange[0].upper()}" does not name one time zone.'
-        raise ask_for_zone(table, fault, zones)
+        raise ask_for_zone(table, fault)
     if strange:
         table.warn(f'Took times in "{strange[0].upper()}" for local times of {table.hints.timezone}.')
     offsets = written_offsets(parts["offset"])
@@ -80,18 +76,13 @@ def zone_with(minutes: IntArray, offsets: IntArray) -> str | None:
     def fits(zone: str) -> bool:
         return all(to_datetime(minute, zone).utcoffset() == offset for minute, offset in probes)
 
-    likely = next(filter(fits, LIKELY_ZONES), None)
-    return likely or next(filter(fits, _all_zones()), None)
+    likely = next(filter(fits, _LIKELY_ZONES), None)
+    return likely or next(filter(fits, sorted(zone for zone in available_timezones() if "/" in zone)), None)
 
 
-def ask_for_zone(table: Table, fault: str, zones: Iterable[str]) -> Question:
-    """Only the user knows the building's time zone, so the choices are those that the file makes likely."""
-    choices = [choice(f"the building's clock is that of {zone}", "--timezone", zone) for zone in zones]
-    return table.question(fault, choices, "Give its own time zone with --timezone.")
-
-
-def _all_zones() -> list[str]:
-    return sorted(zone for zone in available_timezones() if "/" in zone)
+def ask_for_zone(table: Table, fault: str) -> Question:
+    """Only the user knows the building's time zone."""
+    return table.question(fault, [], Message("To settle it, ", GIVE_ZONE))
 
 
 def _minutes(offset: str) -> float:

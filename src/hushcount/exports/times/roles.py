@@ -1,11 +1,11 @@
 """Which columns hold the time."""
 
 from hushcount.exports.hints import LIST_ROLES, listed
-from hushcount.exports.names import IN_WORDS, OUT_WORDS, ROLE_NAMES, Kind, is_marked, kind, role_name, words
-from hushcount.exports.questions import roles_choice
+from hushcount.exports.names import IN_WORDS, OUT_WORDS, ROLE_NAMES, is_marked, role_name, words
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.shapes import Shape, usual_shape
 from hushcount.exports.times.stamps import DAY_S, LAST_HHMM
+from hushcount.exports.unsure import unsure
 
 Roles = dict[str, int]  # a role, and the position of its column
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "epoch", "unix", "ts", "start", "end"}
@@ -18,6 +18,7 @@ def find_time_roles(table: Table) -> tuple[Roles, set[int]]:
     """
     given = {role: table.hints.named(role)[0] for role in table.hints.columns if role not in LIST_ROLES}
     roles = {role: table.find(name) for role, name in given.items() if name != "*"}
+    table.roles = roles
     if "start" in roles:
         roles["time"] = roles.pop("start")
     shapes = _shapes(table, roles)
@@ -118,18 +119,12 @@ def _refuse_pairs(table: Table, whole: list[int]) -> None:
     apart = [
         i for i in whole if abs(i - whole[0]) > 1 and _TIME_WORDS.intersection(words(table.columns[i].name))
     ]
-    for other in (table.columns[i] for i in apart):
-        first = table.columns[whole[0]]
-        is_twin = (
-            words(first.name)[0:1] == words(other.name)[0:1]
-            or words(first.name)[-1:] == words(other.name)[-1:]
-        )
+    for i in apart:
+        first, other = table.columns[whole[0]], table.columns[i]
+        is_twin = any(words(first.name)[end] == words(other.name)[end] for end in (slice(1), slice(-1, None)))
         if is_twin and not first.labels.equals(other.labels):
-            raise table.question(
-                f'the columns "{first.name}" and "{other.name}" hold different times.',
-                [roles_choice(f'"{c.name}" holds for every zone', time=c.name) for c in (first, other)],
-                "Export a file a zone.",
-            )
+            fault = "two columns hold different times. If each zone has its own, export a file a zone."
+            raise unsure(table, fault, [whole[0], i], ["time"])
 
 
 def _add_days(table: Table, roles: Roles) -> None:
@@ -137,20 +132,5 @@ def _add_days(table: Table, roles: Roles) -> None:
         if role not in roles and (found := find_named(table, role, set(roles.values()))) is not None:
             roles[role] = found
     if "day" not in roles:
-        clock = table.columns[roles["time"]]
-        # A day's number stays the same through its times of day.
-        days = [
-            c
-            for c in table.columns
-            if c is not clock and 2 * (c.codes[1:] != c.codes[:-1]).sum() < len(table)
-        ]
-        days = [
-            c
-            for c in days
-            if len(c.labels) * len(clock.labels) >= len(table) and kind(c.name) is not Kind.COUNT
-        ]
-        raise table.question(
-            f'column "{clock.name}" holds times of day, and no column holds their dates.',
-            [roles_choice(f'"{c.name}" numbers the days', day=c.name) for c in days],
-            "Add a column date.",
-        )
+        fault = "it holds times of day without their dates. Add a column date."
+        raise unsure(table, fault, [], ["day"])

@@ -11,10 +11,11 @@ from hushcount.exports.names import TOTAL_WORDS, fold, words
 from hushcount.exports.tables.numbers import parse_numbers
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.offsets import offset_in_name
-from hushcount.exports.times.roles import Roles
+from hushcount.exports.times.roles import Roles, find_named
 from hushcount.exports.times.stamps import DAY_MS, MINUTE_MS, Stamps, parse_clocks, parse_stamps
 
 _FOOTER_ROWS = 10
+_NAMING = ("zone", "sensor", "person")
 _MOST_OFFSET_MIN = 15 * 60
 
 
@@ -61,6 +62,7 @@ def drop_untimed(table: Table, roles: Roles, written: Written) -> Written:
         if len(faults) > 100:
             faults += rows[at + 1 :].tolist()
             break
+    _refuse_blocks(table, written, timed, faults[:100])
     dated = table.columns[roles.get("date", roles.get("day", roles["time"]))]
     on = f' on "{dated.cell(faults[0])[:60]}"' if faults and dated is not column else ""
     table.reject(column, np.array(faults), f"is not a time{on}", "Write it as in 2024-01-31 08:15")
@@ -73,6 +75,21 @@ def drop_untimed(table: Table, roles: Roles, written: Written) -> Written:
     )
     check_grid(table.source, first, last + 1, 1)
     return written
+
+
+def _refuse_blocks(table: Table, written: Written, timed: BoolArray, faults: list[int]) -> None:
+    """A title after which the times start again begins another zone. To skip it would merge the two."""
+    titles = [row for row in faults if sum(map(bool, table.cells(row))) == 1]
+    if not titles or any(r in table.roles or find_named(table, r, set()) is not None for r in _NAMING):
+        return
+    rows = np.flatnonzero(timed)
+    steps = np.sign(np.diff(written.stamps.wall_ms[written.codes[rows]]))
+    for row, after in zip(titles, np.searchsorted(rows, titles), strict=True):
+        if 0 < after < len(rows) and steps[after - 1] * steps.sum() < 0:
+            raise table.error(
+                f'{table.line(row)} holds only "{"".join(table.cells(row))[:60]}", and then the times start again. '
+                "Give each such block a file of its own, or add a column zone."
+            )
 
 
 def _keep(table: Table, written: Written, rows: BoolArray) -> Written:

@@ -14,6 +14,7 @@ from hushcount.exports.times.roles import Roles
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
+from hushcount.wording import Option
 
 FIRST_MONDAY = (date(2001, 1, 1) - date(1970, 1, 1)).days
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -63,7 +64,7 @@ def check_week(table: Table, data: Counts | Traces) -> None:
     if len(on_monday) and len(on_saturday) and on_monday.mean() < on_saturday.mean() / 2:
         raise table.question(
             f"weekday {monday} is much quieter than weekday {monday + _SATURDAY}, so it may be Sunday.",
-            [choice("it is", "--monday", str(monday + 1)), choice("it is Monday", "--monday", str(monday))],
+            [choice("it is", "monday", monday + 1), choice("it is Monday", "monday", monday)],
         )
 
 
@@ -122,6 +123,8 @@ def _weekdays(table: Table, roles: Roles) -> np.ndarray:
         monday = int(0 not in numbers)
         table.facts["monday"] = monday
         table.note(
-            f"Took weekday {monday} for Monday. If the week begins on Sunday, pass --monday {monday + 1}."
+            f"Took weekday {monday} for Monday. If the week begins on Sunday, pass ",
+            Option("monday", monday + 1),
+            ".",
         )
     return (numbers - monday) % 7
