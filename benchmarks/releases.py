@@ -6,10 +6,8 @@ RELEASE is a version or a commit, by default the latest release. It is taken fro
 clone. It takes about six minutes on two cores.
 """
 
-import io
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
@@ -30,7 +28,7 @@ def main(release: str = list(RELEASES)[-1]) -> None:
     if archive.returncode:
         raise SystemExit(f"{CHECKOUT} lacks the release {release}. Clone it with its whole history.")
     with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         with installed() as ours, installed(Path(folder) / "src") as released:
             both = ours, released
             print(f"| Against {release} | Time [s] | Processor time [s] | Memory [MB] |\n|---|---|---|---|")
