@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
+INSTALL := .ci/install $(BIN)/python
 
 # uv installs no bytecode. If none could be written either, each process would compile every library that it imports.
 unexport PYTHONDONTWRITEBYTECODE
