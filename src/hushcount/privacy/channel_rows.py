@@ -192,7 +192,9 @@ def _exp(x: float) -> float:
     square = rest * rest
     even = 1 + square * (5 / 44 + square * (1 / 792 + square * (1 / 665280)))
     odd = rest * (1 / 2 + square * (1 / 66 + square * (1 / 15840)))
-    power = np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
+    power = np.int64((np.int64(np.int32(twos)) + 1023) << 52).view(
+        np.float64
+    )  # 2 to that power, from its bits
     return power * (even + odd) / (even - odd) if x > _NEGLIGIBLE else 0.0
 
 

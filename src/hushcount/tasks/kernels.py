@@ -7,6 +7,7 @@ allocations cost up to a second each, so kernels are plain loops over arrays tha
 
 import zlib
 from collections.abc import Callable, Iterator
+from functools import wraps
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
@@ -27,11 +28,14 @@ def kernel(fastmath: bool | set[str] = False) -> Callable[[Function], Function]:
     """For a function that Python calls. It is compiled at the first call, and cached on disk."""
 
     def compiled(function: Function) -> Function:
+        settings: Any = config
+        if settings.DISABLE_JIT:
+            return cast(Function, _as_python(function))
         # Numba's cache goes by a function's name and its own file. It overlooks the helpers, of which the kernel
         # holds copies, and whether indices are checked. So the name tells both.
         files = sorted({__file__, function.__code__.co_filename, *_helper_files(function)})
         sources = b"".join(Path(file).read_bytes() for file in files)
-        checked = "_checked" if cast(Any, config).BOUNDSCHECK else ""
+        checked = "_checked" if settings.BOUNDSCHECK else ""
         function.__qualname__ += f"_{zlib.crc32(sources):08x}{checked}"
         return cast(Function, njit(cache=True, nogil=True, fastmath=fastmath, error_model="numpy")(function))
 
@@ -59,6 +63,20 @@ def is_compiled(module: ModuleType) -> bool:
     kernels: list[Any] = [value for value in vars(module).values() if is_jitted(value)]
     cached = (any(Path(one.stats.cache_path).glob(f"*.{one.__qualname__}-*.nbi")) for one in kernels)
     return not kernels or any(cached)
+
+
+def _as_python(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compiled code reads a record's fields as attributes, and so does a `recarray`."""
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        return function(*(one.view(np.recarray) if _holds_records(one) else one for one in arguments))
+
+    return run
+
+
+def _holds_records(argument: object) -> bool:
+    return isinstance(argument, np.ndarray) and argument.dtype.names is not None
 
 
 def _helper_files(function: Callable[..., Any]) -> Iterator[str]:
