@@ -104,7 +104,7 @@ def test_by_default_each_core_has_a_worker(monkeypatch, tmp_path):
 
 
 def test_a_worker_that_dies_gives_a_plain_error():
-    with pytest.raises(HushcountError, match="fewer --workers"), Runner(2) as runner:
+    with pytest.raises(HushcountError, match="fewer `workers`"), Runner(2) as runner:
         runner.map(os._exit, [1, 1], "Work")
 
 

@@ -11,7 +11,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
-from hushcount.errors import HushcountError, InputError, require_extra
+from hushcount.errors import HushcountError, InputError, Option, require_extra
 from hushcount.tasks.content import source_digest
 
 _ONE_THREAD = dict.fromkeys(
@@ -84,7 +84,9 @@ class LocalPool:
         self.close()
         if isinstance(failure, BrokenExecutor):
             raise HushcountError(
-                "A worker process died, perhaps for lack of memory. Run it again with fewer --workers."
+                "A worker process died, perhaps for lack of memory. Run it again with fewer ",
+                Option("workers"),
+                ".",
             ) from failure
 
     def close(self) -> None:
@@ -124,7 +126,9 @@ class ClusterPool:
     def __init__(self, address: str) -> None:
         require_extra("cluster", "distributed")
         if not address.startswith(("tcp://", "tls://")):
-            raise InputError(f'--scheduler: "{address}" is not an address. Write it as tcp://HOST:PORT.')
+            raise InputError(
+                Option("scheduler"), f': "{address}" is not an address. Write it as tcp://HOST:PORT.'
+            )
         self._address = address
         self._client: Any = None
 
@@ -159,7 +163,8 @@ class ClusterPool:
             self._client = Client(self._address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(
-                f"--scheduler: no Dask scheduler answers at {self._address}. Start one, or check the address."
+                Option("scheduler"),
+                f": no Dask scheduler answers at {self._address}. Start one, or check the address.",
             ) from error
         digests = self._client.run(source_digest, on_error="return")
         if not digests:

@@ -16,7 +16,7 @@ from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from hushcount.errors import BudgetError, InputError
+from hushcount.errors import BudgetError, InputError, Option
 from hushcount.tasks.checkpoints import Checkpoints
 from hushcount.tasks.pools import ClusterPool, GivenPool, LocalPool, Pool
 
@@ -146,7 +146,7 @@ def _choose_pool(workers: int | str | Executor | None) -> Pool | None:
     if isinstance(workers, str):
         return ClusterPool(workers)
     if workers is not None and workers < 1:
-        raise InputError(f"--workers is {workers}. Give 1 or more.")
+        raise InputError(Option("workers"), f" is {workers}. Give 1 or more.")
     return None if workers == 1 else LocalPool(workers)
 
 

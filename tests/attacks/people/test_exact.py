@@ -83,5 +83,5 @@ def test_the_mip_stopped_after_its_relaxation_states_a_gap_that_holds(monkeypatc
 
 
 def test_a_crowd_is_refused():
-    with pytest.raises(InputError, match="--method approximate"):
+    with pytest.raises(InputError, match='method="approximate"'):
         viterbi(*Case.draw("sensor", 0, people=30, zones=4).problem)

@@ -16,7 +16,7 @@ from hushcount.attacks.people.metrics import Scores, score, shared_rows
 from hushcount.attacks.people.problem import pose
 from hushcount.convert import Data, as_counts, as_data, as_traces
 from hushcount.display import Displayed, Row, percent, some
-from hushcount.errors import InputError, expect
+from hushcount.errors import InputError, Option, expect
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
@@ -128,7 +128,9 @@ def attack(
     if isinstance(reported, Traces) and mechanism:
         raise InputError(
             "The reports are traces, whose counts are true and come from no mechanism. "
-            "Distort them first with `hushcount apply`, or leave out --mechanism."
+            "Distort them first with `hushcount apply`, or leave out ",
+            Option("mechanism"),
+            ".",
         )
     calendar = calendar or (mechanism.calendar if mechanism else None)
     if isinstance(train, FactorialHMM):

@@ -12,10 +12,11 @@ from hushcount.attacks.people.fitting import plain_transitions, pooled_transitio
 from hushcount.attacks.people.move_counts import count_bins
 from hushcount.attacks.people.problem import listed
 from hushcount.attacks.people.timetable import draw_up
-from hushcount.errors import InputError
+from hushcount.errors import InputError, Option
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
+from hushcount.wording import Options
 
 _EM_ROUNDS = 12
 
@@ -39,8 +40,11 @@ def learn(
     calendar, data = calendar or Calendar(), traces if traces is not None else counts
     if data is None or (traces is None) == (directory is None):
         raise InputError(
-            "FactorialHMM are learned from traces (--train), from counts and a directory (--train-counts, "
-            "--directory), or from traces and counts. Give one of these three."
+            "Habits are learned from traces (",
+            Option("train"),
+            "), from counts and a directory (",
+            Options(Option("train-counts"), Option("directory")),
+            "), or from traces and counts. Give one of these three.",
         )
     calendar = replace(calendar, timezone=calendar.timezone or data.timezone)
     if traces is not None:

@@ -6,10 +6,11 @@ import numpy as np
 
 from hushcount.attacks.people.emissions import Emissions, gather_evidence
 from hushcount.attacks.people.fhmm import FactorialHMM
-from hushcount.errors import InputError
+from hushcount.errors import InputError, Option
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.privacy.sensor import Sensor
+from hushcount.wording import Message
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +40,9 @@ def pose(
         log.warning(
             "The counts need %d people or more at once, but %d are known. The others are taken for visitors.%s",
             *(known + strangers.max(), known),
-            "" if mechanism or sensor else " If the counts are distorted, pass --mechanism.",
+            ""
+            if mechanism or sensor
+            else Message(" If the counts are distorted, pass ", Option("mechanism"), "."),
         )
         presence = float(np.clip(10 * np.mean(strangers > 0), 0.01, 1))
         habits = habits.with_visitors(min(int(strangers.max()), most - known), presence)

@@ -22,7 +22,7 @@ from hushcount.attacks.people.inference.joint import (
     run_forward,
 )
 from hushcount.attacks.people.inference.max_product import run_best, trace_back
-from hushcount.errors import InputError
+from hushcount.errors import InputError, Option
 
 HELD_STATES = 2**25  # of one stretch: 256 MB
 _MOST_STATES = 2**22  # of one minute
@@ -91,7 +91,9 @@ class _Passes:
         if exact_work(emissions, people) == np.inf:
             raise InputError(
                 f"{people} people in {size - 1} zones over {emissions.minutes} minutes have too many joint "
-                "states for an exact method. Use --method approximate."
+                "states for an exact method. Use ",
+                Option("method", "approximate"),
+                ".",
             )
         is_open, gains = emissions.open_places(), np.diff(emissions.log_likelihood(), axis=1)
         places = np.repeat(

@@ -16,7 +16,7 @@ from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.people.chains import Chains
 from hushcount.attacks.people.emissions import Emissions
 from hushcount.attacks.people.fhmm import normalised
-from hushcount.errors import InputError
+from hushcount.errors import InputError, Option
 
 _MOST_COLUMNS = 3_000_000
 
@@ -103,7 +103,9 @@ class _Program:
         if first + len(worth) > _MOST_COLUMNS:
             raise InputError(
                 f"The mixed-integer program would have over {_MOST_COLUMNS:,} variables. "
-                "Attack a shorter span, or use --method auto."
+                "Attack a shorter span, or use ",
+                Option("method", "auto"),
+                ".",
             )
         self._columns.append(np.array(np.broadcast_arrays(worth, start, whole)))
         return first + np.arange(len(worth))
