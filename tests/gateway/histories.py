@@ -7,6 +7,7 @@ import json
 import logging
 import random
 import socket
+import zlib
 from collections import defaultdict
 from dataclasses import dataclass
 from unittest import mock
@@ -92,6 +93,11 @@ def timer(people, every_min=10):
     return ((60 * m + 20, "", {"n": people[m]}, False) for m in range(FIRST + 2, LAST, every_min))
 
 
+def dying(people):
+    """Its battery runs out in the second day's sealed hours."""
+    return (message for message in timer(people) if message[0] < 60 * (DAY_MIN + 11 * 60))
+
+
 def late(messages):
     return ((s + LATE_S, end, body | {"at": MONDAY_S + s}, kept) for s, end, body, kept in messages)
 
@@ -148,6 +154,7 @@ SENSORS = {
     two_doors: f'reset_at = "07:20", doors = [{{topic = "@/in", {DOOR}, stale_after_min = 25}}, '
     f'{{topic = "@/out", {DOOR}, stale_after_min = 25}}]',
     breathing: f'{COUNTER}, stale_after_min = 35, co2 = {{topic = "@/co2", on_change = true}}',
+    dying: f"{COUNTER}, stale_after_min = 35",
 }
 CAPACITIES = {"small": GROUP, "chancy": GROUP, "large": 8}  # a chancy room's sealed law is not a certain one
 ROOMS = [(size, sensor) for size in CAPACITIES for sensor in SENSORS]
@@ -167,7 +174,7 @@ def twins(rooms, seed):
     sealed, hours = np.array([is_sealed(m) for m in minutes]), minutes % DAY_MIN // 60
     pair = {}, {}
     for room in rooms:
-        rng = np.random.default_rng([seed, ROOMS.index(room)])
+        rng = np.random.default_rng([seed, zlib.crc32(zone_name(room).encode())])
         known = stays(rng, CAPACITIES[room[0]], 60) * (hours >= 8) * (hours < 19) * (rng.random() < 0.7)
         known = np.where(sealed & (known <= GROUP), 0, known)
         for people, comes in zip(pair, (True, rng.random() < 0.4), strict=True):

@@ -46,6 +46,17 @@ def test_a_full_rooms_air_is_not_flagged_in_hours_that_hide_presence(live_site, 
     assert site.draw(intervals=4) == FALLBACK
 
 
+@pytest.mark.parametrize(("count", "messages", "flagged"), [(0, 8, True), (0, 4, False), (2, 8, False)])
+def test_a_timer_that_has_spoken_through_empty_hours_is_flagged_when_it_dies(
+    live_site, count, messages, flagged
+):
+    site = live_site(TIMER, {"a": Rule.from_matrix(np.triu(np.ones((7, 7))) / np.arange(7, 0, -1)[:, None])})
+    for _ in range(messages):
+        site.say("a", count)
+        site.wait(30 * 60)
+    assert site.draw() == (FALLBACK if flagged else 6)
+
+
 @pytest.mark.parametrize("keys", ["on_change = true", "stale_after_min = 9000"])
 def test_derived_co2_goes_on_while_its_sensor_is_silent_or_still(live_site, keys, caplog):
     masks = office_masks(6)

@@ -127,7 +127,7 @@ def test_a_dead_thermometer_gives_a_fault_and_derived_co2_goes_on(site, caplog):
     assert "co2" not in caplog.text
 
 
-def test_a_presence_sensor_takes_off_the_heat_of_one_person_and_not_of_a_full_room(site):
+def test_a_presence_sensor_takes_off_the_heat_of_one_person_and_not_of_a_full_room(site, caplog):
     shown = {}
     for said in (False, True):
         site.say("a", said)
@@ -136,6 +136,7 @@ def test_a_presence_sensor_takes_off_the_heat_of_one_person_and_not_of_a_full_ro
     six_k = [masks.step(m, 9, SEATS, 0, temperature_c=20 + m / 1e6) for m in range(91)][-1].temperature_c - 20
     assert six_k >= 4 * STEP_K
     assert 0 <= shown[False] - shown[True] <= six_k / SEATS + STEP_K
+    assert caplog.text.count("was designed for head counts") == 1
 
 
 def test_removing_a_mask_withdraws_its_points(site):

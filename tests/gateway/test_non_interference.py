@@ -17,7 +17,7 @@ EXCEPTIONS = [("large", histories.on_motion), ("large", histories.two_doors)]
 COVERED = [room for room in ROOMS if room not in EXCEPTIONS]
 
 
-@pytest.mark.parametrize("seed", [0, 2])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_twin_histories_look_the_same(tmp_path, seed):
     assert differences(tmp_path, COVERED, seed) == {}
 
@@ -43,7 +43,12 @@ def test_nobody_loses_air_for_it_and_empty_rooms_still_save(tmp_path):
 
 
 def a_repeating_pir_is_taken_for_a_timer(patch):
-    patch.setattr(HeadCounter, "_is_idle", SensorFeed._is_idle)
+    def expires(sensor, reading):
+        sensor._repeats = sensor._repeats + 1 if reading == sensor.last or sensor.is_timer else 0
+        return sensor.is_timer
+
+    patch.setattr(HeadCounter, "_expires", expires)
+    a_stale_sensor_falls_back_in_sealed_hours(patch)  # which alone does no harm to a PIR
 
 
 def a_stale_sensor_falls_back_in_sealed_hours(patch):
@@ -80,7 +85,7 @@ def the_vacancy_delay_outlasts_the_seal(patch):
 @pytest.mark.parametrize(
     ("put_back", "room"),
     [
-        (a_repeating_pir_is_taken_for_a_timer, ("large", histories.pir)),
+        (a_repeating_pir_is_taken_for_a_timer, ("chancy", histories.pir)),
         (a_stale_sensor_falls_back_in_sealed_hours, ("chancy", histories.on_motion)),
         (derived_co2_waits_for_a_reading, ("small", histories.breathing)),
         (a_late_message_ends_a_fallback_if_it_tells_of_people, ("large", histories.late_timer)),
@@ -91,7 +96,7 @@ def the_vacancy_delay_outlasts_the_seal(patch):
 def test_each_known_leak_is_caught(tmp_path, monkeypatch, put_back, room):
     """The room's histories are those that pass above."""
     put_back(monkeypatch)
-    assert differences(tmp_path, [room], 2).keys() - {"misfit"}
+    assert differences(tmp_path, [room], 1).keys() - {"misfit"}
 
 
 def test_the_documented_exceptions_are_real(tmp_path):

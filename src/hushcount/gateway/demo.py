@@ -84,7 +84,8 @@ def run_demo(mechanism: Mechanism, counts: Counts, speed: float = SPEED) -> Gene
         time.sleep(0.3)  # for the gateway's subscriptions
         _set(clock, counts.start_minute - 1)
 
-        yield "True count > report; * is a fallback. These people are generated: a gateway shows no count."
+        yield "True count > report. ? is a broken sensor, whose room gets full air, and * a flagged fallback."
+        yield "These people are generated: a gateway shows no count."
         yield "time " + "".join(f"{zone:>14}" for zone in counts.zones)
         rows: dict[str, int] = {}
         for minute, row in play(counts, sensors, "sensors/{zone}", clock, from_start=True):

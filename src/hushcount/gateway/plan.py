@@ -178,7 +178,7 @@ class Plan:
             yield f"No sensor is configured for {listed(list(self.unread_zones))}, so they get no reports."
         if not self.health_file and (zones := [z for z, slots in self.hides_presence.items() if any(slots)]):
             yield (
-                f"A sensor's fault in {listed(zones)} is not shown in hours that hide presence, until it has "
+                f"A sensor's fault in {listed(zones)} may not be shown, since it could tell who is there, until it has "
                 f"lasted {NOTICE_DAYS} days. Set health_file to see it at once."
             )
         yield from self._sensor_warnings()

@@ -99,7 +99,7 @@ class Reporter:
             if sample is Fault.AFTER_SEAL:
                 drawn[zone] = shown[zone] = self._plan.points[zone].capacity
             elif isinstance(sample, Fault):
-                if not starting and self._plan.hides_presence[zone][slot[0]]:
+                if sample not in (Fault.STARTING, Fault.DEAD) and self._plan.hides_presence[zone][slot[0]]:
                     drawn[zone] = shown[zone] = self._plan.fallbacks[zone]  # in the state too, as any report
             else:
                 air = mechanism.air.get(zone)

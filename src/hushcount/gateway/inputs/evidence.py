@@ -20,6 +20,7 @@ from hushcount.gateway.inputs.senders import Senders
 DEFAULT_STALE_MIN = 60
 LATEST_NEWS_MIN = 5  # by then a change has been sensed and, unless it waits for a timer, has arrived
 REPEATS = 2  # a sensor that has repeated a reading so often in a row speaks on a timer
+_SLEEPLESS_S = 3 * 3600  # one that has gone on so long with nobody about does not sleep in an empty room
 _CLOCK_ERROR_S = 300  # a message from further in the future is junk
 _BIRTH_S = 60  # a sensor that returns may send its reading so long before it says that it is online
 _REMEMBERED_IDS = 16  # a duplicate follows within a few messages, and a counter that restarts must not clash
@@ -42,6 +43,7 @@ class Fault(StrEnum):
     ALARM = "the sensor tells of a fault"
     OFFLINE = "the sensor is offline"
     STALE = "the sensor's last reading is too old"
+    DEAD = "a sensor that answers even in an empty room has stopped"
     CUT_OFF = "messages may have been lost, and the sensor has not spoken since"
     UNRESET = "the doors' totals are unknown until a reset at which every door has been heard and works"
 
@@ -70,7 +72,8 @@ class SensorFeed(Generic[Value]):
 
     __slots__ = (
         *("_alarm", "_copy", "_deadline_s", "_doubted_s", "_heard_s", "_ids", "_missing", "_newest_s"),
-        *("_offline", "_repeats", "_spoke", "in_seal", "last", "senders", "settings", "spoke_s", "vouched"),
+        *("_idle_since_s", "_offline", "_repeats", "_sleepless", "_spoke", "last", "senders", "settings"),
+        *("in_seal", "spoke_s", "vouched"),
     )
     default_stale_min = DEFAULT_STALE_MIN
     default_id_field: str | None = None
@@ -87,6 +90,7 @@ class SensorFeed(Generic[Value]):
         self._copy: Value | None = None  # the broker's, when it was last seen
         self._spoke = False  # since then
         self._repeats = 0
+        self._idle_since_s, self._sleepless = math.inf, False
         self.senders: Senders | None = None  # where another zone reads the same messages
         # For `SealCover`.
         self.in_seal = False  # whether a message at this moment may tell of sealed hours
@@ -117,6 +121,12 @@ class SensorFeed(Generic[Value]):
         if self.senders and self.senders.several:
             return Fault.AMBIGUOUS
         return self._missing or (Fault.STALE if now_s > self._deadline_s else None)
+
+    def is_surely_dead(self, now_s: float) -> bool:
+        """Whether it is silent in a way that the people cannot have caused."""
+        if self.settings.bacnet:
+            return self._missing is Fault.OFFLINE
+        return self._sleepless and now_s > self._deadline_s and self._missing in (None, Fault.CUT_OFF)
 
     def hear(self, message: Any, retained: bool, now: Moment) -> Reason | None:
         """Take in a decoded message, or the Junk that it was. Says why it was dropped, if it was."""
@@ -183,9 +193,16 @@ class SensorFeed(Generic[Value]):
 
     def _expires(self, reading: Value) -> bool:
         """Whether this reading, which is about to become the last, goes stale. Learns of an undeclared timer."""
-        if self._repeats < REPEATS:
-            self._repeats = -1 if self.in_seal else self._repeats + 1 if self._is_idle(reading) else 0
+        if self._repeats < REPEATS and self.in_seal:
+            self._repeats = -1  # so that the next reading is no repeat, whatever this one is
+        elif self._repeats < REPEATS:
+            self._repeats = self._repeats + 1 if self._is_idle(reading) else 0
         return self.is_timer
+
+    def _note_idling(self, reading: Value, now_s: float) -> None:
+        is_idle = self._is_idle(reading) and not (self.in_seal or self.fault(now_s))
+        self._idle_since_s = min(self._idle_since_s, now_s) if is_idle else math.inf
+        self._sleepless |= self.is_timer and now_s - self._idle_since_s >= _SLEEPLESS_S
 
     def _read(self, message: Any, retained: bool, now: Moment) -> None:
         settings = self.settings
@@ -214,6 +231,7 @@ class SensorFeed(Generic[Value]):
         patience_s = self.patience_s
         outdated = not retained and age_s > patience_s
         if freshness is Freshness.NEWS or self._admits(reading, freshness, now):
+            self._note_idling(reading, now.steady_s)
             self._take(reading, now)
             expires = outdated or ((retained or self._expires(reading)) and not settings.on_change)
             if retained:  # the first copy comes whoever is there, but a later one is believed by its value

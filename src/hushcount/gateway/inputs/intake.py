@@ -168,10 +168,12 @@ class Intake:
         """Each zone's count, with nothing in it that a seal hides, and the zones in which one hides anything."""
         with self._lock:
             now_s, covers = self._clock.steady_s(), self._covers
-            samples = {
-                zone: covers[zone].sample(slot, now_s) if zone in covers else room.sample(now_s)
-                for zone, room in self._rooms.items()
-            }
+            samples: dict[str, int | Fault] = {}
+            for zone, room in self._rooms.items():
+                sample = covers[zone].sample(slot, now_s) if zone in covers else room.sample(now_s)
+                is_missing = isinstance(sample, Fault) and sample is not Fault.AFTER_SEAL
+                is_dead = is_missing and any(sensor.is_surely_dead(now_s) for sensor in room.sensors)
+                samples[zone] = Fault.DEAD if is_dead else sample
             return samples, {zone for zone, cover in covers.items() if cover.hides(slot)}
 
     def sample_signals(self) -> dict[tuple[str, str], float | Fault]:

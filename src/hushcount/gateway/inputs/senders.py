@@ -8,8 +8,9 @@ from hushcount.gateway.config_zones import SensorSettings
 
 # Keys that name a device or its place, in lower case and without punctuation.
 _NAMING = re.compile(
-    r"(dev|device|sensor|node|space|room|zone|area|camera|entity|friendly|target)?(id|eui|name)?"
-    r"|(serial|mac|ieee)[a-z]*|location"
+    r"(dev|device|sensor|sender|source|client|node|space|room|zone|area|camera|entity|friendly|target)?"
+    r"(id|eui|name)?"
+    r"|(serial|mac|ieee)[a-z]*|sn|location"
 )
 
 
