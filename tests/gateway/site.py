@@ -131,6 +131,7 @@ class LiveSite:
         self.move_to((self.clock.now_s // period_s + intervals) * period_s)
         time = self.gateway._readout.reports.time
         self._until(lambda: any(report["time"] == time for report in self.controller.reports(zone)[-1:]))
+        self._until(lambda: self.gateway.status().figures.reports.time == time)
         report = self.controller.reports(zone)[-1]
         assert report["count"] > 0 or "fallback" not in report
         return FALLBACK if "fallback" in report else report["count"]

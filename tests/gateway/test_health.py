@@ -88,12 +88,12 @@ def test_the_health_file_names_a_dead_sensor_at_once_and_the_log_never(live_site
     for intervals in (1, 2, 1):
         site.draw(intervals=intervals)
     sample = json.loads((Path(__file__).parents[1] / "fixtures/v3/gateway-health/health.json").read_text())
-    until(lambda: json.loads(path.read_text()) == sample)
+    assert json.loads(path.read_text()) == sample
     assert path.stat().st_mode & 0o077 == 0
     site.draw(intervals=96 * 8)
     site.say("a", 2)
     site.draw()
-    until(lambda: json.loads(path.read_text())["faults"] == [])
+    assert json.loads(path.read_text())["faults"] == []
     assert "no use" not in caplog.text and "health_file" not in caplog.text
 
 
@@ -102,7 +102,6 @@ def test_without_that_file_the_log_names_it_after_a_week(live_site, caplog):
     assert "Set health_file to see it at once" in caplog.text
     for days, zones in ((6, 0), (1, 1)):
         site.draw(intervals=96 * days)
-        until(lambda: site.gateway.status().figures.reports is site.gateway._readout.reports)
         assert caplog.text.count('A sensor of "a" has been of no use for 7 days') == zones
         assert f"hushcount_silent_zones {zones}.0".encode() in site.gateway.status().metrics()
 

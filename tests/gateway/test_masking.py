@@ -19,7 +19,7 @@ from hushcount.masks import live
 from hushcount.masks.temperature import STEP_K
 from hushcount.privacy.rule import Rule
 from tests.gateway import wire
-from tests.gateway.rig import office_masks, until
+from tests.gateway.rig import honest, office_masks, until
 from tests.gateway.site import MONDAY_S, SteppedClock
 
 SEATS, READING_C, READING_PPM = 6, 21.0371, 437.193
@@ -127,7 +127,7 @@ def test_a_dead_thermometer_gives_a_fault_and_derived_co2_goes_on(site, caplog):
     assert "co2" not in caplog.text
 
 
-def test_a_presence_sensor_takes_off_the_heat_of_one_person_and_not_of_a_full_room(site, caplog):
+def test_a_presence_sensor_takes_off_the_heat_of_one_person_and_not_of_a_full_room(site):
     shown = {}
     for said in (False, True):
         site.say("a", said)
@@ -136,6 +136,14 @@ def test_a_presence_sensor_takes_off_the_heat_of_one_person_and_not_of_a_full_ro
     six_k = [masks.step(m, 9, SEATS, 0, temperature_c=20 + m / 1e6) for m in range(91)][-1].temperature_c - 20
     assert six_k >= 4 * STEP_K
     assert 0 <= shown[False] - shown[True] <= six_k / SEATS + STEP_K
+
+
+@pytest.mark.parametrize("keys", ["", "presence_only = true"])
+def test_a_mask_for_head_counts_on_a_presence_sensor_gets_one_warning(live_site, keys, caplog):
+    text = ZONE.replace("on_change = true", f"on_change = true\n{keys}")
+    site = live_site(text, {"a": honest(SEATS)}, masks={"a": office_masks(SEATS)})
+    site.say("a", True)
+    assert (site.draw(), site.draw()) == (SEATS, SEATS)
     assert caplog.text.count("was designed for head counts") == 1
 
 
