@@ -70,6 +70,9 @@ class LiveSite:
         self._until(
             lambda: self.gateway._readout.minute and all(k.connected for k in self.gateway._links.values())
         )
+        self._until(
+            lambda: self.gateway._reporter._minute
+        )  # so the doors know the day before the clock moves
         self.sync()
 
     def stop(self):
