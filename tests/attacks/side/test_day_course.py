@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from hushcount.attacks.attendance.attack import AttendanceAttack
-from hushcount.attacks.side.day_course import DayCourseAttack, Observed
+from hushcount.attacks.side.day_course import DayCourseAttack
 from hushcount.hvac.building import Building
 from tests.hvac.cases import counts_of
 
@@ -19,9 +19,10 @@ def advantage(warmth_k):
     reading = rng.normal(22, 1, (DAYS, 1)) + np.outer(rise_k, AT_WORK) + rng.normal(0, 0.05, (DAYS, 1440))
     counts, cut = counts_of(np.outer(came, AT_WORK).ravel().astype(int)), DAYS // 2 * 1440
     building, sides = Building.for_counts(counts), (counts.between(0, cut), counts.between(cut, 2 * cut))
-    train, test = (Observed(np.ones(cut, int), half) for half in reading.reshape(2, -1))
+    train, test = reading.reshape(2, -1)
     blind = AttendanceAttack(*sides, "a", building.calendar, building.system.opening_hours).blind
-    return DayCourseAttack(building, *sides, "a").improve(blind, [train], test, 0).advantages["came"]
+    attack = DayCourseAttack(building, *sides, "a", [np.ones(cut, int)], np.ones(cut, int))
+    return attack.with_readings(blind, [train], test, 0).advantages["came"]
 
 
 def test_it_comes_near_the_best_possible_attacker():

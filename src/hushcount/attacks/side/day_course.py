@@ -4,11 +4,10 @@ In a real room a person's heat is lost in any one minute, but it bends the cours
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from hushcount.arrays import FloatArray, IntArray
+from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.attendance.days import DAY_OFF, YES_OR_NO, Days, answers
 from hushcount.attacks.attendance.learned import Learner, habit_guesses
 from hushcount.attacks.attendance.metrics import AttendanceScore
@@ -21,18 +20,18 @@ _PENALTIES = (0.03, 0.2)  # for each example. Days are few, so they are far abov
 _SPANS_H = (1, 2, 4)  # over which the largest rise and fall are taken
 
 
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """One run of what the insider reads, by minute."""
-
-    reports: IntArray
-    reading: FloatArray | None = None  # without gaps, and without whatever the reports explain
-
-
 class DayCourseAttack:
-    """Prepared for one zone. It knows the true counts of `train`."""
+    """Prepared for one zone's reports by minute: several runs on `train`, whose counts it knows, and one on `test`."""
 
-    def __init__(self, building: Building, train: Counts, test: Counts, zone: str) -> None:
+    def __init__(
+        self,
+        building: Building,
+        train: Counts,
+        test: Counts,
+        zone: str,
+        train_runs: Sequence[IntArray],
+        test_run: IntArray,
+    ) -> None:
         hours = self._opening_hours = building.system.opening_hours
         self._days = [Days.of(counts, building.calendar, hours) for counts in (train, test)]
         self._truth = [
@@ -40,13 +39,26 @@ class DayCourseAttack:
             for days, counts in zip(self._days, (train, test), strict=True)
         ]
         self._habits = habit_guesses(self._truth[0], self._days[0].kinds)[1]
+        self._examples = np.array([self._of_reports(self._days[0], run) for run in train_runs], np.float32)
+        self._cases = self._of_reports(self._days[1], test_run).astype(np.float32)
 
-    def improve(
-        self, score: AttendanceScore, train: Sequence[Observed], test: Observed, seed: int
+    def with_reports(self, score: AttendanceScore, seed: int) -> AttendanceScore:
+        """The score, raised wherever the learners do better on the reports alone."""
+        return self._improved(score, self._examples, self._cases, seed)
+
+    def with_readings(
+        self, score: AttendanceScore, train: Sequence[FloatArray], test: FloatArray, seed: int
     ) -> AttendanceScore:
-        """The score, raised wherever regressions, a forest or their mean do better."""
-        examples = np.array([self._features(self._days[0], run) for run in train], np.float32)
-        cases = self._features(self._days[1], test).astype(np.float32)
+        """The same with a reading by minute for each run, without gaps and without whatever the reports explain."""
+        courses = [self._course(_hourly(self._days[0], reading)) for reading in train]
+        examples = np.concatenate([self._examples, courses], axis=-1, dtype=np.float32)
+        cases = np.hstack([self._cases, self._course(_hourly(self._days[1], test))], dtype=np.float32)
+        return self._improved(score, examples, cases, seed)
+
+    def _improved(
+        self, score: AttendanceScore, examples: FloatArray, cases: FloatArray, seed: int
+    ) -> AttendanceScore:
+        """By a forest, by regressions, and by their means."""
         wanted = [True] * len(YES_OR_NO)
         (forest,) = Learner(self._truth[0]).guesses(
             examples, cases[None], np.random.default_rng(seed), wanted
@@ -69,17 +81,16 @@ class DayCourseAttack:
                 guesses[:, question] = linear_guesses(rows.T, truth, cases.T, penalty, YES_OR_NO[question])
         return guesses
 
-    def _features(self, days: Days, run: Observed) -> FloatArray:
+    def _of_reports(self, days: Days, reports: IntArray) -> FloatArray:
         """[day, feature]."""
-        shown = _hourly(days, run.reports != 0)
+        shown = _hourly(days, reports != 0)
         share = shown[:, slice(*self._opening_hours)].mean(axis=1)
         workdays, around = days.kinds != DAY_OFF, np.zeros(len(share))
         if workdays.any():  # absences come in spells
             around[workdays] = np.convolve(share[workdays], [1, 1, 0, 1, 1])[2:-2]
-        columns = [self._habits[days.kinds], workdays, _in_pairs(shown), share, share == 0, around]
-        if run.reading is not None:
-            columns.append(self._course(_hourly(days, run.reading)))
-        return np.column_stack(columns)
+        return np.column_stack(
+            [self._habits[days.kinds], workdays, _in_pairs(shown), share, share == 0, around]
+        )
 
     def _course(self, hourly: FloatArray) -> FloatArray:
         """[day, feature]: the day above its starting level and above its trend, and its sharpest turns."""
@@ -100,7 +111,7 @@ class DayCourseAttack:
         return np.arcsinh(features / (np.median(np.abs(course)) + 1e-6))
 
 
-def _hourly(days: Days, series: FloatArray) -> FloatArray:
+def _hourly(days: Days, series: FloatArray | BoolArray) -> FloatArray:
     """[day, hour]. A minute that the data lacks takes the value of the one before, or else the first."""
     rows = np.maximum.accumulate(np.maximum(days.rows.ravel(), 0))
     return series[rows].reshape(-1, 24, 60).mean(axis=2)

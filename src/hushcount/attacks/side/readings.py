@@ -1,6 +1,6 @@
 """Attacks on a building's own readings of one quantity: by themselves, and beside the reports, raw and masked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.attacks.side.attack import InsiderScore, SignalAttack, ZoneReports
 from hushcount.attacks.side.balances import reported_offset_k
-from hushcount.attacks.side.day_course import DayCourseAttack, Observed
+from hushcount.attacks.side.day_course import DayCourseAttack
 from hushcount.attacks.side.features import Signals, above_floor, without_gaps
 from hushcount.attacks.zones.metrics import Tally, ZoneScore
 from hushcount.attacks.zones.windows import window_means
@@ -96,26 +96,17 @@ class ZoneReadings:
         self, reports: ZoneReports, masks: ZoneMasks | None, kind: str, seed: int = 0
     ) -> ReadingsScore:
         """Attack them raw, and as the gateway would have masked them. The room itself stays as it was."""
-        attack = SignalAttack(self.building, *self._covered(), self.zone, reports, seed=seed)
-        by_day, rng = DayCourseAttack(self.building, *self._covered(), self.zone), np.random.default_rng(seed)
+        place, rng = (self.building, *self._covered(), self.zone), np.random.default_rng(seed)
         runs = self._training_runs(reports, rng)
-
-        def by_day_too(
-            score: InsiderScore, train: Iterable[FloatArray | None], test: FloatArray | None
-        ) -> InsiderScore:
-            examples = [Observed(*run) for run in zip(runs, train, strict=False)]
-            return replace(
-                score,
-                attendance=by_day.improve(score.attendance, examples, Observed(reports.test, test), seed),
-            )
+        attack, by_day = SignalAttack(*place, reports, seed=seed), DayCourseAttack(*place, runs, reports.test)
+        alone = InsiderScore(attack.alone, by_day.with_reports(attack.alone_on_all.attendance, seed))
 
         def with_readings(train: Sequence[Signals], test: Signals) -> InsiderScore:
-            score = by_day_too(
-                attack.on_all([train[0], test]), (one.levels[0] for one in train), test.levels[0]
-            )
-            return replace(score, attendance=score.attendance.or_better(alone.attendance))
+            score = attack.on_all([train[0], test])
+            attendance = score.attendance.or_better(alone.attendance)
+            courses = [signals.levels[0] for signals in train]
+            return InsiderScore(score.zone, by_day.with_readings(attendance, courses, test.levels[0], seed))
 
-        alone = by_day_too(attack.alone_on_all, [None] * len(runs), None)
         raw_signals = [_raw(values) for values in self.values]
         raw = with_readings([raw_signals[0]] * len(runs), raw_signals[1])
         if masks is None or kind not in masks.kinds:
@@ -125,9 +116,7 @@ class ZoneReadings:
         masked = with_readings(train, test)
         outside = [score.zone for score in (alone, raw, masked)]
         if guard.any():
-            attack = SignalAttack(
-                self.building, *self._covered(), self.zone, reports, apart=~guard, seed=seed
-            )
+            attack = SignalAttack(*place, reports, apart=~guard, seed=seed)
             scores = attack.alone, attack.thorough(raw_signals), attack.thorough([train[0], test])
             outside = [score.opening_hours or score for score in scores]
         trial = MaskTrial(outside[0].brier, outside[1].brier, outside[2].brier, masked.zone.brier)
