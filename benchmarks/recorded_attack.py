@@ -7,12 +7,14 @@ import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.side.attack import InsiderScore, SignalAttack, ZoneReports
-from hushcount.attacks.side.balances import POINTS, Balances
+from hushcount.attacks.side.balances import Balances
 from hushcount.attacks.side.features import Signals, without_gaps
 from hushcount.errors import InputError
 from hushcount.hvac.building import Building
 from hushcount.occupancy.counts import Counts
 from hushcount.privacy.mechanism import Mechanism
+
+POINTS = ("temperature_c", "co2_ppm", "flow_kg_s", "supply_c")  # what the controller reads and commands
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,11 @@ def test_each_zone_may_be_in_celsius_fahrenheit_or_kelvin(caplog):
     assert "taken for °F" in caplog.text and "taken for kelvin" in caplog.text
 
 
+def test_a_note_for_several_zones_is_said_once(caplog):
+    mask(temperature=table(*[np.where(DAY == 5, 185, REAL_C * 1.8 + 32)] * 2))
+    assert ['zone "a" and 1 more' in note for note in caplog.messages] == [True, True]
+
+
 def test_gaps_and_fault_codes_stay_blank_and_other_columns_stay_in(caplog):
     real_c = np.select([DAY < 100, DAY == 700], [np.nan, 85], REAL_C)[:1200]
     found = mask(temperature=table(REAL_C[:1200], real_c, zones="zb", start=MONDAY + 60)).temperature

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _MOST_BOXES, _LEAST_BOXES = 3.0, 0.01
 
 def as_celsius(readings: Minutes, source: str | Option) -> Minutes:
     """Room temperatures in °C, with NaN for impossible ones. A zone in °F or kelvin is converted, with a note."""
-    values = np.array(readings.values, np.float64)
+    values, converted = np.array(readings.values, np.float64), dict[str, list[str]]()
     for zone, column in zip(readings.zones, values.T, strict=True):
         if not len(known := column[np.isfinite(column) & (column != 0)]):
             column[:] = np.nan
@@ -40,11 +41,12 @@ def as_celsius(readings: Minutes, source: str | Option) -> Minutes:
                 "in °C, °F or kelvin. Give the zone's temperature in °C.",
             )
         if unit != "°C":
-            log.warning("%s: the readings are taken for %s, and converted to °C.", _place(source, zone), unit)
+            converted.setdefault(unit, []).append(zone)
             column[column == 0] = np.nan
             column[:] = (column - _UNITS[unit][2]) / _UNITS[unit][3]
-        _blank_outside(column, LOWEST_C, HIGHEST_C, _place(source, zone), "°C")
-    return replace(readings, values=values)  # type: ignore[arg-type]
+    for unit, zones in converted.items():
+        log.warning("%s: the readings are taken for %s, and converted to °C.", _place(source, *zones), unit)
+    return _within(readings, values, LOWEST_C, HIGHEST_C, source, "°C")
 
 
 def as_ppm(readings: Minutes, source: str | Option) -> Minutes:
@@ -59,8 +61,7 @@ def as_ppm(readings: Minutes, source: str | Option) -> Minutes:
                 f": its readings lie around {np.median(known):g}, which is no room's "
                 "CO2 in ppm. Give ppm, where outdoor air has about 400.",
             )
-        _blank_outside(column, LOWEST_PPM, HIGHEST_PPM, _place(source, zone), "ppm")
-    return replace(readings, values=values)  # type: ignore[arg-type]
+    return _within(readings, values, LOWEST_PPM, HIGHEST_PPM, source, "ppm")
 
 
 def matched(
@@ -113,12 +114,16 @@ def frozen(values: FloatArray, hours: float = FROZEN_TEMPERATURE_H) -> BoolArray
     return is_frozen
 
 
-def _place(source: str | Option, zone: str) -> Message:
-    return Message(source, f', zone "{zone}"')
+def _place(source: str | Option, first: str, *others: str) -> Message:
+    return Message(source, f', zone "{first}"', f" and {len(others)} more" if others else "")
 
 
-def _blank_outside(column: FloatArray, low: float, high: float, place: Message, unit: str) -> None:
-    if (wrong := (column < low) | (column > high)).any():
+def _within(
+    readings: Minutes, values: FloatArray, low: float, high: float, source: str | Option, unit: str
+) -> Minutes:
+    """The readings with these values, of which those outside the range become NaN."""
+    if (wrong := (values < low) | (values > high)).any():
+        place = _place(source, *compress(readings.zones, map(np.any, wrong.T)))
         log.warning(
             "%s: %d minutes lie outside %g to %g %s, and count as faults.",
             place,
@@ -127,7 +132,8 @@ def _blank_outside(column: FloatArray, low: float, high: float, place: Message, 
             high,
             unit,
         )
-        column[wrong] = np.nan
+        values[wrong] = np.nan
+    return replace(readings, values=values)  # type: ignore[arg-type]
 
 
 def aligned(readings: Minutes, zone: str, counts: Minutes, calendar: Calendar) -> FloatArray:

@@ -17,8 +17,6 @@ from hushcount.occupancy.clock import hold, period_starts
 from hushcount.occupancy.counts import Counts
 from hushcount.tasks.kernels import kernel
 
-POINTS = ("temperature_c", "co2_ppm", "flow_kg_s", "supply_c")  # what the controller reads and commands
-
 
 class Balances:
     """For the minutes of `counts`, whose values are not read, under the reports [minute]."""
@@ -36,7 +34,7 @@ class Balances:
     def signals(
         self, points: Mapping[str, FloatArray], step_min: int = 1, masks: ZoneMasks | None = None
     ) -> Signals:
-        """From any of POINTS, without gaps, at the start of each step."""
+        """From any of `temperature_c`, `co2_ppm`, `flow_kg_s` and `supply_c`, without gaps, at each step."""
         room, rows = self.room, period_starts(self._start_minute, self._length, step_min)
         intervals = self._intervals[rows]
         due_kg_s, step_s = self._due_kg_s[intervals], STEP_S * step_min
