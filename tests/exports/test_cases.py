@@ -115,7 +115,9 @@ def test_flows_whose_names_run_on():
 
 @pytest.mark.parametrize("options", [{}, {"on_invalid": "skip"}])
 def test_blocks_of_two_rooms_are_never_merged(options):
-    assert "--" not in refusal(CASES / "entity-blocks.csv", "line 8 .*annex.*start again", **options)
+    assert "--" not in refusal(
+        CASES / "entity-blocks.csv", "line 8 .*annex.*title of another zone", **options
+    )
 
 
 def test_positions_in_pixels_are_no_counts():

@@ -60,7 +60,15 @@ def test_a_part_of_the_clock_or_a_floor(tmp_path, values, is_room):
 
 
 @pytest.mark.parametrize(
-    "names", ["Check in,Check out", "cntin1,cntout1", "Eingang,Ausgang", "Forward,Backward"]
+    "names",
+    [
+        "Check in,Check out",
+        "cntin1,cntout1",
+        "sumincoming,sumoutgoing",
+        "A to B,B to A",
+        "Eingang,Ausgang",
+        "Forward,Backward",
+    ],
 )
 def test_a_pair_is_a_door_only_if_people_come_before_they_leave(tmp_path, names):
     assert read_counts(save(tmp_path, wide(names, INS, OUTS))).values[:, 0].tolist() == C.tolist()
@@ -78,3 +86,18 @@ def test_a_room_beside_a_door_is_not_dropped(tmp_path):
     path = save(tmp_path, wide("in,out,Lobby", INS, OUTS, D))
     assert columns(follow_advice(path, "door", "--column in=in --column out=out")) == {"building": C.tolist()}
     refusal(save(tmp_path, wide("Check in,Check out,Lobby people", C, D, D)), "or rooms")
+
+
+@pytest.mark.parametrize(
+    ("names", "values"), [("Lobby,Temp office", D + 1), ("Lab people,Temp office people", D)]
+)
+def test_a_room_that_is_named_like_a_measure_is_asked_about(tmp_path, names, values):
+    path = save(tmp_path, wide(names, C, values))
+    assert read_counts(path, zones="*").values[:, 1].tolist() == values.tolist()
+    refusal(path, "cannot tell whether .Temp office")
+
+
+@pytest.mark.parametrize("title", ["Room B", "Room:,B", "# Room B"])
+def test_a_title_between_the_rows_is_not_skipped(tmp_path, title):
+    lines = wide("people", C)
+    assert "--" not in refusal(save(tmp_path, [*lines[::2], title, *lines[1::2]]), "title of another zone")

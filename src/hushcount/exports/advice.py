@@ -12,7 +12,6 @@ from hushcount.occupancy.traces import Traces
 from hushcount.wording import Lines, Message
 
 _MOST_CHOICES = 5  # each reads the files again
-_ZONES_SHOWN = 2
 
 
 def read_or_advise(read: Callable[[Hints], Reading], hints: Hints) -> Reading:
@@ -30,7 +29,7 @@ def read_or_advise(read: Callable[[Hints], Reading], hints: Hints) -> Reading:
                 result = _describe(reading.data)
                 answers.setdefault(result, Message(advice, f" (gives {result})."))
         except Question as further:
-            if further.fault != question.fault:
+            if further.fault != question.fault and not question.columns:
                 answers[choice.when] = Message(advice, " (one more question follows).")
         except InputError as error:
             obstacles.append(Message("A further fault is in the way: ", error.with_traceback(None)))
@@ -44,8 +43,7 @@ def _describe(data: Minutes) -> str:
     """Enough of a result to tell it from the other choices'."""
     is_known = data.known
     if isinstance(data, Traces):
-        people = f"{len(data.people)} {'person' if len(data.people) == 1 else 'people'}"
-        what = f"{people} in {listed(data.zones, _ZONES_SHOWN)}"
+        what = f"the places of {listed(data.people, 2)}"
     else:
         first = data.values[is_known[:, 0], 0]
         figures = f"mean {first.mean():.4g}, most {first.max():g}" if len(first) else "no reading"

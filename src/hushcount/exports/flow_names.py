@@ -11,9 +11,14 @@ _ALSO_PLACES = {"in", "ins", "out", "outs", "ein", "aus", "entry", "enter", "exi
 _PASSING = re.compile(
     r"com(e|ing)|came|go(es|ing)?|went|(walk|pass|head|count)(ed|ing)|mov(ed|ing)|who|that|the"
 )
-_OPPOSITES = (("in", "out"), ("entries", "exits"), ("entry", "exit"), ("enter", "exit"), ("enter", "leave"),
-              ("enter", "left"), ("entered", "left"), ("entrance", "exit"), ("arrived", "departed"),
-              ("ein", "aus"), ("entrada", "salida"), ("entrée", "sortie"), ("forward", "backward"))  # fmt: skip
+# Words for a way, as they may stand anywhere in a name: the longest first.
+_INWARD, _OUTWARD = (
+    re.compile(f"(?=({'|'.join(sorted(ways.union(more.split()), key=len, reverse=True))}))")
+    for ways, more in (
+        (IN_WORDS, "entrance arrived eingang ingang ind entrada entrée forward fwd fw"),
+        (OUT_WORDS, "leave left departed ausgang uitgang ud salida sortie backward bwd bw"),
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -55,15 +60,20 @@ def flow_place(name: str) -> tuple[str, ...]:
 
 
 def _spelled_out(names: Sequence[str]) -> list[str]:
-    """Names that differ only in opposites, such as `lobbyin` and `lobbyout`, with `in` and `out` as words."""
-    spelled, positions = list(names), {name.lower(): i for i, name in enumerate(names)}
-    for i, name in enumerate(names):
-        for inward, outward in (pair for pair in _OPPOSITES if pair[1] in name.lower()):
-            for way in re.finditer(f"{outward}(s?)", name, re.IGNORECASE):
-                before, after = name[: way.start()], name[way.end() :]
-                other = positions.get(f"{before}{inward}{way[1]}{after}".lower())
-                if other is not None and (OUT_WORDS.isdisjoint(words(name)) or not (before and after)):
-                    spelled[other], spelled[i] = f"{before} in {after}", f"{before} out {after}"
+    """With the words `in` and `out` for pairs such as `sumins` and `sumouts`, or `A to B` and `B to A`."""
+    spelled, lower = list(names), [name.lower() for name in names]
+    inward = {
+        (n[: way.start()], n[way.end(1) :]): i for i, n in enumerate(lower) for way in _INWARD.finditer(n)
+    }
+    for i, name in enumerate(lower):
+        for way in _OUTWARD.finditer(name):
+            before, after = names[i][: way.start()], names[i][way.end(1) :]
+            other = inward.get((before.lower(), after.lower()))
+            if other is not None and (OUT_WORDS.isdisjoint(words(names[i])) or not (before and after)):
+                spelled[other], spelled[i] = f"{before} in {after}", f"{before} out {after}"
+        if " to " in name and (back := " to ".join(name.split(" to ")[::-1])) in lower[:i]:
+            place = names[i][: name.index(" to ")]
+            spelled[lower.index(back)], spelled[i] = f"{place} in", f"{place} out"
     return spelled
 
 

@@ -21,7 +21,7 @@ NIGHT_MIN = (2 * 60, 5 * 60)
 _FEWEST_DAYS = 3
 _DRIFT = 3  # people by which the day's lowest count must rise
 _LATE_MIN = 5  # by which a log of changes may show a reset
-_STANDING_MIN = 4 * 60  # phantom people, who wait for a reset
+_STAYING_MIN, _STANDING_MIN = 15, 4 * 60  # at one count before a reset: at night, and by day
 _COARSE = 8  # times the usual time between changes, which a coarse sensor may take
 _RANGES = {(250, 10_000): "co2", (10, 40): "temperature", (55, 95): "temperature"}  # in ppm, °C and °F
 _FROZEN_H = {"co2": FROZEN_CO2_H, "temperature": FROZEN_TEMPERATURE_H}
@@ -116,8 +116,8 @@ def _reset(column: IntArray, local: IntArray) -> Iterator[Sign]:
     """People who are gone at one time on many days: at night, or after some have stood for hours."""
     starts, lengths = runs(column)
     falls = np.flatnonzero((column[starts[:-1]] > 0) & (column[starts[1:]] == 0))
-    clock = local[starts[falls + 1]] % DAY_MIN
-    usual_min = np.median(lengths[column[starts] > 0])
+    falls = falls[lengths[falls] >= _STAYING_MIN]  # so no day has two near each other
+    clock, usual_min = local[starts[falls + 1]] % DAY_MIN, np.median(lengths[column[starts] > 0])
     have_stood = (lengths[falls] >= max(_STANDING_MIN, 4 * usual_min)) & (column[starts[falls]] > 1)
     clock = clock[have_stood | (clock >= 23 * 60) | (clock <= NIGHT_MIN[1])]
     times, used = np.unique(clock), len(np.unique(local[column > 0] // DAY_MIN))

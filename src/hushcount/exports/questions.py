@@ -1,18 +1,16 @@
 """A refusal that an option may settle. `advice` tries each choice before it names it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from hushcount.errors import InputError
 from hushcount.wording import Option
 
 
-@dataclass(frozen=True)
 class Choice:
-    """One way to read a file."""
+    """One way to read a file. `when` completes "If ...", and the rest is that of an `Option`."""
 
-    when: str  # completes "If ...", as in "a row is a move"
-    option: Option
+    def __init__(self, when: str, name: str, value: object, typed: str | None = None) -> None:
+        self.when, self.option = when, Option(name, value, typed)
 
 
 class Question(InputError):
@@ -28,9 +26,4 @@ class Question(InputError):
         self.fault, self.choices, self.cure, self.columns = fault, list(choices), cure, columns
 
 
-def choice(when: str, name: str, value: object) -> Choice:
-    """An option with its value, as Python takes it."""
-    return Choice(when, Option(name, value))
-
-
-SKIP = choice("such rows are to be unknown", "on-invalid", "skip")
+SKIP = Choice("such rows are to be unknown", "on-invalid", "skip")

@@ -59,21 +59,18 @@ def prepare(
     unsure, rooms_in_f = set(), False
     for kind in (kind for kind in _FIELDS if kind in logs):
         source, frozen_h = Option(kind.replace("_", "-")), {}
-        for zone, column in _columns(logs[kind], counts.zones, source).items():
-            one, place = _only(logs[kind], column), Message(source, f', zone "{zone}"')
-            if np.array_equal(
-                aligned(one, column, counts, building.calendar), _people(counts, zone), equal_nan=True
-            ):
-                raise InputError(
-                    place, f': its column "{column}" holds the counts. Give the readings of this zone.'
-                )
-            if kind == "temperature":
-                in_c = as_celsius(one, source)
-                rooms_in_f |= bool(np.isclose(one.values, 32 + 1.8 * in_c.values).any())
-                one = in_c
-            values = aligned(as_ppm(one, source) if kind == "co2" else one, column, counts, building.calendar)
+        columns = _columns(logs[kind], counts.zones, source)
+        table = _only(logs[kind], list(dict.fromkeys(columns.values())))
+        _refuse_counts(table, columns, counts, building, source)
+        if kind == "temperature":
+            in_c = as_celsius(table, source)
+            rooms_in_f, table = bool(np.isclose(table.values, 32 + 1.8 * in_c.values).any()), in_c
+        table = as_ppm(table, source) if kind == "co2" else table
+        for zone, column in columns.items():
+            values = aligned(table, column, counts, building.calendar)
+            place = Message(source, f', zone "{zone}"')
             if kind == "supply_temperature":
-                values = supply_celsius(values, place)
+                values = supply_celsius(values, source, place)
             if kind == "airflow":
                 unit = airflow_unit or stated_unit(column, FLOW_UNITS_L_S)
                 values = _sound_flow(values * FLOW_UNITS_L_S[unit or "L/s"], place)
@@ -99,12 +96,23 @@ def prepare(
     return TrendLogs({name: own | weather for name, own in zones.items()}, frozenset(unsure))
 
 
-def _people(counts: Counts, zone: str) -> FloatArray:
-    return np.where(counts.column(zone) >= 0, counts.column(zone), np.nan)
+def _only(readings: Minutes, columns: list[str]) -> Minutes:
+    return replace(
+        readings, zones=tuple(columns), values=readings.values[:, list(map(readings.zones.index, columns))]
+    )
 
 
-def _only(readings: Minutes, column: str) -> Minutes:
-    return replace(readings, zones=(column,), values=readings.values[:, [readings.zones.index(column)]])
+def _refuse_counts(
+    readings: Minutes, columns: Mapping[str, str], counts: Counts, building: Building, source: Option
+) -> None:
+    """In a file of people and readings together, the column of a zone's name holds its people."""
+    for zone, column in columns.items():
+        values, people = aligned(readings, column, counts, building.calendar), counts.column(zone)
+        if (people > 0).any() and (values == people)[people >= 0].all():
+            raise InputError(
+                source,
+                f': its column "{column}" holds the counts. Name the readings as in "{zone} {source.name}".',
+            )
 
 
 def _columns(readings: Minutes, zones: Sequence[str], source: Option) -> dict[str, str]:

@@ -36,36 +36,40 @@ def stated_unit(column: str, units: Iterable[str]) -> str | None:
     return next((unit for unit in units if words[-len(parts := unit.lower().split("/")) :] == parts), None)
 
 
-def supply_celsius(values: FloatArray, place: Message) -> FloatArray:
+def supply_celsius(values: FloatArray, source: Option, place: Message) -> FloatArray:
     """Supply air in °C, with NaN for impossible values."""
     if not len(known := values[np.isfinite(values) & (values != 0)]):
         return values * np.nan
     low = np.percentile(known, 5)
     return _converted(
-        values, "K" if low > _KELVIN_ABOVE else "F" if low > _SUPPLY_F_ABOVE else "C", _SUPPLY_C, place
+        values,
+        "K" if low > _KELVIN_ABOVE else "F" if low > _SUPPLY_F_ABOVE else "C",
+        _SUPPLY_C,
+        source,
+        place,
     )
 
 
 def outdoor_celsius(values: FloatArray, column: str, *, may_be_f: bool) -> FloatArray:
     """Outdoor air in °C. A winter in °F looks like a summer in °C, so in doubt the column's name must tell."""
-    high = np.nanpercentile(values, 95)
+    source, high = Option("outdoor"), np.nanpercentile(values, 95)
     unit = "K" if high > _KELVIN_ABOVE else "F" if high > _OUTDOOR_F_ABOVE else stated_unit(column, "CF")
     if unit is None and may_be_f:
         raise InputError(
-            Option("outdoor"),
+            source,
             f': the rooms are logged in °F, and "{column}" could be in °F or in °C. '
             'Name that column "outdoor_f" or "outdoor_c".',
         )
-    return _converted(values, unit or "C", _OUTDOOR_C, Option("outdoor"))
+    return _converted(values, unit or "C", _OUTDOOR_C, source, source)
 
 
 def _converted(
-    values: FloatArray, unit: str, limits_c: tuple[float, float], place: Message | Option
+    values: FloatArray, unit: str, limits_c: tuple[float, float], source: Option, place: Message | Option
 ) -> FloatArray:
     if unit != "C":
         log.warning(
-            "%s: the readings are taken for %s, and converted to °C.",
-            place,
+            "%s: readings are taken for %s, and converted to °C.",
+            source,  # without the zone, so that it is said once
             "°F" if unit == "F" else "kelvin",
         )
     celsius = (values - _SCALES[unit][0]) / _SCALES[unit][1]

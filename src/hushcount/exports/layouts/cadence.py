@@ -10,7 +10,7 @@ import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray
 from hushcount.exports.hints import UNTIL_NEXT
-from hushcount.exports.questions import Choice, Question, choice
+from hushcount.exports.questions import Choice, Question
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.stamps import MINUTE_MS
 from hushcount.wording import Message, Option
@@ -95,12 +95,9 @@ def find_holds(
     if is_log:
         table.facts["step_s"] = None
         if not logs_changes:
-            table.note(
-                "Rows come only when a value changes, so each holds until the next. If the time between them "
-                "is unknown, give the logger's step, as in ",
-                _hold(min(usual.step_min, 15)),
-                ".",
-            )
+            step = Option("hold", minutes := min(usual.step_min, 15), f"{minutes}min")
+            cure = Message(" If the time between them is unknown, give the logger's step, as in ", step, ".")
+            table.note("Rows come only when a value changes, so each holds until the next.", cure)
         return [_given(UNTIL_NEXT, 1)] * len(rhythms)
     for rhythm in rhythms:
         is_broken = rhythm.gaps > max(2, _MOST_GAPS * rhythm.intervals)
@@ -124,12 +121,8 @@ def find_holds(
 
 def ask_for_hold(table: Table, fault: str, when_logged: str, step_min: int) -> Question:
     """Whether a reading holds until the next, or for one step."""
-    stepped = Choice(f"a reading holds for {step_min} min at most", _hold(step_min))
-    return table.question(fault, [choice(when_logged, "hold", UNTIL_NEXT), stepped])
-
-
-def _hold(minutes: int) -> Option:
-    return Option("hold", minutes, f"{minutes}min")
+    stepped = Choice(f"a reading holds for {step_min} min at most", "hold", step_min, f"{step_min}min")
+    return table.question(fault, [Choice(when_logged, "hold", UNTIL_NEXT), stepped])
 
 
 def _given(hold: int | str, step_min: int) -> Hold:

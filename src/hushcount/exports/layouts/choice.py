@@ -15,6 +15,7 @@ from hushcount.exports.names import (
     fold,
     is_general,
     is_identity,
+    kind,
     names_people,
     place_words,
     status_subject,
@@ -143,17 +144,20 @@ def _sort_out(table: Table, times: Times, tracks: list[Track]) -> tuple[Reasons,
         if place_words(track.heading) in places or (has_whole and _is_motion(track))
     }
     said = counted + [track for track in kinds[Kind.PRESENCE] if track not in others]
+    # Where rooms say that they count people, so does `Temp office people`, which is no other room's measure.
+    doubts = {
+        track: "the values could be counts, but the name is that of something else"
+        for track in measured
+        if track.is_like_a_room or (_is_several(track) and len(track.values) > 2 and track.values.min() > 0)
+        if not said or (names_people(track.heading) and _place_of_measure(track) not in {(), *places})
+    }
+    others = {track: why for track, why in others.items() if track not in doubts}
     if not said:
-        doubts = {
-            track: "the values could be counts, but the name is that of something else"
-            for track in measured
-            if track.is_like_a_room
-        }
         doubts |= _unlike_rooms(table, times, plain)
         busy = [t.name for t in plain if len(set(t.values)) > 1 and t.values.min() >= _MANY]
         if busy:
             table.warn(f"Took {listed(busy)} for head counts, though never below {_MANY}.", _TO_CHOOSE)
-        return {track: why for track, why in others.items() if track not in doubts}, doubts
+        return others, doubts
     # Among many kinds of points, or beside a bare "count", a plain name is one more kind of point.
     is_dump = len(measured) > 1 or any(is_general(track.heading) for track in said)
     has_count = any(is_general(t.heading) or names_people(t.heading) for t in counted)
@@ -162,7 +166,7 @@ def _sort_out(table: Table, times: Times, tracks: list[Track]) -> tuple[Reasons,
         rivals = [track for track in plain if track.is_low]
     elif has_count and (len(measured) > 1 or len(rivals) < 2):
         rivals = []
-    doubts = dict.fromkeys(rivals, "other names say that they are counts, and these do not")
+    doubts |= dict.fromkeys(rivals, "other names say that they are counts, and these do not")
     others |= {track: "other columns say that they count people" for track in plain if track not in doubts}
     if has_count and not table.is_own:
         for track in said:
@@ -229,6 +233,10 @@ def _ask(table: Table, tracks: list[Track], left_out: Reasons, doubts: Reasons, 
         ways,
         series=series,
     )
+
+
+def _place_of_measure(track: Track) -> tuple[str, ...]:
+    return tuple(word for word in place_words(track.heading) if kind(word) is not Kind.MEASURE)
 
 
 def _is_motion(track: Track) -> bool:

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from hushcount.arrays import FloatArray
 from hushcount.exports.names import OUTSIDE_WORDS, Kind, fold, is_marked, kind
 from hushcount.exports.tables.numbers import UNIT, parse_numbers
 from hushcount.exports.tables.table import Column
@@ -53,9 +52,3 @@ def is_serial(column: Column) -> bool:
 def recurs(column: Column) -> bool:
     """Whether a column has several values that come again, as the names of zones and people do."""
     return 1 < len(column.labels) <= 0.75 * len(column.codes)
-
-
-def numbers_of(column: Column) -> FloatArray:
-    """The distinct numbers in a column."""
-    values = parse_numbers(column).values
-    return values[np.isfinite(values)]

@@ -5,7 +5,7 @@ import numpy as np
 from hushcount.arrays import BoolArray
 from hushcount.exports.flow_names import NO_ZONE, find_sides, says_flow
 from hushcount.exports.hints import listed
-from hushcount.exports.layouts.columns import FEW_PEOPLE, column_kind, is_aside, is_serial, numbers_of
+from hushcount.exports.layouts.columns import FEW_PEOPLE, column_kind, is_aside, is_serial
 from hushcount.exports.layouts.keys import Search, find_keys
 from hushcount.exports.layouts.layout import SERIES_ROLES, Layout, totals
 from hushcount.exports.names import (
@@ -21,6 +21,7 @@ from hushcount.exports.names import (
     role_name,
 )
 from hushcount.exports.names import ROLE_NAMES as NAMES
+from hushcount.exports.tables.numbers import parse_numbers
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.roles import find_named
 from hushcount.exports.times.rows import Written
@@ -38,9 +39,7 @@ def shape_counts(table: Table, layout: Layout, written: Written, people: bool) -
         {"in", "direction"} & set(roles) or find_sides([table.name(i) for i in layout.values]).pairs
     )
     if "door" in roles and not is_flow:
-        raise table.error(
-            "a door has entries and exits, and no columns hold them. Leave out the door's role."
-        )
+        raise table.error("a door has entries and exits, and no columns hold them. Leave out that role.")
     if people and "count" in roles and not set(SERIES_ROLES).isdisjoint(roles):
         layout.rows = _rows_of_people(table, layout)
     if (
@@ -113,7 +112,8 @@ def _pick_values(table: Table, layout: Layout, people: bool) -> None:
 
 def _may_count(column: Column, low: float) -> bool:
     """Whether it rises above 1, and falls below `low`; or lower still, if it has fractions."""
-    values = numbers_of(column)
+    values = parse_numbers(column).values
+    values = values[np.isfinite(values)]
     return values.max(initial=0) > 1 and -1 < values.min() < (FEW_PEOPLE if (values % 1).any() else low)
 
 

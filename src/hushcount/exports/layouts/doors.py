@@ -10,7 +10,7 @@ from hushcount.exports.layouts.columns import ENOUGH_ROWS
 from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.layouts.tracks import Track
 from hushcount.exports.names import IN_WORDS, OUT_WORDS, Kind, fold, kind, words
-from hushcount.exports.questions import choice
+from hushcount.exports.questions import Choice
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.unsure import unsure
 from hushcount.wording import Message, Option
@@ -83,7 +83,7 @@ def _by_column(table: Table, direction: Column, tracks: list[Track]) -> list[Tra
     if len(inward) != 1 or inward[0] not in ways:
         raise table.question(
             f'column "{direction.name}" holds {listed(ways)}, and does not say which is the way in.',
-            [choice(f'it is "{way}"', "inward", way) for way in ways],
+            [Choice(f'it is "{way}"', "inward", way) for way in ways],
             Message("If it is no door's, give it another role with ", Option("column"), "."),
         )
     signs = np.where(labels == "", 0, np.where(labels == inward[0], 1, -1))[direction.codes]

@@ -87,7 +87,7 @@ def _check_values(counters: Sequence[Counter], flows: Sequence[Flow], early_shar
     repeats = (people[1:] == people[:-1])[people[1:] > 0]  # a room keeps its count from row to row
     is_plain = are_plain_flows([t.column.name for t in tracks]) or len(tracks) > 3
     if early_share > _EARLY_EXITS * (4 if is_plain else 1):
-        cause = "people leave before they have come"
+        cause = "people leave before they have come, counting from 04:00"
     elif not is_plain and abs(net) > np.nansum(people) / 3:
         cause = "one adds up to more than twice the other"
     elif not is_plain and len(repeats) > _FEWEST_REPEATS and repeats.mean() > 2 / 3:

@@ -17,7 +17,7 @@ from hushcount.exports.layouts.columns import column_kind, recurs
 from hushcount.exports.layouts.layout import SERIES_ROLES, Layout
 from hushcount.exports.limits import MAX_COLUMNS
 from hushcount.exports.names import Kind, fold, is_identity, is_site, mentions_calendar
-from hushcount.exports.questions import Question, choice
+from hushcount.exports.questions import Choice, Question
 from hushcount.exports.tables.numbers import parse_numbers
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.rows import Written
@@ -48,16 +48,15 @@ def find_keys(table: Table, written: Written, layout: Layout, search: Search) ->
         column, is_text = table.columns[i], i in layout.text
         is_named = is_identity(column.name) and i not in search.zones
         is_label = is_named or is_text
-        if not is_text and column_kind(column) is Kind.PRESENCE:
+        if not is_text and (column_kind(column) is Kind.PRESENCE or table.name(i) in table.hints.zones):
             continue
         if not recurs(column) or len(column.labels) > (MAX_COLUMNS if is_label else _MOST_CODES):
             continue
         # A column of readings or remarks needs more evidence, which an even series never gives.
         is_suspect = is_named or (i not in search.zones and column_kind(column) is Kind.PLAIN)
         # Nor does a part of the hour, or a label that some rows lack, such as a booking's.
-        is_suspect &= not (
-            mentions_calendar(column.name) or ("" in column.labels and not is_site(column.name))
-        )
+        is_lacking = "" in column.labels and not is_site(column.name)
+        is_suspect &= not (mentions_calendar(column.name) or is_lacking or not (column.name or is_text))
         if (not is_suspect and rows.is_even) or not rows.vary(codes := _folded(column)):
             continue
         turns = _Turns(rows, codes)
@@ -99,8 +98,8 @@ def _ask(table: Table, doubts: dict[int, bool], search: Search, is_first: bool) 
         table,
         f"{listed(map(table.name, doubts))} tells apart rows that would be read as one zone.",
         doubts,
-        [role, *["door"] * search.is_flow, *["ignore"] * (not all(doubts.values()))],
-        [choice(f'each "{name}" is a zone of its own', "column", {role: name}) for name in apart],
+        [role, *["door"] * search.is_flow, *["ignore", *["zones"] * is_first] * (not all(doubts.values()))],
+        [Choice(f'each "{name}" is a zone of its own', "column", {role: name}) for name in apart],
     )
 
 

@@ -15,7 +15,7 @@ from hushcount.exports.layouts.grid import FEW_CLASHES, NO_ROW, Strip, blank_of,
 from hushcount.exports.layouts.parts import Part
 from hushcount.exports.limits import check_columns, check_grid
 from hushcount.exports.names import fold, is_general, natural_order
-from hushcount.exports.questions import SKIP, choice
+from hushcount.exports.questions import SKIP, Choice
 from hushcount.occupancy.clock import to_datetime
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.traces import Traces
@@ -158,7 +158,7 @@ def _clashes(
         time = to_datetime(strip.first_minute + int(clashes.argmax()), timezone)
         fault = f'It and {earlier.table.source} differ on "{strip.name}" at {time:%Y-%m-%d %H:%M}.'
         if part.table.hints.on_invalid == "stop":
-            apart = [choice("each file has zones of its own", "column", {"site": FILE})] * (
+            apart = [Choice("each file has zones of its own", "column", {"site": FILE})] * (
                 part.zones is None
             )
             raise part.table.question(f"i{fault[1:]}", [*apart, SKIP], "Correct one, or leave it out.")

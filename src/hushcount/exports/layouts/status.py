@@ -11,7 +11,7 @@ from hushcount.exports.hints import listed
 from hushcount.exports.names import Kind, fold, kind, place_words, status_subject, words
 from hushcount.exports.tables.table import Table
 from hushcount.exports.unsure import unsure
-from hushcount.wording import Option
+from hushcount.wording import Message, Option
 
 _GOOD = re.compile(
     r"ok(ay)?|good( non specific)?|normal|valid|online|connected|reliable|healthy|success|gut|gültig"
@@ -70,12 +70,9 @@ def blank_unsound(table: Table, statuses: Sequence[Status], values: Sequence[int
         if status.is_good.all():
             continue
         is_bad = ~status.is_good[flags.codes]
-        table.warn(
-            f'{is_bad.sum():,} row(s) whose "{flags.name}" is {listed(flags.labels.filter(~status.is_good))} are '
-            "unknown. If such a reading is sound, name its status with ",
-            Option("good"),
-            ".",
-        )
+        unsound = listed(flags.labels.filter(~status.is_good))
+        cure = Message(" If such a reading is sound, name its status with ", Option("good"), ".")
+        table.warn(f'{is_bad.sum():,} row(s) whose "{flags.name}" is {unsound} are unknown.', cure)
         for i in values if status.subject is None else [status.subject]:
             column = table.columns[i]
             codes = np.where(is_bad, len(column.labels), column.codes.astype(np.uint32))

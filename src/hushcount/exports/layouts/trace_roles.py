@@ -4,7 +4,7 @@ from hushcount.exports.layouts.keys import varies_within
 from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.names import OUTSIDE_WORDS, fold, is_site, role_name
 from hushcount.exports.names import ROLE_NAMES as NAMES
-from hushcount.exports.questions import choice
+from hushcount.exports.questions import Choice
 from hushcount.exports.tables.numbers import is_unknown
 from hushcount.exports.tables.table import Table
 from hushcount.exports.unsure import unsure
@@ -22,7 +22,7 @@ def shape_traces(table: Table, layout: Layout, timed: set[int]) -> None:
         if ends and role_name(time) not in NAMES["time"]:
             raise unsure(table, "it has two times a row.", [roles["time"], *ends], ["start", "end", "time"])
         if lengths := [c.name for c in table.columns if role_name(c.name) == "duration"]:
-            moves = choice("a row is a move, with one for leaving too", "column", {"time": time})
+            moves = Choice("a row is a move, with one for leaving too", "column", {"time": time})
             raise table.question(f'its stays have a "{lengths[0]}" and no end.', [moves], "Add a column end.")
     layout.form = "stays" if "end" in roles else "moves"
     layout.keys = sorted([*table.given("site"), *_sites_of_places(table, layout)])

@@ -9,7 +9,7 @@ from hushcount.exports.layouts.groups import group_rows, joined_names, spellings
 from hushcount.exports.layouts.layout import Layout
 from hushcount.exports.limits import check_columns, check_grid
 from hushcount.exports.names import IN_WORDS, OUT_WORDS, OUTSIDE_WORDS, fold, unmark
-from hushcount.exports.questions import choice
+from hushcount.exports.questions import Choice
 from hushcount.exports.tables.numbers import is_unknown
 from hushcount.exports.tables.table import Column, Table
 from hushcount.exports.times.instants import Times
@@ -70,8 +70,8 @@ def _leave(table: Table, direction: Column, places: IntArray) -> None:
     if inward.isdisjoint(ways) and OUT_WORDS.isdisjoint(ways):
         raise table.question(
             f'column "{direction.name}" does not say which is the way in.',
-            [choice(f'"{way}" is', "inward", way) for way in ways if len(ways) == 2]
-            + [choice("every row is an arrival", "column", {"ignore": direction.name})],
+            [Choice(f'"{way}" is', "inward", way) for way in ways if len(ways) == 2]
+            + [Choice("every row is an arrival", "column", {"ignore": direction.name})],
         )
     places[np.array([way not in inward for way in ways])[direction.codes]] = 0
     table.note(f'Whoever leaves a zone, by column "{direction.name}", is outside until their next row.')

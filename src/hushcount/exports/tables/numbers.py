@@ -8,14 +8,15 @@ import polars as pl
 
 from hushcount.arrays import BoolArray, FloatArray
 from hushcount.exports.names import UNKNOWN_WORDS
-from hushcount.exports.questions import choice
+from hushcount.exports.questions import Choice
 from hushcount.exports.tables.table import Column, Table
 
 _ON = ("on", "true", "yes", "occupied", "present", "detected", "active", "wahr", "vrai", "ja")
 _OFF = ("off", "false", "no", "unoccupied", "vacant", "absent", "empty", "clear", "inactive", "not occupied")
 _SWITCH = dict.fromkeys(_ON, 1.0) | dict.fromkeys((*_OFF, "falsch", "faux", "nein"), 0.0)
-UNIT = r"(?:°|deg(?:rees)?) ?[cfk]?|℃|% ?(?:rh)?|pp[mb]|lu?x|h?pa|dba?|kwh?|l/s|m[3³]/[hs]|cfm|kg/s| [cfkw]"
-_PEOPLE = r"people|persons?|personen|pers\.?|pax|occupants?|visitors?"
+_DEGREES = r"(?:[°º]|deg(?:rees)?|grad) ?[cfk]?|oc|℃| [cfk]"
+UNIT = rf"{_DEGREES}|% ?(?:rh)?|pp[mb]|lu?x|h?pa|dba?|kwh?| w|cfm|(?:l|[mµμk]g|m[3³])/(?:[hs]|m[3³])"
+_PEOPLE = r"people|persons?|personen|pers\.?|pax|ppl|occupants?|visitors?"
 _MARKS = {"point": ".", "comma": ","}
 
 
@@ -90,7 +91,7 @@ def check_decimal(table: Table, columns: list[Column]) -> None:
             same, other = sorted(_MARKS, key=lambda name: _MARKS[name] != mark)
             raise table.question(
                 f'in column "{column.name}", "{cells[0]}" can be a fraction or a number above a thousand.',
-                [choice("it is a fraction", "decimal", same), choice("it is whole", "decimal", other)],
+                [Choice("it is a fraction", "decimal", same), Choice("it is whole", "decimal", other)],
             )
 
 

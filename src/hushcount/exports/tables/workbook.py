@@ -11,7 +11,7 @@ from hushcount.errors import InputError
 from hushcount.exports.hints import listed
 from hushcount.exports.limits import MAX_WORKBOOK_BYTES, check_bytes
 from hushcount.exports.names import fold
-from hushcount.exports.questions import choice
+from hushcount.exports.questions import Choice
 from hushcount.exports.tables.codes import encode
 from hushcount.exports.tables.header import HEAD_ROWS, find_header
 from hushcount.exports.tables.table import Table
@@ -32,16 +32,13 @@ def read_workbook(book: Table, data: bytes) -> list[Table]:
     if len(tables) > 1 and book.hints.sheet is None:
         raise book.question(
             f"the sheets {listed(table.stem for table in tables)} each hold a table.",
-            [choice("all are wanted", "sheet", "*")],
+            [Choice("all are wanted", "sheet", "*")],
             Message("Name one with ", Option("sheet"), "."),
         )
     if errors:
         others = listed(name for name in sheets if name not in [table.stem for table in tables])
-        tables[0].warn(
-            f"Left out the sheets {others}, in which no table was found. ",
-            Option("sheet", "NAME"),
-            " tells why.",
-        )
+        cure = Message(" To see why, pass ", Option("sheet", "NAME"), ".")
+        tables[0].warn(f"Left out the sheets {others}, in which no table was found.", cure)
     return tables
 
 

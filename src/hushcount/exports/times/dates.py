@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from hushcount.arrays import FloatArray
-from hushcount.exports.questions import choice
+from hushcount.exports.questions import Choice
 from hushcount.exports.tables.table import Column, Table
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -54,7 +54,7 @@ def _find_order(
             raise table.question(
                 f'in column "{column.name}", dates such as "{"/".join(written[differ[0]])}" can be read in '
                 "more than one way, and no row settles it.",
-                [choice(f"they have the {_ORDERS[order]}", "date-order", order) for order in orders],
+                [Choice(f"they have the {_ORDERS[order]}", "date-order", order) for order in orders],
             )
     return orders[0]
 

@@ -62,7 +62,7 @@ def drop_untimed(table: Table, roles: Roles, written: Written) -> Written:
         if len(faults) > 100:
             faults += rows[at + 1 :].tolist()
             break
-    _refuse_blocks(table, written, timed, faults[:100])
+    _refuse_blocks(table, written, timed, rows[:100].tolist(), faults)
     dated = table.columns[roles.get("date", roles.get("day", roles["time"]))]
     on = f' on "{dated.cell(faults[0])[:60]}"' if faults and dated is not column else ""
     table.reject(column, np.array(faults), f"is not a time{on}", "Write it as in 2024-01-31 08:15")
@@ -77,18 +77,22 @@ def drop_untimed(table: Table, roles: Roles, written: Written) -> Written:
     return written
 
 
-def _refuse_blocks(table: Table, written: Written, timed: BoolArray, faults: list[int]) -> None:
-    """A title after which the times start again begins another zone. To skip it would merge the two."""
-    titles = [row for row in faults if sum(map(bool, table.cells(row))) == 1]
+def _refuse_blocks(
+    table: Table, written: Written, timed: BoolArray, others: list[int], faults: list[int]
+) -> None:
+    """A row of words alone may be the title of another zone's rows. To skip it would merge the two."""
+    time = fold(table.name(table.roles["time"]))  # a repeated header is no title
+    titles = [row for row in others if not any(c[:1].isdigit() or fold(c) == time for c in table.cells(row))]
     if not titles or any(r in table.roles or find_named(table, r, set()) is not None for r in _NAMING):
         return
     rows = np.flatnonzero(timed)
     steps = np.sign(np.diff(written.stamps.wall_ms[written.codes[rows]]))
     for row, after in zip(titles, np.searchsorted(rows, titles), strict=True):
-        if 0 < after < len(rows) and steps[after - 1] * steps.sum() < 0:
+        starts_again = 0 < after < len(rows) and steps[after - 1] * steps.sum() < 0
+        if starts_again or (row in faults and table.hints.on_invalid == "stop"):
             raise table.error(
-                f'{table.line(row)} holds only "{"".join(table.cells(row))[:60]}", and then the times start again. '
-                "Give each such block a file of its own, or add a column zone."
+                f'{table.line(row)} holds only "{" ".join(table.cells(row)).strip()[:60]}". If it is the title of '
+                "another zone's rows, give each zone a file of its own, or add a column zone. If not, remove it."
             )
 
 

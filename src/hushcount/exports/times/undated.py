@@ -7,14 +7,14 @@ from datetime import date
 
 import numpy as np
 
-from hushcount.exports.questions import choice
+from hushcount.exports.questions import Choice
 from hushcount.exports.tables.numbers import parse_numbers
 from hushcount.exports.tables.table import Table
 from hushcount.exports.times.roles import Roles
 from hushcount.occupancy.clock import Calendar
 from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.traces import Traces
-from hushcount.wording import Option
+from hushcount.wording import Message, Option
 
 FIRST_MONDAY = (date(2001, 1, 1) - date(1970, 1, 1)).days
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -64,7 +64,7 @@ def check_week(table: Table, data: Counts | Traces) -> None:
     if len(on_monday) and len(on_saturday) and on_monday.mean() < on_saturday.mean() / 2:
         raise table.question(
             f"weekday {monday} is much quieter than weekday {monday + _SATURDAY}, so it may be Sunday.",
-            [choice("it is", "monday", monday + 1), choice("it is Monday", "monday", monday)],
+            [Choice("it is", "monday", monday + 1), Choice("it is Monday", "monday", monday)],
         )
 
 
@@ -122,9 +122,6 @@ def _weekdays(table: Table, roles: Roles) -> np.ndarray:
     if monday is None:
         monday = int(0 not in numbers)
         table.facts["monday"] = monday
-        table.note(
-            f"Took weekday {monday} for Monday. If the week begins on Sunday, pass ",
-            Option("monday", monday + 1),
-            ".",
-        )
+        cure = Message(" If the week begins on Sunday, pass ", Option("monday", monday + 1), ".")
+        table.note(f"Took weekday {monday} for Monday.", cure)
     return (numbers - monday) % 7
