@@ -1,6 +1,5 @@
 """`adaptive` for one zone: from its counts and costs to a rule."""
 
-from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from hushcount.designs.zone_problem import ZoneProblem
 from hushcount.occupancy.clock import SLOTS, period_starts
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.slot_laws import slot_prior, slot_transitions
-from hushcount.privacy.adaptive_solver import AdaptiveProblem, least_adaptive_leakage
+from hushcount.privacy.adaptive_solver import AdaptiveProblem, solve_adaptive
 from hushcount.privacy.information import count_prior
 from hushcount.privacy.levels import choose_levels
 from hushcount.privacy.rule import COARSE_BITS, Rule, to_weights
@@ -74,28 +73,22 @@ class AdaptiveDesigner:
         waking[seal.slots] = 0  # a seal wakes the zone in any case
         self.cost[:, 0, 0, 1:] += waking[:, None] * building.control_min / problem.period_min
         self._ties = _TIE_BREAK_BITS * np.abs(levels - levels[:, None]) / zone.max_occupants
-        self._barred = np.zeros((SLOTS, 1, len(levels), len(levels)))
-        self._barred[seal.slots, :, : rows[seal.up_to] + 1, : rows[seal.up_to]] = _BARRED_BITS
+        self._barred = np.zeros((SLOTS, 1, len(levels), len(levels)), bool)
+        self._barred[seal.slots, :, : rows[seal.up_to] + 1, : rows[seal.up_to]] = True
 
-    @staticmethod
-    def tables(
-        requests: Sequence[tuple["AdaptiveDesigner", float | FloatArray]],
-    ) -> Callable[[int], FloatArray]:
-        """The least leakage for designers of one zone, each at a price, or at one for each slot.
+    def table(self, price: float | FloatArray) -> FloatArray:
+        """The least leakage at a price, or at one for each slot, as [slot, previous level, row, level].
 
-        Many take no longer than one. Returns what gives the probabilities [slot, previous level, row, level] for the
-        index of a request. At an infinite price they only round up.
+        At an infinite price it only rounds up.
         """
-        finite = [index for index, (_, price) in enumerate(requests) if np.isfinite(price).all()]
-        solved = least_adaptive_leakage([one._task(price) for one, price in (requests[at] for at in finite)])
-
-        def table(index: int) -> FloatArray:
-            if index in finite:
-                return solved(finite.index(index))
-            count = len(requests[index][0]._levels)
+        count = len(self._levels)
+        if not np.isfinite(price).all():
             return np.broadcast_to(np.eye(count), (SLOTS, count, count, count))
-
-        return table
+        penalty = np.reshape(price, (-1, 1, 1, 1)) * self.cost + self._ties
+        if self._seal.hours:  # the solver may not report too few for the seal, so other hours plan for it
+            least = np.where(self._barred, np.inf, penalty).min(axis=-1, keepdims=True)
+            penalty = np.where(self._barred, least + _BARRED_BITS, penalty)
+        return solve_adaptive(self._limits, penalty)
 
     def sealed(self, table: FloatArray) -> FloatArray:
         """Such a table with the zone's seal, if it has one."""
@@ -104,10 +97,3 @@ class AdaptiveDesigner:
     def rule(self, table: FloatArray) -> Rule:
         """Such a table, sealed and in whole numbers."""
         return Rule(self._levels, self.rows, to_weights(self.sealed(table), COARSE_BITS), self._prior)
-
-    def _task(self, price: float | FloatArray) -> tuple[AdaptiveProblem, FloatArray]:
-        penalty = np.reshape(price, (-1, 1, 1, 1)) * self.cost + self._ties
-        if self._seal.hours:  # the solver may not report too few for the seal, so other hours plan for it
-            least = (penalty + np.where(self._barred, np.inf, 0)).min(axis=-1, keepdims=True)
-            penalty = np.where(self._barred, least + self._barred, penalty)
-        return self._limits, penalty

@@ -40,7 +40,7 @@ _PARTS = (
     ("open", [_COUNT, _PRESENCE], (1, 1, 1, 1)),
 )
 # The model's marked people are made to err high, and on arrival and leaving they do so the more the larger the crowd.
-# Hiding them in full would pay for people who are not there, so the design divides by regulars / 4, within these bounds.
+# Hiding them in full would pay for people who are not there, so the design divides by regulars / 4, in this range.
 _OVERSTATED = (1.0, 2.5)
 _NOISE = 0.15  # of the target: a part whose hiding gains less than this, which chance can do, is not hidden
 

@@ -35,12 +35,11 @@ class PriceLadder:
         opens, closes = problem.building.system.opening_hours
         interval_cost = float(designer.cost[opens:closes, 1, 0, 1].sum()) / max(closes - opens, 1) or 1e-9
         prices = np.where(np.arange(SLOTS) < SLOTS // 2, 1, _DAY_OFF_PRICE) * _FIRST_PRICE / interval_cost
-        steps = range(-PRICE_STEPS, PRICE_STEPS + 1)
-        self._solved = cache(designer.tables([(designer, prices * _PRICE_RATIO**step) for step in steps]))
+        self._solved = cache(lambda step: designer.table(prices * _PRICE_RATIO**step))
 
     def table(self, step: int) -> FloatArray:
         """[slot, previous level, row, level] at a price. The higher the step, the cheaper and the more telling."""
-        return self._solved(step + PRICE_STEPS)
+        return self._solved(step)
 
 
 def full_on_workdays(table: FloatArray) -> FloatArray:

@@ -27,7 +27,6 @@ _PRICE_RATIO = 3.0  # spans that price to one at which the rule hides nothing, i
 _CLOSE = 0.02  # of a zone's allowance: about the noise of the closed loop's runs
 _TRIES = 9  # at most, of the price of `memoryless`
 _STEPS = 6  # of `adaptive`, from one swept price to the next. Its cost jumps between local optima, so two are blended
-_LIKELY = 4  # of those steps, around the planned price
 _BLENDS = 5  # at most
 
 
@@ -54,9 +53,7 @@ class Lagrangian:
             matrices = [(MemorylessDesigner(self.problem, self.costs, seen), own) for seen, own in requests]
             return [[one.at(self.price(index)).rule for index in own] for one, own in matrices]
         designers = [(AdaptiveDesigner(self.problem, self.costs, seen), own) for seen, own in requests]
-        priced = [(one, self.price(index)) for one, own in designers for index in own]
-        tables = map(AdaptiveDesigner.tables(priced), range(len(priced)))
-        return [[one.rule(next(tables)) for _ in own] for one, own in designers]
+        return [[one.rule(one.table(self.price(index))) for index in own] for one, own in designers]
 
 
 @dataclass(frozen=True)
@@ -181,26 +178,17 @@ class _Trial:
 
 
 def _blended(zone: Lagrangian, loop: ClosedLoopCost, aims: list[_Aim]) -> list[tuple[ZoneDesign, FloatArray]]:
-    """The `adaptive` designs, with their extra costs [block]. Prices are solved together, the likeliest first."""
+    """The `adaptive` designs, with their extra costs [block]."""
     designer = AdaptiveDesigner(zone.problem, zone.costs, zone.problem.counts.known[:, 0])
     paths = [[aim.dear * (_STEPS - step) + aim.cheap * step for step in range(_STEPS + 1)] for aim in aims]
     places = [max(math.ceil(abs(aim.index - aim.dear) * _STEPS), 1) for aim in aims]
-    firsts = [min(max(place - _LIKELY // 2, 0), _STEPS + 1 - _LIKELY) for place in places]
-    likely = {
-        step for path, first in zip(paths, firsts, strict=True) for step in path[first : first + _LIKELY]
-    }
-    groups = sorted(likely), sorted({step for path in paths for step in path} - likely)
-    solved = cache(
-        lambda group: designer.tables([(designer, zone.price(step / _STEPS)) for step in groups[group]])
-    )
 
     def tried(table: FloatArray) -> _Trial:
         return _Trial(table, rule := designer.rule(table), loop.extra(rule))
 
     @cache
     def at(step: int) -> _Trial:
-        group = step not in likely
-        return tried(solved(group)(groups[group].index(step)))
+        return tried(designer.table(zone.price(step / _STEPS)))
 
     found = []
     for aim, path, place in zip(aims, paths, places, strict=True):

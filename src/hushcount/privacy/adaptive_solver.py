@@ -12,7 +12,6 @@ The limits do not depend on how well the search went: a last step puts each row 
 """
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,13 +42,6 @@ class AdaptiveProblem:
     max_shortfall: float
     allowed: BoolArray  # [previous level, row, level]; the last level must be allowed and have no shortfall
     max_first_level: FloatArray  # [slot, row]: the largest chance of level 0
-
-
-def least_adaptive_leakage(
-    tasks: Sequence[tuple[AdaptiveProblem, FloatArray]],
-) -> Callable[[int], FloatArray]:
-    """What gives `solve_adaptive` for the index of a task. A task is solved only when it is asked for."""
-    return lambda index: solve_adaptive(*tasks[index])
 
 
 def solve_adaptive(problem: AdaptiveProblem, penalty_bits: FloatArray) -> FloatArray:
