@@ -57,6 +57,8 @@ def design(
 
 
 def _summary(result: Mapping[str, Any]) -> Iterator[str]:
+    from hushcount.occupancy.clock import seal_hours
+
     zones = result["zones"].values()
     yield f"Wrote {result['out']}: {result['kind']}, one draw every {result['period_min']} min."
     yield f"Leakage:    {result['leakage_bits']:.4f} bits a draw, summed over {len(zones)} zone(s)."
@@ -69,7 +71,10 @@ def _summary(result: Mapping[str, Any]) -> Iterator[str]:
         yield f"Extra cost: {share:.1%} expected, or {money:,.2f} a year if all days were like these."
         yield f"            Over {days:g} later days, {low:.1%} to {high:.1%} (a 90% prediction interval)."
     if (target := result["budget"]["max_advantage"]) is not None:
-        yield f"Protection: designed for an advantage of {target:.0%}. `study` measures it on unseen days."
+        whom = "each named person" if result["budget"]["protect"] == "person" else "each zone"
+        yield f"Protection: designed for an advantage of {target:.0%} on {whom}. `study` measures it on unseen days."
+    if seal_hours(result["budget"]["seal"] or "none"):
+        yield f"Sealed:     {result['budget']['seal']}. `hushcount audit {result['out']}` says what that guarantees."
     if decoys := result["budget"]["deniability"]:
         yield f"Decoys:     {decoys:.0%} of the visits out of hours, for {100 * result['decoy_cost']:.1f} points of it."
     elif result["kind"] == "adaptive":

@@ -1,6 +1,5 @@
 """`adaptive` for one zone: from its counts and costs to a rule."""
 
-
 import numpy as np
 
 from hushcount.arrays import BoolArray, FloatArray, IntArray

@@ -151,6 +151,8 @@ class Budget(Displayed):
             defaults |= {"max_advantage": USUAL_ADVANTAGE, "seal": "opening"}
         elif self.max_advantage is None and not self.is_sealed:
             defaults |= {"extra_cost": 0.10}
+        if self.protect != "person":  # so that budgets which mean the same are equal
+            given |= {"protect": None, "seal": self.seal if self.is_sealed else None}
         return Budget(**(defaults | given))
 
     def _facts(self) -> Row:

@@ -74,7 +74,7 @@ def design(
     check_types(building, budget, sensor)
     counts = as_counts(data)
     building, budget = building or Building.for_counts(counts), budget or Budget()
-    kind = default_kind(building, budget, kind)
+    kind = choose_kind(building, budget, kind)
     building = with_masks(building, masks := check_kinds(masks))
     (result,) = design_range(
         counts,
@@ -102,7 +102,7 @@ def check_types(building: object, budget: object, sensor: object) -> None:
     expect("sensor", sensor, Sensor, optional=True)
 
 
-def default_kind(building: Building, budget: Budget, kind: str | None = None) -> str:
+def choose_kind(building: Building, budget: Budget, kind: str | None) -> str:
     """By default the paper's kind goes with the paper's limits. It cannot keep a seal that a zone sets."""
     kind = kind or ("memoryless" if budget.completed(building.preset).per_step else "adaptive")
     for zone in building.zones.values():

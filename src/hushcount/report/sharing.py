@@ -13,6 +13,8 @@ def without_names(results: Results) -> Results:
     numbers, document = zone_numbers(results), results.model_dump()
     for zone in document["zones"]:
         zone["name"] = numbers[zone["name"]]
+        for named in zone["named"].values():
+            named["worst_person"] = None
     for part in filter(None, [document["side_channels"], document["coupled"], *document["readings"]]):
         part["zones"] = [numbers[zone] for zone in part["zones"]]
     document["attendance"] = {

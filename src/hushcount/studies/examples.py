@@ -60,28 +60,33 @@ class PersonDay(Displayed):
         return {"person": self.person, "day": to_datetime(self.local_minutes[0]).date()}
 
 
-def example_day(
+def example_days(
     experiment: Experiment, mechanism: Mechanism, zones: Sequence[ZoneResult], runner: Runner
-) -> ZoneDay:
-    """The busiest scored day of the zone whose use is hardest to guess, so that its counts tell the most."""
+) -> list[ZoneDay]:
+    """The busiest scored day and week of the zone whose use is hardest to guess, so that its counts tell the most."""
     scored = [zone for zone in zones if zone.occupied_share is not None]
     zone = min(scored, key=lambda z: (z.attack.presence.blind_accuracy, z.attack.count.blind_accuracy)).name
     # A worker has the plant's compiled code loaded already, and this process does not.
-    return runner.map(_busiest_day, [(experiment.only(zone), mechanism.select((zone,)))], "Simulating a day")[
-        0
-    ]
+    return runner.map(
+        _busiest_days, [(experiment.only(zone), mechanism.select((zone,)))], "Simulating a day"
+    )[0]
 
 
-def _busiest_day(task: tuple[Experiment, Mechanism]) -> ZoneDay:
+def _busiest_days(task: tuple[Experiment, Mechanism]) -> list[ZoneDay]:
     experiment, mechanism = task
     test, calendar, (zone,) = experiment.test, experiment.building.calendar, experiment.test.zones
-    day = slice(*busiest_days(test, calendar))
     loop = ZoneLoop(experiment.building, test, zone)
     true, reported = test.column(zone), mechanism.apply(test, seed=experiment.seed).column(zone)
     honest, ours = loop.run(true, series=True), loop.run(reported, series=True)
 
-    def pair(series: str) -> tuple[FloatArray, FloatArray]:
-        return getattr(honest, series)[day], getattr(ours, series)[day]
+    def stretch(days: int) -> ZoneDay:
+        rows = slice(*busiest_days(test, calendar, days))
+        temperature_c, co2_ppm = (
+            (getattr(honest, series)[rows], getattr(ours, series)[rows])
+            for series in ("temperature_c", "co2_ppm")
+        )
+        return ZoneDay(
+            zone, test.local_minutes(calendar)[rows], (true[rows], reported[rows]), temperature_c, co2_ppm
+        )
 
-    minutes = test.local_minutes(calendar)[day]
-    return ZoneDay(zone, minutes, (true[day], reported[day]), pair("temperature_c"), pair("co2_ppm"))
+    return [stretch(1), stretch(7)]

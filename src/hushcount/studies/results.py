@@ -11,13 +11,14 @@ from hushcount.display import Displayed, Row, percent
 from hushcount.formats.versioned import damaged, read_versioned, write_versioned
 from hushcount.frames import flat_columns, import_pandas
 from hushcount.studies.guesses import Attendance, PeopleGuess, Record, Spread, ZoneGuess, worst_covered
+from hushcount.studies.person_results import DecoyKind, NamedGuess, PatientResult, Remedy, SealChoice
 from hushcount.studies.side_results import ReadingsResult, SideResult, SignalLeak, signal_leaks
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
 
-FORMAT_VERSION = 2  # version 1 lacks the fields that have defaults
+FORMAT_VERSION = 3  # earlier versions lack fields that have defaults
 
 
 class SchemeResult(Record):
@@ -110,6 +111,20 @@ class ZoneResult(Record):
         extra_air_shortfall: The share of the air due that was not requested, less that with true counts.
         attack: The attack on its reports.
         attendance: The attack on its days.
+        extra_cost_per_year: The cost above that with true counts, if the scored days stood for a year [currency].
+        regulars: How many people share it.
+        regulars_estimated: Whether that number was estimated from the counts, and not set.
+        sealed_hours: The hours of a workday that its rule seals, read off the weights.
+        sealed_up_to: The count up to which all of them are sealed [people].
+        sealed_share: The share of the scored minutes in those hours at which the count was one that the seal hides.
+        named: The attack on each named person, by scheme: the recommended one, true counts, the rival, and
+            `Results.person_scheme`.
+        named_measured: Whether those people are real, from traces. Otherwise the figures are an estimate from a
+            model of the people behind the counts, which errs toward more leakage.
+        patient: What a quarter of reports shows, by the name of each of `Results.seal_choices`. It is empty where
+            the days are too few, and in all but 20 zones of a larger building.
+        remedy: What would have kept the target, if the zone missed it and is among the 20 that did worst.
+        short_of_decoys: The kinds of visit that fell short of their share of decoys in this zone.
     """
 
     name: str
@@ -121,6 +136,17 @@ class ZoneResult(Record):
     extra_air_shortfall: float
     attack: ZoneGuess
     attendance: Attendance | None = None
+    extra_cost_per_year: float | None = None
+    regulars: int | None = None
+    regulars_estimated: bool = True
+    sealed_hours: list[int] = Field(default_factory=list)
+    sealed_up_to: int | None = None
+    sealed_share: float | None = None
+    named: dict[str, NamedGuess] = Field(default_factory=dict)
+    named_measured: bool = False
+    patient: dict[str, PatientResult] = Field(default_factory=dict)
+    remedy: Remedy | None = None
+    short_of_decoys: dict[str, DecoyKind] = Field(default_factory=dict)
 
 
 class PersonResult(Record):
@@ -179,11 +205,12 @@ class ProtectionResult(Record):
     Attributes:
         max_advantage: The target.
         scheme: The name of that design, within the budget's limits on air.
-        advantages: What the attacker kept on each covered question, pooled over the zones that are not exempt.
+        advantages: What the attacker kept on the zones' attendance and head count, pooled over those not exempt.
             None where the days are too few to tell.
         exempt_zones: Those with a `privacy_weight` of 0.
         rival: The name of the scheme that reports the zones occupied through opening hours.
-        floor: An estimate of the least extra cost of any mechanism for the target, as a share.
+        floor: An estimate of the least extra cost of any mechanism for the target, as a share. None for a
+            target on named people, to which it does not apply.
         without_false_empties: The name of the design for the target that never reports an occupied zone empty.
         with_false_empties: The name of the one that may, which trades air for money.
     """
@@ -207,6 +234,8 @@ class DeniabilityResult(Record):
         likeliest_half_right: The share of real visits in the half that the strongest attacker takes for real.
         extra_cost: What the decoys add to the mechanism's cost, as a share of the cost with true counts.
         extra_cost_per_year: The same, if the scored days stood for a year [currency].
+        kinds: The visits on "nights" and "days_off", those "staying_on" past closing, and the "long_stays" among them.
+        weakest_kind: The kind with the least share of decoys. None if too few were shown to tell.
     """
 
     visits: float
@@ -214,6 +243,8 @@ class DeniabilityResult(Record):
     likeliest_half_right: float | None
     extra_cost: float | None
     extra_cost_per_year: float
+    kinds: dict[str, DecoyKind] = Field(default_factory=dict)
+    weakest_kind: str | None = None
 
 
 class Span(Record):
@@ -268,6 +299,9 @@ class Results(Displayed, Record):
         deniability: The decoy visits. None if the budget asks for none.
         masks: The signals that the recommended mechanism masks in any zone.
         whole_year: Whether the figures for a year rest on one: a year of scored days, in real weather.
+        person_scheme: The name of the design that protects each named person: the recommended one if that was asked
+            for, and one for comparison if no protection was.
+        seal_choices: The price of the recommended mechanism as it is and with two seals, which `zones` scores.
     """
 
     hushcount_version: str
@@ -276,7 +310,7 @@ class Results(Displayed, Record):
     design_span: Span
     scoring_span: Span
     warnings: list[str]
-    budget: dict[str, float]
+    budget: dict[str, Any]
     recommended: str
     better: list[str]
     schemes: list[SchemeResult]
@@ -292,6 +326,8 @@ class Results(Displayed, Record):
     deniability: DeniabilityResult | None = None
     masks: list[str] = Field(default_factory=list)
     whole_year: bool = False
+    person_scheme: str | None = None
+    seal_choices: list[SealChoice] = Field(default_factory=list)
 
     @property
     def signal_leaks(self) -> dict[str, SignalLeak]:

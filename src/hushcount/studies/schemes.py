@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from hushcount.arrays import IntArray
-from hushcount.designs.budget import Budget
+from hushcount.designs.budget import USUAL_ADVANTAGE, Budget
 from hushcount.designs.design import BuildingDesigner
 from hushcount.errors import BudgetError, InputError
 from hushcount.occupancy.clock import SLOTS
@@ -27,7 +27,6 @@ RIVAL = "Occupied in opening hours"
 _EXTRA_COSTS = (0.05, 0.10, 0.25, 0.50)
 _STEP_COST_MULTIPLES = (0.2, 0.5, 2, 5)
 _TRAINING_RUNS = 3  # of an opaque scheme, for the attackers to learn it from
-_USUAL_ADVANTAGE = 0.10  # the protection that a study prices if the budget names none
 _USUAL_FALSE_EMPTY = 0.10  # in opening hours: the trade of air that it shows beside it
 
 
@@ -53,6 +52,7 @@ class DesignRange:
     protection: Budget
     protective: NamedScheme  # the design for it
     other_air: NamedScheme | None  # the same with false empties if that has none, and else without
+    person: NamedScheme | None  # the design that protects each named person
 
 
 def baseline_schemes(experiment: Experiment) -> list[NamedScheme]:
@@ -164,7 +164,8 @@ def designed_schemes(
     budgets = {("memoryless", 1): timeless, ("memoryless", held): timeless}
     budgets[("adaptive", held)] = [] if budget.per_step else for_costs
     budgets.setdefault(wanted, for_costs)
-    budgets[protecting] = [*budgets[protecting], protection, *([other_air] if other_air else [])]
+    person = _for_people(budget)
+    budgets[protecting] = [*budgets[protecting], *filter(None, (protection, other_air, person))]
     budgets[wanted] = [*budgets[wanted], undecoyed, budget]
     found: dict[tuple[str, int], dict[Budget, Mechanism | BudgetError]] = {}
     horizon_days = max(experiment.scored_days, 1)
@@ -208,6 +209,7 @@ def designed_schemes(
         protection,
         schemes[protecting, protection],
         schemes[protecting, other_air] if other_air else None,
+        schemes[protecting, person] if person else None,
     )
 
 
@@ -222,11 +224,15 @@ def _label(budget: Budget, own: Budget) -> str:
     if budget.per_step:
         return f"${budget.max_step_cost:g} a step"
     if budget.max_advantage is None:
-        label = f"{100 * (budget.extra_cost or 0):.10g}%"
+        label = "seal alone" if budget.extra_cost is None else f"{100 * budget.extra_cost:.10g}%"
+    elif budget.protect == "person":
+        label = f"each person {100 * budget.max_advantage:.10g}%"
     else:
         label = f"advantage {100 * budget.max_advantage:.10g}%"
         if (chance := budget.false_empty_limit(True)) != own.false_empty_limit(True):
             label += ", false empties by day" if chance else ", no false empties"
+    if budget.is_sealed and label != "seal alone":
+        label += ", sealed"
     return label + ", with decoys" * (budget.deniability is not None)
 
 
@@ -234,14 +240,27 @@ def _protections(budget: Budget) -> tuple[Budget, Budget | None]:
     """The protection to price, and the same on the other side of the trade with air, if air is limited."""
     own = replace(budget, deniability=None)
     if budget.max_advantage is None:
-        air = {name: getattr(budget, name) for name in ("air_shortfall", "false_empty", "false_empty_open")}
-        own = Budget(max_advantage=_USUAL_ADVANTAGE, **air)
-    if own.false_empty is None or own.air_shortfall is None:
-        return own, None
+        own = Budget(max_advantage=USUAL_ADVANTAGE, **_lasting_limits(budget))
+    if own.false_empty is None or own.air_shortfall is None or own.is_sealed or own.protect == "person":
+        return own, None  # a seal has no false empties, and a crowd gains nothing by them
     if own.false_empty_limit(True):
         return own, Budget(max_advantage=own.max_advantage).completed("office")
     shortfall = max(own.air_shortfall, _USUAL_FALSE_EMPTY)
     return own, replace(own, extra_cost=None, false_empty_open=_USUAL_FALSE_EMPTY, air_shortfall=shortfall)
+
+
+def _for_people(budget: Budget) -> Budget | None:
+    """The protection of each named person: the one that was asked for, or the usual one if no goal was given."""
+    if budget.max_advantage is not None or budget.per_step:
+        return replace(budget, deniability=None) if budget.protect == "person" else None
+    limits: dict[str, Any] = _lasting_limits(budget) | {"seal": budget.seal or "opening"}
+    return Budget(protect="person", max_advantage=USUAL_ADVANTAGE, **limits)
+
+
+def _lasting_limits(budget: Budget) -> dict[str, Any]:
+    """Those on air and the seal, which a protection that the study prices of its own accord keeps too."""
+    names = ("air_shortfall", "false_empty", "false_empty_open", "seal", "group_size")
+    return {name: getattr(budget, name) for name in names}
 
 
 def _budget_range(budget: Budget) -> list[Budget]:
@@ -249,9 +268,9 @@ def _budget_range(budget: Budget) -> list[Budget]:
         usual = budget.max_step_cost or Budget().completed("paper").max_step_cost or 0.0
         steps = {float(f"{usual * multiple:.6g}") for multiple in _STEP_COST_MULTIPLES}
         return [replace(budget, max_step_cost=step) for step in sorted({*steps, budget.max_step_cost or 0.0})]
-    own = [] if budget.max_advantage is not None else [budget.extra_cost or 0.0]
+    own = [] if budget.max_advantage is not None or budget.extra_cost is None else [budget.extra_cost]
     others = [share for share in _EXTRA_COSTS if all(abs(share - one) > 1e-9 for one in own)]
     return [
-        replace(budget, extra_cost=share, max_advantage=None, deniability=None)
+        replace(budget, extra_cost=share, max_advantage=None, deniability=None, seal=None, protect=None)
         for share in sorted(others + own)
     ]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hushcount.attacks.zones.evidence import ZoneAttacker
 from hushcount.convert import Data, as_counts, as_data, as_readings
 from hushcount.designs.budget import Budget
-from hushcount.designs.design import check_types, default_kind
+from hushcount.designs.design import check_types, choose_kind
 from hushcount.display import Displayed, Row
 from hushcount.errors import InputError, expect
 from hushcount.hvac.building import Building
@@ -22,13 +22,15 @@ from hushcount.privacy.sensor import Sensor
 from hushcount.studies import summary
 from hushcount.studies.compiling import compile_kernels
 from hushcount.studies.coupled import check_coupled
-from hushcount.studies.examples import PersonDay, ZoneDay, example_day
+from hushcount.studies.decision import with_decision
+from hushcount.studies.examples import PersonDay, ZoneDay, example_days
 from hushcount.studies.experiment import Experiment
+from hushcount.studies.named import people_by_zone
 from hushcount.studies.people import PeopleAttacker, attack_people
-from hushcount.studies.protection import deniability_result, protection_result
+from hushcount.studies.protection import protection_result, with_deniability
 from hushcount.studies.real_readings import line_up_readings
 from hushcount.studies.results import Results, headline, scheme_rows
-from hushcount.studies.schemes import baseline_schemes, designed_schemes, user_schemes
+from hushcount.studies.schemes import RIVAL, TRUE_COUNTS, baseline_schemes, designed_schemes, user_schemes
 from hushcount.studies.scoring import score_zones
 from hushcount.studies.side_channels import study_side_channels
 from hushcount.studies.split import split_days
@@ -47,19 +49,21 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Study(Displayed):
-    """What a study found. The two days hold real counts and locations; the rest does not.
+    """What a study found. The days and the week hold real counts and locations; the rest does not.
 
     Attributes:
         results: Every figure.
         mechanism: The very one that was scored as `results.recommended`.
         zone_day: A day of one zone, with true counts and with the mechanism.
         person_day: A day of the most exposed person. None without traces.
+        zone_week: Up to a week of the same zone as `zone_day`.
     """
 
     results: Results
     mechanism: Mechanism
     zone_day: ZoneDay
     person_day: PersonDay | None
+    zone_week: ZoneDay | None = None
 
     def to_pandas(self) -> "pd.DataFrame":
         """The table of schemes.
@@ -173,7 +177,7 @@ def study(
 
     own_readings = line_up_readings(experiment, logs, kinds, flows)  # first, since it may refuse them
     compile_kernels(runner)
-    kind = kind or default_kind(building, budget)
+    kind = choose_kind(building, budget, kind)
     designs = designed_schemes(experiment, budget, kind, period_min, sensor, runner)
     compared = baseline_schemes(experiment) + designs.schemes
     if taken := {named.name for named in compared} & {named.name for named in own}:
@@ -185,14 +189,27 @@ def study(
     side = study_side_channels(as_counted, mechanism, kinds, own_readings, runner)
     mechanism = side.mechanism
 
-    in_full = {one.name for one in (designs.recommended, designs.undecoyed, designs.protective)}
+    person_scheme = designs.recommended if budget.protect == "person" else designs.person
+    mechanisms = {one.name: one.mechanism for one in compared if one.mechanism}
+    on_named = [
+        designs.recommended.name,
+        TRUE_COUNTS,
+        RIVAL,
+        *([person_scheme.name] if person_scheme else []),
+    ]
+    in_full = {designs.undecoyed.name, designs.protective.name, *on_named}
     scores = score_zones(experiment, compared, budget, on_zones, runner, in_full=in_full)
-    people = None
+    people, residents = None, {}
     if isinstance(data, Traces):
         sides = data.between(*split.design), data.between(*split.scoring)
         people = attack_people(experiment, *sides, compared, designs.recommended, on_people, runner)
+        residents = people_by_zone(*sides)
     results = summary.scheme_results(experiment, compared, scores, people.guesses if people else {}, budget)
     zones = summary.zone_results(experiment, scores, designs.recommended.name)
+    # No other scheme keeps a seal, or is judged on named people.
+    is_bespoke = (
+        budget.is_sealed or budget.protect == "person" or any(zone.seal for zone in building.zones.values())
+    )
     found = Results(
         hushcount_version=__version__,
         seed=seed,
@@ -202,7 +219,7 @@ def study(
         warnings=[*split.warnings, *side.warnings],
         budget={name: limit for name, limit in asdict(budget).items() if limit is not None},
         recommended=designs.recommended.name,
-        better=summary.better_schemes(results, results[chosen]),
+        better=[] if is_bespoke else summary.better_schemes(results, results[chosen]),
         schemes=results,
         unmet=designs.unmet,
         zones=zones,
@@ -213,13 +230,16 @@ def study(
         assumptions=building.assumptions() | {"noisy_sensor": sensor is not None},
         attendance={named.name: scores.attendance[named.name] for named in compared},
         protection=protection_result(experiment, designs, scores, runner),
-        deniability=deniability_result(experiment, designs, results, runner) if budget.deniability else None,
         masks=[kind for kind in KINDS if any(getattr(one, kind) for one in mechanism.masks.values())],
         whole_year=experiment.scored_days >= _YEAR_DAYS and building.weather is not None,
+        person_scheme=person_scheme.name if person_scheme else None,
     )
-    return Study(
-        found, mechanism, example_day(experiment, mechanism, zones, runner), people.day if people else None
-    )
+    if budget.deniability:
+        found = with_deniability(found, experiment, designs, runner)
+    attacked = {name: mechanisms[name] for name in on_named}
+    found = with_decision(found, experiment, attacked, scores, residents, sensor, runner)
+    day, week = example_days(experiment, mechanism, zones, runner)
+    return Study(found, mechanism, day, people.day if people else None, week)
 
 
 def _sort_attackers(

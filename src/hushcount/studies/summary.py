@@ -55,7 +55,7 @@ def zone_guess(scores: Sequence[ZoneScore]) -> ZoneGuess:
 
 def attendance_result(score: AttendanceScore) -> Attendance:
     """The attack on attendance, in errors a day."""
-    return Attendance(**{name: _day_guess(question) for name, question in score.questions.items()})
+    return Attendance(**{name: day_guess(question) for name, question in score.questions.items()})
 
 
 def span(counts: Counts, calendar: Calendar) -> Span:
@@ -106,6 +106,9 @@ def zone_results(experiment: Experiment, scores: SchemeScores, scheme: str) -> l
                 true_bits_per_day=honest.law.bound.bits_per_day,
                 trace_bits_per_day=ours.law.bound.bits_per_day,
                 extra_cost=extra_cost.mean if extra_cost else None,
+                extra_cost_per_year=float(np.mean(ours.sums["cost"] - honest.sums["cost"]))
+                * YEAR_DAYS
+                / experiment.scored_days,
                 extra_air_shortfall=float(np.mean(ours.air_shortfall - honest.air_shortfall)),
                 attack=zone_guess([ours.attack]),
                 attendance=attendance_result(ours.attendance),
@@ -210,7 +213,8 @@ def _guess(tally: Tally) -> Guess:
     return Guess(**shares, advantage=_advantage(tally), method=tally.method)
 
 
-def _day_guess(score: QuestionScore) -> DayGuess:
+def day_guess(score: QuestionScore) -> DayGuess:
+    """The attack on one question, in errors a day."""
     if score.advantages is None:
         return DayGuess(days=score.days)
     figures = {"error": score.errors.mean(), "blind_error": score.blind_error}

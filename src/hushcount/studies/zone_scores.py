@@ -1,6 +1,6 @@
 """In one zone, each scheme goes through the closed loop, the bound and the attackers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from math import gcd
@@ -18,8 +18,8 @@ from hushcount.designs.budget import Budget
 from hushcount.designs.safety import keeps_limits, worst_risks
 from hushcount.designs.step_limits import step_limits
 from hushcount.hvac.loop import ZoneLoop
-from hushcount.occupancy.clock import hold, period_starts
-from hushcount.occupancy.counts import UNKNOWN
+from hushcount.occupancy.clock import Calendar, hold, period_starts
+from hushcount.occupancy.counts import UNKNOWN, Counts
 from hushcount.occupancy.resolution import period_of
 from hushcount.privacy.channel import RowLimit
 from hushcount.privacy.mechanism import Mechanism, zone_rng
@@ -161,10 +161,9 @@ class ZoneScorer:
         seeds = range(self._experiment.seed, self._experiment.seed + runs)
         if scheme.own:
             return scheme.mechanism.runs(test, seeds)[..., 0]
-        starts, counts = period_starts(test.start_minute, len(test), period_min), test.column(name)
-        draws = scheme.mechanism.rules[name], counts[starts], self._slots[starts]
-        drawn = np.vstack([sample(*draws, zone_rng(seed, name)) for seed in seeds])
-        return np.where(counts == UNKNOWN, counts, hold(drawn, starts, len(test)))
+        return draw_runs(
+            scheme.mechanism.rules[name], period_min, test, self._experiment.building.calendar, seeds
+        )
 
     def _in_the_loop(self, reports: IntArray, law: RuleFigures | None, **known: Any) -> SchemeScore:
         """`known` is what the attackers know of the scheme."""
@@ -181,6 +180,16 @@ class ZoneScorer:
             self._attendance(reports, **known),
             law,
         )
+
+
+def draw_runs(
+    rule: Rule, period_min: int, counts: Counts, calendar: Calendar, seeds: Iterable[int]
+) -> IntArray:
+    """[run, minute]: what `Mechanism.apply` reports for the only zone of the counts, with each seed."""
+    starts, true = period_starts(counts.start_minute, len(counts), period_min), counts.values[:, 0]
+    draws = rule, true[starts], counts.slots(calendar)[starts]
+    drawn = np.vstack([sample(*draws, zone_rng(seed, counts.zones[0])) for seed in seeds])
+    return np.where(true == UNKNOWN, true, hold(drawn, starts, len(counts)))
 
 
 def _keeps(rule: Rule, limit: RowLimit) -> bool:
