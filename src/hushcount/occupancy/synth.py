@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +19,14 @@ from hushcount.occupancy.synth_day import Team, team_day
 from hushcount.occupancy.traces import Traces
 
 START = date(2025, 6, 2)  # a Monday
+# Two private offices, rooms of three and of five, an open plan of 14, a meeting room and a kitchen, for 24 weeks.
+DEMO_FLOOR: dict[str, Any] = {"people": 24, "days": 168, "seed": 11}
 _LARGEST_TEAM = 24
 _MOST_CELLS = 2**30  # minutes times columns: 2 GB
 
 
 def synthetic_office(people: int = 12, days: int = 28, seed: int = 0, *, start: date = START) -> Traces:
-    """Make up an office. The default is the demo office.
+    """Make up an office.
 
     Args:
         people: How many work there.

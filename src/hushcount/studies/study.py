@@ -12,6 +12,7 @@ from hushcount.designs.budget import Budget
 from hushcount.designs.design import check_types, choose_kind
 from hushcount.display import Displayed, Row
 from hushcount.errors import InputError, expect
+from hushcount.exports.health import data_warnings
 from hushcount.hvac.building import Building
 from hushcount.hvac.masking import check_kinds, with_masks
 from hushcount.masks.zone import KINDS
@@ -36,6 +37,7 @@ from hushcount.studies.side_channels import study_side_channels
 from hushcount.studies.split import split_days
 from hushcount.tasks.runner import Runner
 from hushcount.version import __version__
+from hushcount.wording import for_command_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -157,8 +159,8 @@ def study(
     expect("attackers", attackers, Mapping, optional=True)
     expect("readings", readings, Mapping, optional=True)
     data = as_data(data)
-    logs = {quantity: as_readings(one) for quantity, one in (readings or {}).items()}
-    flows = None if airflow is None else as_readings(airflow, "airflow")
+    logs = {quantity: as_readings(one, quantity, data.zones) for quantity, one in (readings or {}).items()}
+    flows = None if airflow is None else as_readings(airflow, "airflow", data.zones)
     counts, runner = as_counts(data), runner or Runner()
     building = building or Building.for_counts(counts)
     building.check_counts(counts)
@@ -170,7 +172,8 @@ def study(
     # Sized from the design days alone: a deployment meets overfull rooms, so a study must.
     building = with_masks(building.sized_for(counts.between(*split.design)), kinds)
     experiment = Experiment(building, train, test, runs, seed, most_people)
-    for warning in split.warnings:
+    bad_data = list(data_warnings(counts, logs))
+    for warning in (*bad_data, *split.warnings):
         log.warning("%s", warning)
     on_zones, on_people = _sort_attackers(attackers or {}, data)
     own = user_schemes(schemes or {}, experiment)
@@ -216,7 +219,7 @@ def study(
         runs=runs,
         design_span=summary.span(experiment.train, building.calendar),
         scoring_span=summary.span(experiment.test, building.calendar),
-        warnings=[*split.warnings, *side.warnings],
+        warnings=[*map(for_command_line, bad_data), *split.warnings, *side.warnings],
         budget={name: limit for name, limit in asdict(budget).items() if limit is not None},
         recommended=designs.recommended.name,
         better=[] if is_bespoke else summary.better_schemes(results, results[chosen]),
