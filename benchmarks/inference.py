@@ -16,8 +16,9 @@ import numpy as np
 from benchmarks.measure import Row, timed
 from hushcount.attacks.people.chains import Chains
 from hushcount.attacks.people.emissions import Emissions
+from hushcount.attacks.people.fhmm import normalised
 from hushcount.attacks.people.inference.approximate import approximate_marginals
-from hushcount.attacks.people.inference.exact import exact_posterior, log_probability, viterbi
+from hushcount.attacks.people.inference.exact import exact_posterior, viterbi
 from hushcount.attacks.people.inference.methods import WORK
 from hushcount.attacks.people.inference.mip import solve_mip
 from hushcount.attacks.people.learning import learn
@@ -39,6 +40,17 @@ def problem(minutes: int) -> tuple[Chains, Emissions, np.ndarray]:
     noise = Mechanism("geometric", dict.fromkeys(traces.zones, geometric(len(traces.people), 1.0)))
     reported = noise.apply(test.counts(), seed=0)
     return Chains.over(habits, reported), pose(habits, reported, noise)[1], test.values
+
+
+def log_probability(chains: Chains, emissions: Emissions, paths: np.ndarray) -> float:
+    """log P(paths, reports), for paths as [minute, person]."""
+    everyone, zones = np.arange(paths.shape[1]), np.arange(1, chains.start.shape[1])
+    moves = normalised(chains.matrices.astype(float))[
+        everyone, chains.kinds[:-1, None], paths[:-1], paths[1:]
+    ]
+    counts = (paths[emissions.draws, :, None] == zones).sum(axis=1)
+    reports = emissions.log_likelihood()[emissions.index, counts]
+    return float(np.log(chains.start[everyone, paths[0]]).sum() + np.log(moves).sum() + reports.sum())
 
 
 def rows(minutes: int = DAY_MIN) -> list[Row]:

@@ -2,17 +2,14 @@
 
     python -m benchmarks.inference_accuracy DATA_FOLDER
 
-It trains on the first half of each file and scores on the second; VAST also on single days of it.
+It trains on the first half of each file and scores on the second.
 """
 
 import sys
-import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import hushcount as hc
 from hushcount.attacks.people.learning import learn
-from hushcount.occupancy.clock import DAY_MIN
 from hushcount.privacy import baselines
 
 FILES = ("homes/house-a", "icu/shift-02", "icu/shift-03", "icu/shift-04", "vast/traces")
@@ -25,45 +22,25 @@ NOISES = {  # the rule for a capacity, and the period
 }
 
 
-def spans(name: str, test: hc.Traces) -> Iterator[tuple[str, hc.Traces]]:
-    """What is scored on true counts."""
-    if name.startswith("vast"):
-        for day in range(3):
-            yield f"{name}, day {day + 1}", test.between(day * DAY_MIN, (day + 1) * DAY_MIN)
-    yield name, test
-
-
 def main(folder: Path) -> None:
-    """Print a table for true counts, and one for distorted counts at the quick effort."""
-    distorted = ["| Data | Blind | " + " | ".join(NOISES) + " |", "|---" * (2 + len(NOISES)) + "|"]
-    print(
-        "| Data | Blind | Quick | Full | Full, in the building | CPU, quick | CPU, full |\n"
-        + "|---" * 7
-        + "|"
-    )
+    """Print the table. True counts are attacked at the full effort, and distorted ones at the quick one."""
+    print(_line("Data", "Blind", "True counts", *NOISES), "|---" * (3 + len(NOISES)) + "|", sep="\n")
     for name in FILES:
         traces = hc.read_traces(folder / f"{name}.csv")
-        habits, test = (
-            learn(traces.between(0, len(traces) // 2)),
-            traces.between(len(traces) // 2, len(traces)),
+        half = len(traces) // 2
+        habits, test = learn(traces.between(0, half)), traces.between(half, len(traces))
+        undistorted = hc.attack(test.counts(), habits, truth=test)
+        everything, counts, shares = (
+            traces.counts(),
+            test.counts(),
+            [undistorted.blind_accuracy, undistorted.accuracy],
         )
-        for label, span in spans(name, test):
-            scores, seconds = [], []
-            for effort in ("quick", "full"):
-                start = time.process_time()
-                scores.append(hc.attack(span.counts(), habits, truth=span, effort=effort).scores)
-                seconds.append(f"{time.process_time() - start:.1f} s")
-            quick, full = scores
-            shares = (full.blind_accuracy, quick.accuracy, full.accuracy, full.inside_accuracy)
-            print(_line(label, *(f"{share:.3f}" for share in shares), *seconds), flush=True)
-        everything, counts, shares = traces.counts(), test.counts(), [full.blind_accuracy]
         for rule, period_min in NOISES.values():
             rules = {zone: rule(max(1, int(everything.column(zone).max()))) for zone in counts.zones}
             noise = hc.Mechanism("baseline", rules, period_min)
             done = hc.attack(noise.apply(counts, seed=0), habits, truth=test, mechanism=noise, effort="quick")
             shares.append(done.accuracy)
-        distorted.append(_line(name, *(f"{share:.3f}" for share in shares)))
-    print("", *distorted, sep="\n")
+        print(_line(name, *(f"{share:.3f}" for share in shares)), flush=True)
 
 
 def _line(*cells: str) -> str:

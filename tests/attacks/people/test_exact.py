@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.inference import log_probability
 from hushcount.attacks.people.inference import exact, mip
-from hushcount.attacks.people.inference.exact import exact_posterior, log_probability, viterbi
+from hushcount.attacks.people.inference.exact import exact_posterior, viterbi
 from hushcount.attacks.people.inference.mip import solve_mip
 from hushcount.attacks.people.learning import learn
 from hushcount.errors import InputError

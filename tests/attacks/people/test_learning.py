@@ -1,4 +1,4 @@
-from itertools import islice, product
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -22,21 +22,11 @@ def test_plain_learning_counts_the_known_steps():
     assert habits.transitions[0, 0] == pytest.approx(np.array([[2, 2], [1, 1]]) / [[4], [2]])
 
 
-def test_stationary_and_count_laws_have_their_closed_form():
+def test_sampled_traces_spend_the_long_run_share_inside():
     enter, leave = np.array([0.1, 0.02, 0.3]), np.array([0.3, 0.02, 0.1])
     moves = np.array([[[[0, a], [b, 0]]] for a, b in zip(enter, leave, strict=True)])
     habits, inside = FactorialHMM(("a", "b", "c"), ("z",), from_moves(moves)), enter / (enter + leave)
-    assert habits.stationary()[:, 1] == pytest.approx(inside)
-    law = np.zeros(4)
-    for there in product((0, 1), repeat=3):
-        law[sum(there)] += np.prod(np.where(there, inside, 1 - inside))
-    assert habits.count_law()[0] == pytest.approx(law)
-
-
-def test_the_stationary_law_by_slot_is_the_long_run_share():
-    habits = random_habits(np.random.default_rng(0), 2, 2, bins=2)
-    shares = np.eye(3)[habits.sample(MONDAY, 14 * DAY).values].mean(axis=0)
-    assert habits.stationary() == pytest.approx(shares, abs=0.03)
+    assert habits.sample(MONDAY, 14 * DAY).values.mean(axis=0) == pytest.approx(inside, abs=0.05)
 
 
 def test_pooling_and_slots_each_predict_other_days_better():

@@ -34,29 +34,6 @@ class FactorialHMM:
         """The bin of the transition that follows each row."""
         return time_bins(minutes, self.calendar, self.transitions.shape[1])
 
-    def stationary(self) -> FloatArray:
-        """The long-run share of minutes that each person spends in each place: [person, place]."""
-        count, size = self.transitions.shape[1:3]
-        week = Minutes(0, (), np.empty((7 * DAY_MIN, 0), int))
-        bins = time_bins(week, Calendar(workdays=self.calendar.workdays), count)
-        shares = np.empty((len(self.people), size))
-        for person, matrices in enumerate(self.transitions):
-            matrices = normalised(matrices.astype(float))
-            whole = np.eye(size)
-            for index in bins:
-                whole = whole @ matrices[index]
-            law = np.linalg.solve(np.eye(size) - whole.T + 1, np.ones(size))
-            shares[person] = np.mean([law := law @ matrices[index] for index in bins], axis=0)
-        return normalised(np.maximum(shares, 0))
-
-    def count_law(self) -> FloatArray:
-        """P(Y) of each zone when people are independent and stationary: [zone, count from 0 to all people]."""
-        law = np.zeros((len(self.zones), len(self.people) + 1))
-        law[:, 0] = 1
-        for there in self.stationary()[:, 1:, None]:
-            law = law * (1 - there) + np.roll(law, 1, axis=1) * there
-        return law
-
     def sample(self, start_minute: int, minutes: int, seed: int = 0) -> Traces:
         """Traces drawn from the model, with everybody outside a day before they begin."""
         rng, everyone = np.random.default_rng(seed), np.arange(len(self.people))

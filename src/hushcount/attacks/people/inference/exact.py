@@ -72,17 +72,6 @@ def viterbi(chains: Chains, emissions: Emissions) -> IntArray:
     return paths
 
 
-def log_probability(chains: Chains, emissions: Emissions, paths: IntArray) -> float:
-    """log P(paths, reports), for paths as [minute, person]."""
-    everyone, zones = np.arange(paths.shape[1]), np.arange(1, chains.start.shape[1])
-    moves = normalised(chains.matrices.astype(float))[
-        everyone, chains.kinds[:-1, None], paths[:-1], paths[1:]
-    ]
-    counts = (paths[emissions.draws, :, None] == zones).sum(axis=1)
-    reports = emissions.log_likelihood()[emissions.index, counts]
-    return float(np.log(chains.start[everyone, paths[0]]).sum() + np.log(moves).sum() + reports.sum())
-
-
 class _Passes:
     """The forward pass, and its stretches again from the last to the first."""
 
