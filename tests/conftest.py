@@ -9,8 +9,6 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from hushcount.wording import naming_options
-
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 
@@ -23,13 +21,6 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
-
-
-@pytest.fixture(autouse=True)
-def _messages_as_written():
-    """Tests below the command line read options in messages. test_wording.py checks what Python callers get."""
-    with naming_options():
-        yield
 
 
 @pytest.fixture(scope="session")

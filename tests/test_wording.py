@@ -1,56 +1,87 @@
 """Errors name an argument in Python and an option on the command line, and leave users' text alone."""
 
+import ast
+import logging
 import pickle
+import re
+import shlex
+from dataclasses import fields
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import hushcount as hc
-from hushcount.wording import naming_options, worded
+from hushcount.wording import Lines, Option, for_command_line, note_for_command_line
 
-
-@pytest.fixture(autouse=True)
-def _in_python(_messages_as_written):
-    with naming_options(False):
-        yield
+SOURCE = Path(hc.__file__).parent
+FLAGS = [f"--{field.name}".replace("_", "-") for field in fields(hc.Budget)]  # as the names of limits
+SPEAKERS = re.compile(r"\w*Error|Question|Message|Lines|Choice|unsure|debug|info|warn\w*|error|note|question")
 
 
 @pytest.mark.parametrize(
-    ("written", "meant"),
+    ("option", "typed", "in_python"),
     [
-        ("Correct it, or pass --on-invalid skip.", 'Correct it, or pass on_invalid="skip".'),
-        ("Pass --column in=A --column 'out=B C'. If", 'Pass columns={"in": "A", "out": "B C"}. If'),
-        ("Pass --zone a --zone 'b --hold'", 'Pass zones=["a", "b --hold"]'),
-        ("as in --timezone +01:00.", 'as in timezone="+01:00".'),
+        (Option("on-invalid", "skip"), "--on-invalid skip", 'on_invalid="skip"'),
+        (Option("airflow-unit"), "--airflow-unit", "`airflow_unit`"),
+        (Option("period", 15, "15min"), "--period 15min", "period_min=15"),
+        (Option("sheet", "--"), "--sheet=--", 'sheet="--"'),
+        (Option("zone", ["a", "b c"]), "--zone a --zone 'b c'", 'zones=["a", "b c"]'),
         (
-            "pass --column ignore=a --column ignore=b --zone hall (gives 1 zone).",
-            'pass columns={"ignore": ["a", "b"]}, zones=["hall"] (gives 1 zone).',
+            Option("column", {"site": ["a", "b"]}),
+            "--column site=a --column site=b",
+            'columns={"site": ["a", "b"]}',
         ),
-        (
-            "Give --co2, or name it with --airflow-unit: L/s.",
-            "Give `co2`, or name it with `airflow_unit`: L/s.",
-        ),
-        ("Pass --sheet=-- now", 'Pass sheet="--" now'),
-        ("as in --hold 15min", "as in hold=15"),
-        ('--zone names "a", but', '`zones` names "a", but'),
-        ("give --extra-cost instead.", "give `extra_cost` instead."),
-        ("The least --extra-cost is 12.5%.", "The least `extra_cost` is 0.125 (12.5%)."),
-        ("limits (--period, --start-gap).", "limits (`period_min`, `start_gap`)."),
-        ("my --zone a.csv, line 3: pass --monday 1.", "my --zone a.csv, line 3: pass monday=1."),
-        ("--hold.csv: it is empty.", "--hold.csv: it is empty."),
     ],
 )
-def test_options_become_arguments(written, meant):
-    assert worded(written) == meant
-    assert worded(meant) == meant  # one error may quote another
+def test_an_option_has_two_wordings(option, typed, in_python):
+    error = pickle.loads(pickle.dumps(hc.InputError("File: ", hc.InputError("pass ", option), ".")))
+    assert (error.for_command_line(), str(error)) == (f"File: pass {typed}.", f"File: pass {in_python}.")
+    note = logging.makeLogRecord({"msg": "%d%% off, pass %s.", "args": (5, option)})
+    assert (note_for_command_line(note), note.getMessage()) == (
+        f"5% off, pass {typed}.",
+        f"5% off, pass {in_python}.",
+    )
 
 
-@given(
-    st.lists(st.sampled_from(["--zone", "--hold 5min", "a", "'b", '5"', ":", "\n"]), min_size=1).map(" ".join)
-)
-def test_a_name_in_quotes_is_never_changed(name):
-    assert worded(f'Zone "{name}" is odd. Pass --hold 1min.') == f'Zone "{name}" is odd. Pass hold=1.'
+@given(st.text("ab '\"-*=é.,\\", min_size=1))
+def test_a_suggested_value_is_kept_whole(name):
+    assert eval(f"dict({Option('sheet', name)})") == {"sheet": name}
+    assert shlex.split(Option("sheet", name).for_command_line()) in (["--sheet", name], [f"--sheet={name}"])
+
+
+def test_only_hushcount_breaks_a_line():
+    assert for_command_line(hc.InputError(Lines("a\n\x1b[2J", "--zone"))) == "a\\n\\x1b[2J\n--zone"
+
+
+def spelled_options(source):
+    """The texts with an option in them that are raised or logged, directly or through a name."""
+    tree = ast.parse(source)
+    messages = [
+        node
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Raise)
+        or (isinstance(node, ast.Call) and SPEAKERS.fullmatch(ast.unparse(node.func).rpartition(".")[2]))
+    ]
+    names = {node.id for message in messages for node in ast.walk(message) if isinstance(node, ast.Name)}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Assign) and names & {
+            n.id for n in ast.walk(node.targets[0]) if isinstance(n, ast.Name)
+        }:
+            messages.append(node.value)
+    messages += [n for n in ast.walk(tree) if isinstance(n, ast.Constant) and n.value in FLAGS]
+    texts = {n.value for message in messages for n in ast.walk(message) if isinstance(n, ast.Constant)}
+    return sorted(
+        text for text in texts if isinstance(text, str) and re.search(r"(?<![^\s(])--([a-z]|$)", text)
+    )
+
+
+def test_no_message_below_the_command_line_spells_out_an_option():
+    sample = 'cure = "Pass --a."\nlog.info(f"--{b} c")\nrun("--d")\nraise InputError(cure, "See --e.")'
+    assert spelled_options(sample) == ["--", "Pass --a.", "See --e."]
+    below = [path for path in SOURCE.rglob("*.py") if path.parent != SOURCE / "cli"]
+    assert {path.name: texts for path in below if (texts := spelled_options(path.read_text("utf-8")))} == {}
 
 
 def test_the_cure_works_as_it_is_given(tmp_path, cli):

@@ -4,18 +4,9 @@ import importlib.util
 import sys
 import warnings
 
-from hushcount.wording import Message, Option, worded
+from hushcount.wording import Message, Option
 
-__all__ = [
-    "BudgetError",
-    "HushcountError",
-    "InputError",
-    "Option",
-    "expect",
-    "require_extra",
-    "warn_caller",
-    "worded",
-]
+__all__ = ["BudgetError", "HushcountError", "InputError", "Option", "expect", "require_extra", "warn_caller"]
 
 
 class HushcountError(Exception):
@@ -38,9 +29,6 @@ class HushcountError(Exception):
             The message, with options in place of arguments.
         """
         return self._message.for_command_line()
-
-    def __str__(self) -> str:
-        return worded(super().__str__())
 
 
 class InputError(HushcountError, ValueError):

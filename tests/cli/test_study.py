@@ -47,7 +47,7 @@ def test_a_study_goes_on_after_ctrl_c(cli, counts, tmp_path):
 
 def test_a_budget_that_cannot_be_met_writes_nothing(counts, tmp_path):
     limits = ["--preset", "paper", "--max-step-cost", "0.00001", "--start-gap", "0.1", "--workers", "1"]
-    with pytest.raises(BudgetError, match="smallest feasible --max-step-cost"):
+    with pytest.raises(BudgetError, match="smallest feasible `max_step_cost`"):
         build_app()(["study", str(counts), "--out", str(tmp_path / "out"), *limits])
     assert not list(tmp_path.glob("out/*"))
 

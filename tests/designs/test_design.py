@@ -128,7 +128,7 @@ def test_a_holiday_is_not_conditioned_as_a_workday(office):
 @pytest.mark.filterwarnings("ignore:extra_cost=")
 def test_a_budget_that_holding_cannot_meet_names_one_that_it_can():
     counts = Counts(MONDAY, ("room",), (np.arange(2 * 1440) % 60 < 10).astype(int)[:, None])
-    with pytest.raises(BudgetError, match="smallest feasible --extra-cost") as caught:
+    with pytest.raises(BudgetError, match="smallest feasible `extra_cost`") as caught:
         design(counts, budget=Budget(extra_cost=0.01), period_min=60)
     smallest = float(str(caught.value).split()[-1].rstrip("%.")) / 100
     assert design(counts, budget=Budget(extra_cost=smallest), period_min=60).figures["extra_cost"] <= smallest

@@ -42,7 +42,7 @@ def test_the_least_leakage_of_the_papers_model(case, leakage_bits):
 
 
 def test_a_start_gap_makes_a_small_step_cost_infeasible():
-    with pytest.raises(InfeasibleLimit, match=r'Zone "lab": .* smallest feasible --max-step-cost') as caught:
+    with pytest.raises(InfeasibleLimit, match=r'Zone "lab": .* smallest feasible `max_step_cost`') as caught:
         design(SMALL, 0.084, 1e-4, 0.1, 0.1)
     smallest = caught.value.smallest
     assert design(SMALL, 0.084, smallest, 0.1, 0.1).gap_bits <= 1e-4

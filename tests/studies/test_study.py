@@ -148,7 +148,7 @@ def test_the_papers_limits_give_a_range_of_step_costs():
     leakage = [s.leakage_bits for s in results.schemes if s.origin == "design" and s.period_min == 1]
     assert leakage[0] > leakage[-1]
     assert results.scheme("True counts").meets_limits
-    with pytest.raises(BudgetError, match="--max-step-cost"):
+    with pytest.raises(BudgetError, match="`max_step_cost`"):
         study(counts, building, Budget(max_step_cost=0.0001, start_gap=0.1), runs=1)
 
 

@@ -7,10 +7,9 @@ import os
 import sys
 
 from hushcount.errors import HushcountError
-from hushcount.wording import for_command_line, naming_options
+from hushcount.wording import for_command_line
 
 
-@naming_options()
 def main() -> None:
     """Run a command, and turn its errors into a message and an exit status."""
     atexit.register(gc.freeze)  # or Python searches all objects for cycles as it ends, several times

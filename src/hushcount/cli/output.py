@@ -9,8 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from hushcount.errors import InputError
-from hushcount.wording import note_for_command_line
-from hushcount.wording import printable as printable
+from hushcount.wording import note_for_command_line, printable
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 

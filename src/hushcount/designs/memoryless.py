@@ -7,6 +7,7 @@ from hushcount.designs.costs import ReportCosts
 from hushcount.designs.safety import shortfall_table
 from hushcount.designs.step_limits import step_limits
 from hushcount.designs.zone_problem import ZoneDesign, ZoneProblem
+from hushcount.errors import Option
 from hushcount.occupancy.clock import SLOTS, period_starts
 from hushcount.occupancy.counts import UNKNOWN
 from hushcount.occupancy.slot_laws import slot_prior
@@ -83,8 +84,8 @@ def _air_limits(problem: ZoneProblem) -> tuple[list[RowLimit], BoolArray]:
     false_empty[1:, 0] = 1
     limits, allowed = [], np.ones(shortfall.shape, bool)
     for name, losses, bound in (
-        ("--air-shortfall", shortfall, budget.air_shortfall),
-        ("--false-empty", false_empty, budget.false_empty),
+        (Option("air-shortfall"), shortfall, budget.air_shortfall),
+        (Option("false-empty"), false_empty, budget.false_empty),
     ):
         if bound == 0:
             allowed &= losses == 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.designs.budget import Budget
+from hushcount.errors import Option
 from hushcount.hvac.building import Building
 from hushcount.hvac.mpc import Iteration, one_iteration
 from hushcount.hvac.parts import Zone
@@ -29,10 +30,12 @@ def step_limits(building: Building, zone: str, budget: Budget) -> list[RowLimit]
     limits = []
     if budget.max_step_cost is not None:
         cheapest = np.stack([iteration.cost[second].min(axis=0) for second in partners], axis=1)
-        limits.append(RowLimit("--max-step-cost", iteration.cost - cheapest[..., None], budget.max_step_cost))
+        limits.append(
+            RowLimit(Option("max-step-cost"), iteration.cost - cheapest[..., None], budget.max_step_cost)
+        )
     if budget.max_temperature_gap is not None:
         gaps_k = _temperature_gaps_k(iteration, partners)
-        limits.append(RowLimit("--max-temperature-gap", gaps_k, budget.max_temperature_gap))
+        limits.append(RowLimit(Option("max-temperature-gap"), gaps_k, budget.max_temperature_gap))
     return limits
 
 

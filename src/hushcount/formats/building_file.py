@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hushcount.convert import Data, as_counts
-from hushcount.errors import InputError
+from hushcount.errors import InputError, Option
 from hushcount.exports.hints import listed
 from hushcount.exports.names import fold
 from hushcount.formats.toml import load_toml, suggest, validate
@@ -101,7 +101,7 @@ def read_building_file(path: str | Path) -> BuildingFile:
             "Upgrade hushcount."
         )
     if not document:
-        raise InputError(f"{path}: it sets nothing. Write one with hushcount init, or leave out --building.")
+        raise InputError(f"{path}: it sets nothing. Write one with hushcount init, or use none.")
     _check_placing(path, document)
     given = validate(str(path), document, _Document).given()
     del given["format_version"]
@@ -113,19 +113,19 @@ def read_building_file(path: str | Path) -> BuildingFile:
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
     """`KEY=VALUE` texts as settings. A value is TOML, or else plain text, or a list of either with commas."""
-    settings = {}
+    settings, option = {}, Option("set")
     for assignment in assignments:
         key, is_pair, text = (part.strip() for part in assignment.partition("="))
         if not (key and is_pair and text):
-            raise InputError(f'--set: "{assignment}" is not KEY=VALUE. Write it as in --set area_m2=25.')
+            raise InputError(option, f': "{assignment}" is not KEY=VALUE, as area_m2=25 is. Write it so.')
         if key in ("preset", "weather"):
-            raise InputError(f'--set: "{key}" has an option of its own. Pass --{key} {text}.')
+            raise InputError(option, f': "{key}" has an option of its own. Pass ', Option(key, text), ".")
         if key.endswith("_per_kwh") and re.fullmatch(r"\d+,\d+", text):
-            raise InputError(f'--set: "{text}" has a decimal comma. Write it with a point.')
+            raise InputError(option, f': "{text}" has a decimal comma. Write it with a point.')
         is_list = "," in text and not text.startswith(("[", "{", '"'))
         settings[key] = [_value(part.strip()) for part in text.split(",")] if is_list else _value(text)
         model = BuildingSettings if key in BuildingSettings.model_fields else ZoneSettings
-        parse(model, {key: settings[key]}, "--set")
+        parse(model, {key: settings[key]}, option.for_command_line())
     return settings
 
 

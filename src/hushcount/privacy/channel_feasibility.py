@@ -10,6 +10,7 @@ from hushcount.arrays import FloatArray
 from hushcount.errors import BudgetError
 from hushcount.privacy.channel_limits import RowLimit, tabulate
 from hushcount.privacy.channel_rows import Projection
+from hushcount.wording import Message, Option
 
 _TWO_FIGURES_UP = Context(prec=2, rounding=ROUND_CEILING)
 
@@ -18,15 +19,16 @@ class InfeasibleLimit(BudgetError):
     """At `count` people no report meets `limit`. With the bounds in `cure`, by name, every count can."""
 
     def __init__(
-        self, limit: str, bound: float, count: int, cure: dict[str, float], zone: str | None
+        self, limit: str | Option, bound: float, count: int, cure: dict[str | Option, float], zone: str | None
     ) -> None:
         self.limit, self.bound, self.count, self.cure, self.zone = limit, bound, count, cure, zone
-        others = "".join(f", with {name} {_plain(value)}" for name, value in cure.items() if name != limit)
+        others = [
+            Message(", with ", name, " ", _plain(value)) for name, value in cure.items() if name != limit
+        ]
         place = "With" if zone is None else f'Zone "{zone}": with'
-        super().__init__(
-            f"{place} {count} {'person' if count == 1 else 'people'} no report keeps within {limit} "
-            f"{_plain(bound)}. The smallest feasible {limit} is {_plain(self.smallest)}{others}."
-        )
+        fault = f"{place} {count} {'person' if count == 1 else 'people'} no report keeps within "
+        least = Message("The smallest feasible ", limit, f" is {_plain(self.smallest)}", *others)
+        super().__init__(fault, limit, f" {_plain(bound)}. ", least, ".")
 
     @property
     def smallest(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hushcount.arrays import FloatArray
 from hushcount.display import Displayed, Row
-from hushcount.errors import HushcountError, InputError
+from hushcount.errors import HushcountError, InputError, Option
 from hushcount.tasks.kernels import kernel, plain
 
 # Both are shares of a limit's scale.
@@ -26,7 +26,7 @@ class RowLimit(Displayed):
         bound: The largest expected loss, in the same unit.
     """
 
-    name: str
+    name: str | Option
     losses: FloatArray
     bound: float
 
@@ -60,7 +60,11 @@ class RowLimit(Displayed):
         return (self.losses @ matrix[:, :, None]).max(axis=(1, 2), initial=-np.inf)
 
     def _facts(self) -> Row:
-        return {"name": self.name, "losses": " × ".join(map(str, self.losses.shape)), "bound": self.bound}
+        return {
+            "name": str(self.name),
+            "losses": " × ".join(map(str, self.losses.shape)),
+            "bound": self.bound,
+        }
 
 
 def check_limits(matrix: FloatArray, limits: Sequence[RowLimit]) -> None:
@@ -69,8 +73,10 @@ def check_limits(matrix: FloatArray, limits: Sequence[RowLimit]) -> None:
         worst = limit.worst(matrix)
         if not worst.max() <= limit.bound + TOLERANCE * limit.scale:
             raise HushcountError(
-                f"At a count of {worst.argmax()} the mechanism needs {limit.name} {worst.max():.9g}, "
-                f"above the {limit.bound:.9g} given. Do not use it: design again, and report this fault."
+                f"At a count of {worst.argmax()} the mechanism needs ",
+                limit.name,
+                f" {worst.max():.9g}, "
+                f"above the {limit.bound:.9g} given. Do not use it: design again, and report this fault.",
             )
 
 
@@ -89,7 +95,7 @@ def tabulate(
     for limit in limits:
         scale = limit.scale
         if not np.isfinite(scale + limit.bound):
-            raise InputError(f"The limit {limit.name} holds a number that is not finite.")
+            raise InputError("The limit ", limit.name, " holds a number that is not finite.")
         bound = float(min(max(limit.bound, -2 * scale), 2 * scale))
         _fill_excess(plain(limit.losses[rows], float), bound, 1 / scale, costs, first, excess, left)
         first += limit.losses.shape[1]

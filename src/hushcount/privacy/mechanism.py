@@ -166,14 +166,15 @@ class Mechanism(Displayed):
                 "`reported` is not of the same minutes as `counts`. Give what `apply` made of them."
             )
         _check_seed(seed)
-        flows = None if airflow is None else as_readings(airflow, "airflow")
+        flows = None if airflow is None else as_readings(airflow, "airflow", counts.zones)
         masking, masked = Masking(self.masks, self.calendar, counts, reported, flows), MaskedReadings()
         if co2 is not None:
-            published, guard = masking.co2(as_readings(co2, "co2"))
+            published, guard = masking.co2(as_readings(co2, "co2", counts.zones))
             masked = replace(masked, co2=published, guard=guard)
         if temperature is not None:
             masked = replace(
-                masked, temperature=masking.temperature(as_readings(temperature, "temperature"), seed)
+                masked,
+                temperature=masking.temperature(as_readings(temperature, "temperature", counts.zones), seed),
             )
         return masked
 
