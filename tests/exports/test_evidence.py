@@ -45,7 +45,7 @@ def test_a_summary_is_left_out_only_if_it_is_one(tmp_path, layout, name, summary
 
 
 def test_readings_of_max_are_not_dropped(tmp_path):
-    with pytest.raises(ValueError, match='"Max", "Min" are zones'):
+    with pytest.raises(ValueError, match='"Max", "Min" as readings'):
         read_readings(save(tmp_path, wide("Anna,Max,Min", 400 + C, 400 + D, 400 + C[::-1])))
 
 
@@ -94,7 +94,7 @@ def test_a_room_beside_a_door_is_not_dropped(tmp_path):
 def test_a_room_that_is_named_like_a_measure_is_asked_about(tmp_path, names, values):
     path = save(tmp_path, wide(names, C, values))
     assert read_counts(path, zones="*").values[:, 1].tolist() == values.tolist()
-    refusal(path, "cannot tell whether .Temp office")
+    refusal(path, "cannot tell whether to read .Temp office")
 
 
 @pytest.mark.parametrize("title", ["Room B", "Room:,B", "# Room B"])

@@ -214,7 +214,7 @@ def test_files_of_one_plain_column_are_rooms_or_months(tmp_path):
 
 
 def test_a_share_of_the_seats_is_no_head_count(tmp_path):
-    with pytest.raises(InputError, match="count people"):
+    with pytest.raises(InputError, match="cannot tell"):
         read_counts(save(tmp_path, timed("time,zone,occupancy (%)", ["a,0", "a,50"])))
 
 

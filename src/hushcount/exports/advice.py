@@ -43,7 +43,7 @@ def _describe(data: Minutes) -> str:
     """Enough of a result to tell it from the other choices'."""
     is_known = data.known
     if isinstance(data, Traces):
-        what = f"the places of {listed(data.people, 2)}"
+        what = f"{len(data.people)} person(s) in {listed(data.zones, 2)}"
     else:
         first = data.values[is_known[:, 0], 0]
         figures = f"mean {first.mean():.4g}, most {first.max():g}" if len(first) else "no reading"

@@ -226,13 +226,7 @@ def _ask(table: Table, tracks: list[Track], left_out: Reasons, doubts: Reasons, 
     may_all_be = not people or all(track.is_like_a_room or uses[track] == what for track in tracks)
     ways = ["zones", *["all zones"] * may_all_be, *["ignore"] * (not series and len(doubts) < len(tracks))]
     names, why = listed((track.name for track in doubts), 3), next(iter(doubts.values()))
-    return unsure(
-        table,
-        f"cannot tell whether {names} {'count people' if people else 'are zones'}: {why}.",
-        [],
-        ways,
-        series=series,
-    )
+    return unsure(table, f"cannot tell whether to read {names} as {what}: {why}.", [], ways, series=series)
 
 
 def _place_of_measure(track: Track) -> tuple[str, ...]:
