@@ -11,8 +11,7 @@ import math
 import numpy as np
 
 from hushcount.arrays import FloatArray
-from hushcount.attacks.attendance.days import ARRIVAL, DAY_OFF, LEAVING, OUT_OF_HOURS, answers, errors
-from hushcount.attacks.attendance.learned import habit_guesses
+from hushcount.attacks.attendance.days import ARRIVAL, LEAVING, OUT_OF_HOURS, answers, errors
 from hushcount.attacks.named.modelled import MARKED, modelled_people
 from hushcount.attacks.named.regression import day_cues, regression_guesses
 from hushcount.designs.costs import ReportCosts
@@ -25,10 +24,8 @@ from hushcount.privacy.sampling import sample
 _ALWAYS_FULL = -PRICE_STEPS - 1  # the step below the ladder
 _CLOSE = 0.5  # of a step: where a bisection ends
 _COUNT, _PRESENCE = 0, 1  # what is hidden
-_EVEN_STEP, _FALSE_GROWTH = (
-    3,
-    1.5,
-)  # false presence is as common as real at that step, and grows so with each below
+_EVEN_STEP = 3  # at which false presence is as common as real
+_FALSE_GROWTH = 1.5  # of false presence, with each step below
 # Each part in turn, with the share of the target that may then be spent on (came, arrival, leaving, hours).
 # The earlier parts leave some for the later ones.
 _PARTS = (
@@ -42,7 +39,9 @@ _PARTS = (
 # The model's marked people are made to err high, and on arrival and leaving they do so the more the larger the crowd.
 # Hiding them in full would pay for people who are not there, so the design divides by regulars / 4, in this range.
 _OVERSTATED = (1.0, 2.5)
-_NOISE = 0.15  # of the target: a part whose hiding gains less than this, which chance can do, is not hidden
+# Of the target: what chance alone moves an advantage by. Hiding the hours when the building is closed is too dear to
+# be done for less, so the result may pass the target by this much.
+_NOISE = 0.2
 
 
 def protect_crowd(problem: ZoneProblem, costs: ReportCosts, regulars: int) -> Rule:
@@ -66,9 +65,11 @@ def protect_crowd(problem: ZoneProblem, costs: ReportCosts, regulars: int) -> Ru
     advantages = manager.advantages(rule_at(steps))
     for name, hidden, shares in _PARTS:
         part = hidden, hours[name]
-        allowed = np.maximum(np.multiply(shares, ladder.target), advantages)
+        limit = np.multiply(shares, ladder.target)
+        if name != "open":
+            limit = np.maximum(limit, np.minimum(advantages, ladder.target) + _NOISE * ladder.target)
+        limit = np.maximum(limit, advantages)
         # The first try hides nothing of this part.
-        limit = np.maximum(allowed, advantages + _NOISE * ladder.target)
         kept, lost, step = steps[part].min(initial=PRICE_STEPS), float(PRICE_STEPS), float(PRICE_STEPS)
         while lost - kept > _CLOSE:
             steps[part] = step
@@ -76,7 +77,7 @@ def protect_crowd(problem: ZoneProblem, costs: ReportCosts, regulars: int) -> Ru
                 kept, advantages = step, tried
             else:
                 lost = step
-            step, limit = (kept + lost) / 2, np.maximum(allowed, advantages + _NOISE * ladder.target / 3)
+            step = (kept + lost) / 2
         steps[part] = kept
     return rule_at(steps)
 
@@ -104,24 +105,23 @@ class _Manager:
     def __init__(self, problem: ZoneProblem, ladder: PriceLadder, regulars: int) -> None:
         self._days, self._seed = ladder.days, problem.seed
         self._slots = np.tile(np.arange(ladder.days.shape[1]) * problem.period_min // 60, len(ladder.days))
-        self._weekdays = np.eye(DAY_OFF, dtype=np.float32)[ladder.weekdays]
+        self._kinds = np.eye(max(ladder.kinds.max() + 1, 2), dtype=np.float32)[ladder.kinds]
         people = modelled_people(ladder.days, regulars, np.random.default_rng(problem.seed))
-        truth = answers(people, ladder.weekdays, problem.building.system.opening_hours)
+        self._truth = answers(people, np.zeros_like(ladder.kinds), problem.building.system.opening_hours)
         self._overstated = np.ones((len(people), OUT_OF_HOURS))
         self._overstated[MARKED, ARRIVAL : LEAVING + 1] = np.clip(regulars / 4, *_OVERSTATED)
-        self._truth, self._half = truth, len(ladder.days) // 2
-        habits = [habit_guesses(one[: self._half], ladder.weekdays[: self._half]) for one in truth]
-        self._blind = self._errors(np.stack(habits, axis=1)[:, :, ladder.weekdays])
+        self._blind = self._errors(self._kinds)
 
     def advantages(self, rule: Rule) -> FloatArray:
         """[covered question]: on the worst person, always with the same random numbers."""
         reports = sample(rule, self._days.ravel(), self._slots, np.random.default_rng([self._seed, 1]))
-        cues = np.hstack([day_cues(reports.reshape(self._days.shape)), self._weekdays])
         gains = self._blind - self._errors(
-            regression_guesses(cues[: self._half], self._truth[:, : self._half], cues)
+            np.hstack([day_cues(reports.reshape(self._days.shape)), self._kinds])
         )
         return (gains / np.maximum(self._blind, 1) / self._overstated).max(axis=0)
 
-    def _errors(self, guesses: FloatArray) -> FloatArray:
-        """[person, covered question], of the best among the guesses [attacker, person, day, question]."""
+    def _errors(self, cues: FloatArray) -> FloatArray:
+        """[person, covered question], of the strongest attacker with these cues [day, cue]."""
+        half = len(cues) // 2
+        guesses = regression_guesses(cues[:half], self._truth[:, :half], cues)
         return errors(guesses, self._truth).min(axis=0)[:, :OUT_OF_HOURS]

@@ -32,6 +32,7 @@ from hushcount.tasks.runner import Runner
 
 KINDS = ("adaptive", "memoryless")
 MOST_TUNED_ZONES = 20  # tuning a protection takes longer than all the rest of a zone's study
+_CROWD_DAYS = 28  # each weekday four times
 _LEAST_MINUTES = 60  # one slot
 _NEEDS_CLOCK = " needs a mechanism that goes by the clock. Give ", Option("kind", "adaptive"), "."
 
@@ -92,6 +93,12 @@ def design(
     days = np.unique(counts.days(building.calendar)[counts.known.any(axis=1)])
     if len(days) < 7:
         log.warning("The design saw %d of the 7 days that it needs for its figures to be trusted.", len(days))
+    elif budget.protect == "person" and len(days) < _CROWD_DAYS:
+        log.warning(
+            "The design saw %d days. How well a crowd hides a person is largely assumed until it has seen %d, "
+            "though the sealed hours hold in any case. Design again when you have them.",
+            *(len(days), _CROWD_DAYS),
+        )
     return add_masks(result, building, masks, counts, seed)
 
 

@@ -17,7 +17,9 @@ _FIRST_PRICE = 0.16  # bits for an interval of false presence: near where an adv
 _PRICE_RATIO = 2.0
 _DAY_OFF_PRICE = 100.0  # in a workday's: the target asks nothing of days off, so hide only what is free
 _DAYS = 1024  # on which an advantage is known to about 0.01
-_DOUBT_DAYS = 3  # few days also leave the share of absent ones in doubt, so aim lower by seen / (seen + this)
+_DOUBT_DAYS = (
+    3  # few days leave a person's share of absent ones in doubt, so aim lower by seen / (seen + this)
+)
 
 
 class PriceLadder:
@@ -25,11 +27,11 @@ class PriceLadder:
 
     def __init__(self, problem: ZoneProblem, costs: ReportCosts, crowd: int = 1) -> None:
         seen = seen_workdays(problem)
-        trust = max(len(seen.counts) / (len(seen.counts) + _DOUBT_DAYS), 0.5)
+        trust = max(len(seen.counts) / (len(seen.counts) + _DOUBT_DAYS / crowd), 0.5)
         self.target = (problem.budget.max_advantage or 0.0) * trust
         rng = zone_rng(problem.seed, "protection of " + problem.zone.name)
         assert rng is not None
-        self.days, self.weekdays = plausible_workdays(problem, seen, _DAYS, rng, crowd)
+        self.days, self.kinds = plausible_workdays(problem, seen, _DAYS, rng, crowd)
         self.designer = designer = AdaptiveDesigner(problem, costs, problem.counts.known[:, 0], self.days)
 
         opens, closes = problem.building.system.opening_hours

@@ -20,9 +20,8 @@ _SHIFT_MIN = 80.0  # of arrival and of leaving after one day; it falls as the er
 _SHIFT_FREEDOM = 3  # Student's t: a few weeks seldom hold the longest day
 _DRIFT_SD_MIN = 15.0  # on top, however many days there were
 _SCALE_SD, _SCALE_DRIFT_SD = 0.4, 0.1  # those two, for the log of the head count
-_CROWD_SCALE_SD = (
-    1.3  # a week shows each weekday once, and so none of its scatter, which is about 0.6 / √crowd
-)
+# For a crowd: a week shows each weekday once, and so none of its scatter, which may be 0.9 / √crowd.
+_CROWD_SCALE_SD = 2.0
 _LATE_SHARE, _LATE_STAY_MIN = 0.1, (60, 240)  # of a crowd's days, on which one or two stay on for so long
 _HALF_LIFE_DAYS = 90.0  # of a day's weight
 
@@ -48,7 +47,7 @@ def seen_workdays(problem: ZoneProblem) -> SeenWorkdays:
 def plausible_workdays(
     problem: ZoneProblem, workdays: SeenWorkdays, count: int, rng: np.random.Generator, crowd: int = 1
 ) -> tuple[IntArray, IntArray]:
-    """That many days of counts like the `workdays`, as [day, draw], and the weekday of each.
+    """That many days of counts like the `workdays`, as [day, draw], and the kind of each, which a manager knows.
 
     People stray from their habits one by one, so the days of a `crowd` of them are moved less.
     """
@@ -65,7 +64,10 @@ def plausible_workdays(
     # Each pattern is taken as often as its weight says, which leaves less to chance than drawing them would.
     picks = np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(count) + rng.random()) / count)
     picks = rng.permutation(np.minimum(picks, len(patterns) - 1))
-    days, weekdays = patterns[picks], np.resize(workdays.weekdays, len(patterns))[picks]
+    # Until each weekday is seen twice, what sets a day apart cannot be told from a timetable, which everybody knows.
+    by_weekday = len(seen) >= 2 * len(set(problem.building.calendar.workdays))
+    kinds = np.resize(workdays.weekdays if by_weekday else np.arange(len(seen)), len(patterns))[picks]
+    days = patterns[picks]
 
     thin = max(len(seen), 1) ** -0.5
     sd_min = np.where(picks > len(seen), _STRANGE_SD_MIN, _DRIFT_SD_MIN)
@@ -83,11 +85,11 @@ def plausible_workdays(
         late = (steps >= gone[:, None]) & (steps < (gone + stay)[:, None])
         moved = np.maximum(moved, late * rng.integers(1, 3, (count, 1)))
     if problem.zone.presence_only:
-        return np.where(moved > 0, problem.zone.max_occupants, 0).astype(np.int16), weekdays
+        return np.where(moved > 0, problem.zone.max_occupants, 0).astype(np.int16), kinds
     scale = np.exp(
         rng.standard_normal((count, 1))
         * np.hypot((_SCALE_SD if crowd == 1 else _CROWD_SCALE_SD) * thin, _SCALE_DRIFT_SD)
         * crowd**-0.5
     )
     scaled = np.clip(np.floor(moved * scale + rng.random((count, 1))), 1, problem.zone.max_occupants)
-    return np.where(moved > 0, scaled, 0).astype(np.int16), weekdays
+    return np.where(moved > 0, scaled, 0).astype(np.int16), kinds
