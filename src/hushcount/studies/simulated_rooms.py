@@ -10,8 +10,7 @@ from hushcount.attacks.side.attack import InsiderScore
 from hushcount.attacks.side.logs import Logging
 from hushcount.attacks.side.plant import RoomSums
 from hushcount.attacks.side.survey import RoomAttack, SideAttack, SideSurvey
-from hushcount.attacks.zones.metrics import ZoneScore
-from hushcount.masks.zone import KINDS, ZoneMasks
+from hushcount.masks.zone import KINDS
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.privacy.mechanism import Mechanism
 from hushcount.studies.experiment import Experiment
@@ -31,16 +30,6 @@ class RoomsAttack:
     harmful: dict[str, list[str]]  # by kind of mask: the zones in which it leaked more than the raw signal
 
 
-@dataclass(frozen=True)
-class _RoomTask:
-    """One zone, and which halves of its survey to make."""
-
-    experiment: Experiment
-    mechanism: Mechanism
-    rooms: bool = True
-    sweep: bool = True
-
-
 def attack_rooms(experiment: Experiment, mechanism: Mechanism, runner: Runner) -> RoomsAttack:
     """Attack the rooms under `mechanism`, in zones of all sizes. The masked figures are without harmful masks."""
     used = [zone for zone in experiment.test.zones if (experiment.test.column(zone) > 0).any()]
@@ -48,9 +37,10 @@ def attack_rooms(experiment: Experiment, mechanism: Mechanism, runner: Runner) -
         return RoomsAttack(None, {})
     used.sort(key=lambda zone: experiment.building.zones[zone].max_occupants)
     zones = [used[i] for i in np.linspace(0, len(used) - 1, min(len(used), _MOST_ZONES)).round().astype(int)]
-    surveys, dropped = _survey_zones(experiment, mechanism, zones, runner)
+    tasks = [(experiment.only(zone), mechanism.select((zone,))) for zone in zones]
+    surveys, dropped = zip(*runner.map(_survey, tasks, "Attacking side channels"), strict=True)
     harmful = {
-        kind: [zone for zone, own in zip(zones, dropped, strict=True) if kind in own] for kind in KINDS
+        kind: [zone for zone, kinds in zip(zones, dropped, strict=True) if kind in kinds] for kind in KINDS
     }
     survey: SideSurvey = reduce(operator.add, surveys)
     quiet, masked = survey.quiet_logging(), survey.masked or survey.unmasked
@@ -76,32 +66,15 @@ def attack_rooms(experiment: Experiment, mechanism: Mechanism, runner: Runner) -
     return RoomsAttack(result, harmful)
 
 
-def _survey_zones(
-    experiment: Experiment, mechanism: Mechanism, zones: list[str], runner: Runner
-) -> tuple[list[SideSurvey], list[list[str]]]:
-    """For each zone, its survey and the kinds of mask that had to go."""
-    tasks = [_RoomTask(experiment.only(zone), mechanism.select((zone,))) for zone in zones]
-    if len(tasks) % 2:  # cores come in pairs. Each half prepares the zone, so the others stay whole
-        tasks[-1:] = replace(tasks[-1], sweep=False), replace(tasks[-1], rooms=False)
-    found = runner.map(_survey, tasks, "Attacking side channels")
-    rooms, sweeps = ([part for part in parts if part] for parts in zip(*found, strict=True))
-    surveys = [survey.swept(sweep) for (survey, _), sweep in zip(rooms, sweeps, strict=True)]
-    return surveys, [dropped for _, dropped in rooms]
-
-
-def _survey(task: _RoomTask) -> tuple[tuple[SideSurvey, list[str]] | None, dict[Logging, ZoneScore] | None]:
-    experiment, (zone,) = task.experiment, task.experiment.test.zones
-    reports = first_reports(experiment, task.mechanism, zone)
+def _survey(task: tuple[Experiment, Mechanism]) -> tuple[SideSurvey, list[str]]:
+    """One zone's survey, and the kinds of mask that had to go."""
+    experiment, mechanism = task
+    (zone,) = experiment.test.zones
+    reports = first_reports(experiment, mechanism, zone)
     attack = SideAttack(
         experiment.building, experiment.train, experiment.test, zone, reports, seed=experiment.train_seed
     )
-    rooms = _rooms(attack, task.mechanism.masks.get(zone)) if task.rooms else None
-    return rooms, attack.sweep() if task.sweep else None
-
-
-def _rooms(attack: SideAttack, masks: ZoneMasks | None) -> tuple[SideSurvey, list[str]]:
-    """With the kinds of mask that had to go."""
-    survey, dropped = attack.unswept(), list[str]()
+    survey, masks, dropped = attack.survey(), mechanism.masks.get(zone), list[str]()
     while masks is not None:
         masked = attack.attack(masks)
         worse = [kind for kind in masks.kinds if _is_harmful(kind, masked, survey.unmasked)]

@@ -26,10 +26,6 @@ def scheduled(room, preset="office", **options):
     ]
 
 
-def surveyed(attack):
-    return attack.unswept().swept(attack.sweep())
-
-
 @pytest.fixture(scope="module")
 def office():
     return scheduled(office_room("private-2"))
@@ -37,7 +33,7 @@ def office():
 
 @pytest.fixture(scope="module")
 def survey(office):
-    return surveyed(office[0])
+    return office[0].survey()
 
 
 @pytest.mark.parametrize("preset", ["office", "paper"])
@@ -108,7 +104,7 @@ def test_surveys_pool(survey):
     "values", [[0] * 300, [-1] * 150 + [0, 1, 1] * 50, [1, 1, 0] * 50 + [-1] * 150, [1, -1, 2] * 100]
 )
 def test_thin_data_gives_no_nan(values):
-    survey = surveyed(scheduled(Room(values, 150, start_minute=7), "paper")[0])
+    survey = scheduled(Room(values, 150, start_minute=7), "paper")[0].survey()
     assert all(0 <= score.count.accuracy <= 1 for score in survey.sweep.values())
 
 
@@ -116,12 +112,3 @@ def test_a_wrong_logging_is_refused():
     for wrong in ({"period_min": 7}, {"co2_noise_ppm": -1}, {"model_error": float("nan")}):
         with pytest.raises(InputError):
             Logging(**wrong)
-
-
-def test_the_halves_of_a_survey_can_be_made_apart(survey):
-    sweep = scheduled(office_room("private-2"))[0].sweep()
-    again = replace(survey, sweep={}).swept(sweep)
-    for logging, score in survey.sweep.items():
-        assert [one.advantage for one in again.sweep[logging].figures] == [
-            one.advantage for one in score.figures
-        ]

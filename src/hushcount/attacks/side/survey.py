@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 from math import gcd
 
 from hushcount.attacks.side.attack import InsiderScore, SignalAttack, ZoneReports
@@ -54,17 +54,6 @@ class SideSurvey:
             {logging: score + other.sweep[logging] for logging, score in self.sweep.items()},
         )
 
-    def swept(self, guesses: Mapping[Logging, ZoneScore]) -> "SideSurvey":
-        """With the attacks under each logging, of which the first is the usual one."""
-        usual, room, sweep = next(iter(guesses)), self.unmasked, {}
-        # An insider can always look at less than it has, so no score is below that of a poorer log.
-        for logging, own in guesses.items():
-            poorer = [score for other, score in guesses.items() if logging.covers(other)]
-            poorer += room.channels.values() if logging == usual else ()
-            sweep[logging] = reduce(ZoneScore.or_better, [own, *poorer], self.reports.zone)
-        room = replace(room, insider=replace(room.insider, zone=room.insider.zone.or_better(sweep[usual])))
-        return replace(self, unmasked=room, sweep=sweep)
-
     def quiet_logging(self) -> Logging | None:
         """The most frequent setting, and then the finest, that adds little to the reports, if any does."""
         for logging, score in self.sweep.items():
@@ -94,25 +83,26 @@ class SideAttack:
             building, building.people(train), building.people(test), zone, reports, seed=seed
         )
 
-    def unswept(self) -> SideSurvey:
-        """The room without masks: everything, and each channel alone."""
-        room = self._room_attack(self._unmasked)
-        return SideSurvey(self._attack.alone_on_all, self._with_true_counts(), room, None, {})
-
-    def sweep(self) -> dict[Logging, ZoneScore]:
-        """All channels under coarser and coarser logging, for `SideSurvey.swept`. It is as much work as `unswept`."""
-        return {
-            logging: self._attack.quick_guesses(self._signals(self._unmasked, logging))
+    def survey(self) -> SideSurvey:
+        """The room without masks: everything, each channel alone, and all under coarser and coarser logging."""
+        plants, reports = self._plants(None), self._attack.alone_on_all
+        room = self._room_attack(plants)
+        guesses = {
+            logging: self._attack.quick_guesses(self._signals(plants, logging))
             for logging in self._logging.sweep()
         }
+        usual, sweep = next(iter(guesses)), {}
+        # An insider can always look at less than it has, so no score is below that of a poorer log.
+        for logging, guess in guesses.items():
+            poorer = [score for other, score in guesses.items() if logging.covers(other)]
+            poorer += room.channels.values() if logging == usual else ()
+            sweep[logging] = reduce(ZoneScore.or_better, [guess, *poorer], reports.zone)
+        room = replace(room, insider=replace(room.insider, zone=room.insider.zone.or_better(sweep[usual])))
+        return SideSurvey(reports, self._with_true_counts(), room, None, sweep)
 
     def attack(self, masks: ZoneMasks | None) -> RoomAttack:
         """The room under these masks: everything, and each channel alone."""
         return self._room_attack(self._plants(masks))
-
-    @cached_property
-    def _unmasked(self) -> list[LoggedPlant]:
-        return self._plants(None)
 
     def _room_attack(self, plants: list[LoggedPlant]) -> RoomAttack:
         channels = {
