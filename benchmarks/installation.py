@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.campus import synthetic_campus
 from benchmarks.processes import run_hushcount
 from hushcount.formats.counts_file import write_counts
-from hushcount.occupancy.synth import synthetic_campus
 
 CHECKOUT = Path(__file__).parents[1]
 VIENNA = CHECKOUT.parent / "shared/data/offices/vienna/counts.csv"

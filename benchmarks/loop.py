@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from benchmarks.campus import synthetic_campus
 from benchmarks.measure import Row, timed
 from benchmarks.mpc_peer import STEP_S, IpoptMpc
 from hushcount.hvac.building import Building
@@ -9,7 +10,6 @@ from hushcount.hvac.conditions import distinct_horizons
 from hushcount.hvac.loop import ZoneLoop, simulate
 from hushcount.occupancy.clock import DAY_MIN
 from hushcount.occupancy.counts import Counts
-from hushcount.occupancy.synth import synthetic_campus
 
 DAYS, PEER_DAYS = 15, 3
 PRICES = [0.08] * 7 + [0.13] * 7 + [0.25] * 5 + [0.13] * 3 + [0.08] * 2

@@ -3,9 +3,10 @@ from datetime import date
 import numpy as np
 import pytest
 
+from benchmarks.campus import synthetic_campus
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import Calendar, to_datetime
-from hushcount.occupancy.synth import synthetic_campus, synthetic_office
+from hushcount.occupancy.synth import synthetic_office
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,6 @@ import numpy as np
 from hushcount.arrays import IntArray
 from hushcount.errors import InputError
 from hushcount.occupancy.clock import DAY_MIN, to_minute
-from hushcount.occupancy.counts import Counts
 from hushcount.occupancy.synth_day import Team, team_day
 from hushcount.occupancy.traces import Traces
 
@@ -37,39 +36,28 @@ def synthetic_office(people: int = 12, days: int = 28, seed: int = 0, *, start: 
     Returns:
         Everybody's place at each minute.
     """
-    _check(people, "people", days, seed, start)
+    _check(people, days, seed, start)
     teams = np.array_split(np.arange(people), -(-people // _LARGEST_TEAM))
     values = np.empty((days * DAY_MIN, people), np.int16)
     kinds: list[str] = []
     for number, members in enumerate(teams):
-        floor = _floor(len(members), days, start, np.random.default_rng([seed, number]))
+        floor = draw_floor(len(members), days, start, np.random.default_rng([seed, number]))
         values[:, members] = np.where(floor.places > 0, floor.places + len(kinds), 0)
         kinds += floor.kinds
     labels = tuple(f"p{n:0{max(2, len(str(people)))}d}" for n in range(1, people + 1))
-    return Traces(_midnight(start), tuple(_names(kinds)), values, people=labels)
-
-
-def synthetic_campus(zones: int = 1000, days: int = 28, seed: int = 0, *, start: date = START) -> Counts:
-    """The counts of many unlike teams, of 3 to 60 people each, with hours and rooms of their own."""
-    _check(zones, "zones", days, seed, start)
-    values = np.empty((days * DAY_MIN, zones), np.int16)
-    kinds: list[str] = []
-    rng = np.random.default_rng(seed)
-    while len(kinds) < zones:
-        floor = _floor(round(3 * 20 ** rng.random()), days, start, rng)
-        for place, kind in enumerate(floor.kinds[: zones - len(kinds)], 1):
-            values[:, len(kinds)] = (floor.places == place).sum(axis=1)
-            kinds.append(kind)
-    return Counts(_midnight(start), tuple(_names(kinds)), values)
+    return Traces(to_minute(datetime.combine(start, time())), tuple(room_names(kinds)), values, people=labels)
 
 
 @dataclass(frozen=True)
-class _Floor:
+class Floor:
+    """One team's rooms, and where its people are."""
+
     kinds: list[str]  # of each room
     places: IntArray  # [minute, person]: 0 is outside, and n the room of kinds[n - 1]
 
 
-def _floor(people: int, days: int, start: date, rng: np.random.Generator) -> _Floor:
+def draw_floor(people: int, days: int, start: date, rng: np.random.Generator) -> Floor:
+    """Make up a team of that size, and its days."""
     seats = _desk_rooms(people, rng)
     kinds = ["private" if n == 1 else "shared" if n <= 8 else "open-plan" for n in seats]
     team = Team.draw(np.repeat(np.arange(1, len(seats) + 1), seats), rng)
@@ -77,7 +65,7 @@ def _floor(people: int, days: int, start: date, rng: np.random.Generator) -> _Fl
         team_day(team, (start.weekday() + day) % 7, away, rng)
         for day, away in enumerate(team.leave(days, rng))
     ]
-    return _Floor([*kinds, "meeting", "kitchen"], np.concatenate(places))
+    return Floor([*kinds, "meeting", "kitchen"], np.concatenate(places))
 
 
 def _desk_rooms(people: int, rng: np.random.Generator) -> list[int]:
@@ -93,22 +81,19 @@ def _desk_rooms(people: int, rng: np.random.Generator) -> list[int]:
     return sorted(seats)
 
 
-def _names(kinds: list[str]) -> Iterator[str]:
+def room_names(kinds: list[str]) -> Iterator[str]:
+    """Each room's kind, numbered where there are several."""
     totals, seen = Counter(kinds), Counter[str]()
     for kind in kinds:
         seen[kind] += 1
         yield kind if totals[kind] == 1 else f"{kind}-{seen[kind]:0{len(str(totals[kind]))}d}"
 
 
-def _midnight(day: date) -> int:
-    return to_minute(datetime.combine(day, time()))
-
-
-def _check(columns: int, what: str, days: int, seed: int, start: date) -> None:
-    if columns < 1 or days < 1:
-        raise InputError(f"Cannot make {columns} {what} over {days} days. Give 1 or more of each.")
-    if columns * days * DAY_MIN > _MOST_CELLS or columns > np.iinfo(np.int16).max // 2:
-        raise InputError(f"{columns} {what} over {days} days are too many to hold. Ask for fewer of either.")
+def _check(people: int, days: int, seed: int, start: date) -> None:
+    if people < 1 or days < 1:
+        raise InputError(f"Cannot make {people} people over {days} days. Give 1 or more of each.")
+    if people * days * DAY_MIN > _MOST_CELLS or people > np.iinfo(np.int16).max // 2:
+        raise InputError(f"{people} people over {days} days are too many to hold. Ask for fewer of either.")
     if days > (date.max - start).days:
         raise InputError(f"{days} days from {start} end after the year 9999. Start earlier.")
     if seed < 0:
