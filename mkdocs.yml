@@ -10,9 +10,9 @@ not_in_nav: source/
 
 nav:
   - Start: [index.md, tutorial.md, guarantee.md, glossary.md, limitations.md]
-  - Deploy: [files.md, settings.md, fit.md, study.md, masks.md, gateway.md, sensors.md, deployment.md]
+  - Deploy: [files.md, settings.md, fit.md, study.md, masks.md, gateway.md, sensors.md, deployment.md, upgrading.md]
   - Judge it: [results.md, paper.md, energyplus.md, performance.md]
-  - Understand it: [method.md, attendance.md, protection.md, model.md, solver.md, leakage.md, attack.md]
+  - Understand it: [method.md, attendance.md, model.md, solver.md, leakage.md, attack.md]
   - Build on it: [notebook.md, api.md, reference.md, architecture.md]
 
 validation:
