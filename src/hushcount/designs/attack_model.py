@@ -7,7 +7,8 @@ import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
 from hushcount.attacks.attendance.day_chain import EMPTY_STATES, DayChain
-from hushcount.attacks.attendance.days import OUT_OF_HOURS, QUESTIONS, YES_OR_NO, answers, is_open
+from hushcount.attacks.attendance.days import OUT_OF_HOURS, QUESTIONS, YES_OR_NO, answers, day_errors, is_open
+from hushcount.attacks.zones.evidence import CountGuess
 from hushcount.tasks.kernels import kernel, plain
 
 # What a protection target covers. The last three are asked of each draw in opening hours.
@@ -53,15 +54,14 @@ class AttackModel:
         self._truth = answers(days, kinds, opening_hours)[:, :OUT_OF_HOURS]
         seen = np.bincount(self._counts.ravel(), minlength=len(rows))
         self._usual = np.array(
-            [np.where(rows == row, seen + 1, 0).argmax() for row in range(classes)], np.float32
+            [np.where(rows == row, seen + 1, 0).argmax() for row in range(classes)], np.int16
         )
 
         middles = [np.median(one[np.isfinite(one)]) if np.isfinite(one).any() else 0 for one in self._truth.T]
         blind = np.where(YES_OR_NO[:OUT_OF_HOURS], np.nan_to_num(self._truth).mean(axis=0), middles)
         habits = np.zeros((days.shape[1], EMPTY_STATES + classes - 1, len(days)), np.float32)
-        habits[:, EMPTY_STATES:] = np.array(
-            [np.bincount(one, minlength=classes)[1:, None] for one in self._rows]
-        ) / len(days)
+        shares = np.array([np.bincount(one, minlength=classes) for one in self._rows]) / len(days)
+        habits[:, EMPTY_STATES - 1 :] = shares[..., None]
         self._blind = self._errors(blind, habits, None)
         self._blind_mean = np.maximum(self._blind.mean(axis=0), 1e-9)
 
@@ -95,17 +95,20 @@ class AttackModel:
             if days is None
             else (self._truth[days], self._counts.take(days, axis=1))
         )
-        errors = np.zeros((len(COVERED), len(truth)))
-        errors[:OUT_OF_HOURS] = np.fmax(
-            np.abs(guesses - truth), 0
-        ).T  # a question with no answer has no error
-        errors[np.flatnonzero(YES_OR_NO[:OUT_OF_HOURS])] **= 2
-        spare = np.empty((4, len(truth)), np.float32)
-        _miscount(plain(laws, np.float32), self._open, self._usual, counts, errors[OUT_OF_HOURS:], *spare)
-        return errors.T
+        errors = np.zeros((len(truth), len(COVERED)))
+        errors[:, :OUT_OF_HOURS] = day_errors(guesses, truth)
+        if self._asked[OUT_OF_HOURS:].any():
+            chances = np.empty((*counts.shape, len(self._usual)), np.float32)  # [draw, day, row]
+            chances[..., 1:] = laws[self._open, EMPTY_STATES:].swapaxes(1, 2)
+            chances[..., 0] = laws[self._open, :EMPTY_STATES].sum(axis=1)
+            guess = CountGuess.of_laws(chances)
+            median, mode = self._usual[guess.median], self._usual[guess.mode]
+            wrong = (median > 0) != (counts > 0), np.abs(median - counts), mode != counts
+            errors[:, OUT_OF_HOURS:] = np.transpose([one.sum(axis=0) for one in wrong])
+        return errors
 
 
-# In both kernels the days are the inner axis, and no loop over them branches: chance would make that slow.
+# The days are the inner axis, and no loop over them branches: chance would make that slow.
 
 
 @kernel()
@@ -140,36 +143,3 @@ def _report(
         for row in range(levels):
             for day in range(days):
                 likelihoods[draw, row, day] = by_report[hour, row, cell[day]]
-
-
-@kernel()
-def _miscount(
-    laws: FloatArray,
-    asked: IntArray,  # the draws
-    usual: FloatArray,  # [row]: its count
-    counts: IntArray,  # [draw asked, day]
-    errors: FloatArray,  # [(presence, size, count), day]
-    above: FloatArray,  # [day]: working space, as are the next three
-    most: FloatArray,
-    median: FloatArray,
-    mode: FloatArray,
-) -> None:
-    days, zero = counts.shape[1], np.float32(0)
-    for index in range(len(asked)):
-        for day in range(days):
-            above[day] = most[day] = median[day] = mode[day] = zero
-        for row in range(len(usual) - 1, 0, -1):
-            chances, count = laws[asked[index], EMPTY_STATES + row - 1], usual[row]
-            for day in range(days):
-                chance, middle, likeliest, best = chances[day], median[day], mode[day], most[day]
-                above[day] = total = above[day] + chance
-                median[day] = count if (total > np.float32(0.5)) & (middle == zero) else middle
-                mode[day], most[day] = (
-                    count if chance >= best else likeliest,
-                    chance if chance >= best else best,
-                )
-        for day in range(days):
-            true, middle, likeliest = np.float32(counts[index, day]), median[day], mode[day]
-            errors[0, day] += (middle > zero) != (true > zero)
-            errors[1, day] += abs(middle - true)
-            errors[2, day] += (likeliest if most[day] + above[day] > np.float32(1) else zero) != true

@@ -20,6 +20,7 @@ from hushcount.privacy.sensor import Sensor
 from hushcount.studies.experiment import Experiment
 from hushcount.studies.results import UnmetBudget
 from hushcount.tasks.runner import Runner
+from hushcount.wording import for_command_line
 
 TRUE_COUNTS = "True counts"
 FIXED_SCHEDULE = "Fixed schedule"
@@ -191,7 +192,7 @@ def designed_schemes(
         for one, made in designed(*family).items():
             name = f"{family_name(*family)}, {_label(one, budget)}"
             if isinstance(made, BudgetError):
-                unmet.append(UnmetBudget(name=name, reason=str(made)))
+                unmet.append(UnmetBudget(name=name, reason=for_command_line(made)))
             else:
                 size = (
                     one.max_step_cost

@@ -70,7 +70,12 @@ def answers(counts: IntArray, kinds: IntArray, opening_hours: tuple[int, int]) -
     return np.stack([np.where(asked, answer, np.nan) for answer, asked in found], axis=-1)
 
 
-def errors(guesses: FloatArray, truth: FloatArray) -> FloatArray:
-    """[..., question], summed over the days: the Brier score of a yes or no, and else the minutes off."""
+def day_errors(guesses: FloatArray, truth: FloatArray) -> FloatArray:
+    """[..., day, question], for the first questions: the Brier score of a yes or no, and else the minutes off."""
     off = np.fmax(np.abs(guesses - truth), 0)  # which takes NaN for 0
-    return np.where(YES_OR_NO, off * off, off).sum(axis=-2)
+    return np.where(YES_OR_NO[: off.shape[-1]], off * off, off)
+
+
+def errors(guesses: FloatArray, truth: FloatArray) -> FloatArray:
+    """[..., question], summed over the days."""
+    return day_errors(guesses, truth).sum(axis=-2)

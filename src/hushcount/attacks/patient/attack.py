@@ -1,11 +1,11 @@
-"""Runs both observers on one zone, and keeps the stronger on each change."""
+"""Runs every observer on one zone, and keeps the strongest on each change."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hushcount.attacks.patient.observers import ChainObserver, ProfileObserver
+from hushcount.attacks.patient.observers import ChainObserver, ProfileObserver, face_value_evidence
 from hushcount.attacks.patient.quarters import CHANGES, Quarters
 from hushcount.attacks.patient.workdays import USUAL, Watched, Workdays
 from hushcount.occupancy.clock import Calendar
@@ -52,7 +52,8 @@ def patient_attack(
         outcomes = unseen.outcomes(rule, runs, seed)
         by_chain = chain.evidence(rule, outcomes, unseen.kinds)
         by_profile = profile.evidence(rule, earlier.outcomes(rule, training_runs, seed + 1), outcomes)
-        shown = np.maximum(quarters.shown(by_chain), quarters.shown(by_profile))
+        evidence = by_chain, by_profile, face_value_evidence(rule, outcomes)
+        shown = np.max([quarters.shown(one) for one in evidence], axis=0)
         scores.append(
             PatientScore(dict(zip(CHANGES, shown.tolist(), strict=True)), quarters.resampled, len(came))
         )

@@ -1,4 +1,4 @@
-"""Two observers who know the rule and the earlier days. Each weighs a day's reports for and against each change.
+"""Two observers who know the rule and the earlier days, and a plain one. Each weighs a day's reports for each change.
 
 Their evidence is [change, version, run, day]: the log of how much likelier the reports of that version of the day
 are if it is ABSENT, LATER or EARLIER than if it is USUAL.
@@ -100,6 +100,17 @@ class ProfileObserver:
             _DRIFT_SHARE * drifting + (1 - _DRIFT_SHARE) * np.eye(len(spread))
         )
         return (self._days * covariance + _PRIOR_DAYS * assumed) / (self._days + _PRIOR_DAYS)
+
+
+def face_value_evidence(rule: Rule, outcomes: IntArray) -> FloatArray:
+    """How little a day's reports show, how late they begin and how early they end.
+
+    These are no likelihoods, but they still see a change at hours in which the earlier days had nobody.
+    """
+    pairs = rule.weights.shape[1] * len(rule.levels)
+    counts = np.append(np.resize(rule.levels, pairs), 0).take(outcomes % (pairs + 1))
+    shown = counts > 0
+    return np.array([-counts.sum(axis=-1), shown.argmax(axis=-1), shown[..., ::-1].argmax(axis=-1)], float)
 
 
 def _draws_a_step(days: Workdays) -> int:
