@@ -2,7 +2,7 @@
 
     python -m benchmarks.headline [DATA_FOLDER]
 
-Without the folder of public data sets it runs on the demo office alone.
+Without the folder of public data sets it runs on a synthetic office alone.
 """
 
 import sys
@@ -140,7 +140,7 @@ def print_row(*cells: str) -> None:
 def main() -> None:
     """Compare on each data set, and print the three tables."""
     warnings.filterwarnings("ignore", "extra_cost=")  # the peer's budgets above 100% are meant
-    data = {"Demo office (synthetic)": hc.synthetic_office()}
+    data = {"Synthetic office": hc.synthetic_office()}
     if len(sys.argv) > 1:
         data |= {name: hc.read_data(Path(sys.argv[1]) / path) for name, path in PUBLIC.items()}
     with hc.Runner(None) as runner:

@@ -2,7 +2,7 @@
 
     python -m benchmarks.protection [DATA_FOLDER]
 
-Without the folder of public data sets it runs on the demo office alone.
+Without the folder of public data sets it runs on a synthetic office alone.
 """
 
 import sys
@@ -19,6 +19,7 @@ HEADLINE = "Vienna, two private offices"
 PUBLIC = {
     HEADLINE: (VIENNA, ["o3", "o4"]),
     "Vienna, all three zones": (VIENNA, []),
+    "Vienna's desks": ("offices/vienna/desks.csv", []),
     "Windesheim": ("offices/windesheim/counts.csv", []),
     "Candanedo": ("offices/candanedo/counts.csv", []),
     "Qaisar": ("offices/qaisar/counts.csv", []),
@@ -101,16 +102,22 @@ def print_air(studies: dict[str, Results]) -> None:
 
 def print_decoys(studies: dict[str, Results]) -> None:
     """At a deniability of 50%."""
-    print_header("Data", "Visits shown", "Decoys", "Likeliest half is real", "Extra cost of the decoys")
+    print_header(
+        "Data", "Visits shown", "Decoys", "Weakest kind", "Likeliest half is real", "Extra cost of the decoys"
+    )
     for name, results in studies.items():
         if (found := results.deniability).decoy_share is not None:
-            shares = (found.decoy_share, found.likeliest_half_right, found.extra_cost)
-            print_row(name, f"{found.visits:.0f}", *(f"{share:.0%}" for share in shares))
+            weakest = (
+                found.weakest_kind
+                and f"{found.weakest_kind}, {found.kinds[found.weakest_kind].decoy_share:.0%}"
+            )
+            shares = (f"{share:.0%}" for share in (found.likeliest_half_right, found.extra_cost))
+            print_row(name, f"{found.visits:.0f}", f"{found.decoy_share:.0%}", weakest or "–", *shares)
 
 
 def main() -> None:
     """Study each data set, and print the tables."""
-    data = {"Demo office (synthetic)": hc.synthetic_office().counts()}
+    data = {"Synthetic office": hc.synthetic_office().counts()}
     for name, (path, zones) in PUBLIC.items() if len(sys.argv) > 1 else ():
         data[name] = hc.read_counts(Path(sys.argv[1]) / path, zones=zones)
     budget = hc.Budget(max_advantage=0.10, deniability=0.5)

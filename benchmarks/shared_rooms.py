@@ -71,4 +71,8 @@ def shared_rooms(data: Path) -> dict[str, Room]:
         "30 copies": Room(copies(desks, 30)),
         "Office with meetings": with_meetings(desks.select(["desk-1"])),
         "20 with an early bird": Room(with_early_bird(copies(desks, 20))),
+        # No constant was chosen on the next three.
+        "Ottawa's first 7": Room(ottawa.select(ottawa.zones[:7])),
+        "Ottawa's last 6": Room(ottawa.select(ottawa.zones[7:])),
+        "Ottawa's 13, twice": Room(copies(ottawa, 26)),
     }
