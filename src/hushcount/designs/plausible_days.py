@@ -22,7 +22,7 @@ _DRIFT_SD_MIN = 15.0  # on top, however many days there were
 _SCALE_SD, _SCALE_DRIFT_SD = 0.4, 0.1  # those two, for the log of the head count
 # For a crowd: a week shows each weekday once, and so none of its scatter, which may be 0.9 / √crowd.
 _CROWD_SCALE_SD = 2.0
-_LATE_SHARE, _LATE_STAY_MIN = 0.1, (60, 240)  # of a crowd's days, on which one or two stay on for so long
+_LATE_SHARE, _LATE_STAY_MIN = 0.1, (60, 240)  # of the days, on which one or two stay on for so long
 _HALF_LIFE_DAYS = 90.0  # of a day's weight
 
 
@@ -79,11 +79,11 @@ def plausible_workdays(
         int
     )
     moved = np.take_along_axis(np.pad(days, ((0, 0), (1, 1))), np.clip(source + 1, 0, len(steps) + 1), axis=1)
-    if crowd > 1:  # a crowd evens out its members' moves, but not those of the one who leaves last
+    if problem.budget.protect == "person":  # anybody may take to staying late, and no crowd evens that out
         gone = len(steps) - (moved > 0)[:, ::-1].argmax(axis=1)
         stay = rng.uniform(*_LATE_STAY_MIN, count) / step_min * (rng.random(count) < _LATE_SHARE)
         late = (steps >= gone[:, None]) & (steps < (gone + stay)[:, None])
-        moved = np.maximum(moved, late * rng.integers(1, 3, (count, 1)))
+        moved = np.maximum(moved, late * rng.integers(1, min(crowd, 2) + 1, (count, 1)))
     if problem.zone.presence_only:
         return np.where(moved > 0, problem.zone.max_occupants, 0).astype(np.int16), kinds
     scale = np.exp(

@@ -67,7 +67,7 @@ class ExposureTask:
 
 
 @dataclass(frozen=True)
-class Exposure:
+class ZoneExposure:
     """What one zone's task found."""
 
     fields: dict[str, Any]  # of its `ZoneResult`
@@ -81,7 +81,7 @@ def seal_choices(opening_hours: tuple[int, int]) -> dict[str, range]:
     return {AS_DESIGNED: range(0), "opening": range(opens, closes), "wider": wider}
 
 
-def zone_exposure(task: ExposureTask) -> Exposure:
+def zone_exposure(task: ExposureTask) -> ZoneExposure:
     """Attack the zone's people under each scheme, then watch it for a quarter under each choice of a seal."""
     zone, (rule, _), scorer = task.zone, task.recommended, NamedScorer(task.experiment, task.people)
     scores = {
@@ -103,7 +103,9 @@ def zone_exposure(task: ExposureTask) -> Exposure:
     if task.is_observed:
         person, _ = worst_person(next(iter(scores.values()))) or (0, "")
         fields["patient"] = _observe(task, choices, None if scorer.is_whole_zone else scorer.watched(person))
-    return Exposure(fields, dict(zip(choices, task.added_cost_per_year(list(choices.values())), strict=True)))
+    return ZoneExposure(
+        fields, dict(zip(choices, task.added_cost_per_year(list(choices.values())), strict=True))
+    )
 
 
 def _sealed(task: ExposureTask) -> dict[str, Any]:
