@@ -132,8 +132,8 @@ except IndexError:
 def test_a_design_runs_as_python():
     code = """
 import numpy as np, hushcount as hc
-counts = hc.Counts(0, ("desk",), (np.arange(2880) // 200 % 3 == 0).astype(int)[:, None])
+counts = hc.Counts(0, ("desk",), (np.arange(480) // 100 % 3 == 0).astype(int)[:, None])
 mechanism = hc.design(counts, budget=hc.Budget(extra_cost=0.3), kind="memoryless", period_min=60)
 print(mechanism.rules["desk"].table[0, 0, 0, 0])
 """
-    assert float(python(code, NUMBA_DISABLE_JIT="1")) == pytest.approx(float(python(code)), abs=0.01)
+    assert float(python(code, NUMBA_DISABLE_JIT="1")) == pytest.approx(float(python(code)), abs=1e-3)
