@@ -1,5 +1,6 @@
 """`hushcount attack`."""
 
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -70,6 +71,7 @@ def attack(
     scheme = read_mechanism(mechanism) if mechanism else None
     sensor = read_sensor(sensor_accuracy, sensor_matrix)
     timezone = scheme.calendar.timezone if scheme else None
+    _announce_compiling()
     done = attacks.attack(
         reading.read(reported, timezone),
         reading.traces(train, timezone) if train else None,
@@ -97,6 +99,15 @@ def attack(
         write_traces(done.inferred, out)
         lines.append(f"Wrote {out}.")
     emit(result, lines, as_json)
+
+
+def _announce_compiling() -> None:
+    """Tell a terminal why a first run stands still. Each method uses one of these modules."""
+    from hushcount.attacks.people.inference import joint, matching, max_product
+    from hushcount.tasks.kernels import is_compiled
+
+    if sys.stderr.isatty() and not any(map(is_compiled, (joint, matching, max_product))):
+        print("Compiling for this machine. Only a first run does this.", file=sys.stderr)
 
 
 def _table(scores: "Scores") -> list[str]:

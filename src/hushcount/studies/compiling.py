@@ -26,10 +26,10 @@ def compile_kernels(runner: Runner) -> None:
     """Run each part of a study on a toy problem, unless its code is on disk. The longest come first."""
     parts = {
         minute_loop: _plant,
-        day_chain: _day_chain,  # a short one, since a worker is handed the first two at once
         forest: _attack,
         channel_rows: _channel,
         adaptive_solver: _adaptive,
+        day_chain: _day_chain,
         attack_model: _foreseen_attack,
     }
     if runner.is_local and (missing := [run for module, run in parts.items() if not is_compiled(module)]):
