@@ -74,5 +74,6 @@ def test_a_directory_and_counts_stand_in_for_traces(tmp_path):
     ],
 )
 def test_misuse_is_explained(arguments, message):
-    with pytest.raises(hc.InputError, match=message):
+    with pytest.raises(hc.InputError) as caught:
         run(arguments)
+    assert message in caught.value.for_command_line()
