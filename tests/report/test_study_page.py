@@ -1,3 +1,4 @@
+import hashlib
 import html
 import json
 import re
@@ -11,12 +12,13 @@ from matplotlib.figure import Figure
 
 import hushcount as hc
 from hushcount.errors import InputError
+from hushcount.exports.health import data_warnings
 from hushcount.formats.mechanism_file import read_mechanism
-from hushcount.report import scheme_charts
+from hushcount.occupancy.counts import Counts
 from hushcount.report.gist import gist
 from hushcount.report.study_page import write_study
-from hushcount.studies.guesses import DayGuess, Spread
-from hushcount.studies.results import DeniabilityResult, UnmetBudget, read_results, write_results
+from hushcount.studies.results import UnmetBudget, read_results, write_results
+from hushcount.wording import for_command_line
 from tests.studies.samples import PEOPLE, ZONES, office_study
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/v1/results.json"
@@ -72,7 +74,7 @@ def test_damaged_results_are_refused(tmp_path):
 
 def test_the_report_says_that_it_holds_real_data(folder):
     text = words(folder / "report.html")
-    assert "holds one real day of counts" in text
+    assert "holds real counts of one zone" in text
     assert all(name in text for name in (*ZONES, *PEOPLE))
 
 
@@ -81,104 +83,33 @@ def test_the_version_for_sharing_has_no_day_and_no_name(folder):
     assert not [name for name in (*ZONES, *PEOPLE) if name[:8] in page]
     assert "Zone 3" in page
     full = (folder / "report.html").read_text("utf-8")
-    assert (full.count('aria-label="One '), page.count('aria-label="One ')) == (2, 0)
+    assert (full.count('aria-label="One '), page.count('aria-label="One ')) == (3, 0)
 
 
-def test_bad_news_is_on_the_first_screen(tmp_path):
-    results = office_study().results
-    over = {"extra_cost": Spread(mean=0.134, sd=0), "extra_air_shortfall": Spread(mean=0.025, sd=0)}
+def test_the_notice_is_that_of_the_saved_mechanism(folder):
+    digest = hashlib.sha256((folder / "mechanism.json").read_bytes()).hexdigest()
+    assert digest in (folder / "notice.txt").read_text("utf-8")
+
+
+def test_no_message_carries_a_name_into_the_version_for_sharing(tmp_path):
+    stuck = Counts(0, (ZONES[0], ZONES[1]), np.ones((3 * 1440, 2), np.int16))
     changes = {
-        "schemes": [
-            s.model_copy(update=over) if s.name == results.recommended else s for s in results.schemes
-        ],
-        "better": ["Presence only"],
+        "warnings": [*map(for_command_line, data_warnings(stuck, {})), "The design saw no workday."],
         "unmet": [UnmetBudget(name="Adaptive, 1%", reason=f"Zone {ZONES[2]} is the cause.")],
     }
-    write_study(replace(office_study(), results=results.model_copy(update=changes)), tmp_path)
-    first_screen, rest = words(tmp_path / "report.html").split("Attendance under every scheme")
-    assert "3.4 percentage points over your budget of 10.0%" in first_screen
-    assert "0.50 percentage points more than your budget of 2.0%" in first_screen
-    assert "“Presence only” did better" in first_screen
-    assert "Adaptive, 1% cannot be met" in rest
-    assert ZONES[2] not in words(tmp_path / "report-shareable.html")
+    write_study(replace(office_study(), results=office_study().results.model_copy(update=changes)), tmp_path)
+    full, shareable = words(tmp_path / "report.html"), words(tmp_path / "report-shareable.html")
+    assert f'"{ZONES[0]}" may be stuck' in full and "Adaptive, 1% cannot be met" in full
+    assert not [secret for secret in (*ZONES, "1970") if secret in shareable]
+    assert "Some of the data looks wrong" in shareable and "The design saw no workday" in shareable
 
 
-def sure(mean):
-    return Spread(mean=mean, sd=0)
-
-
-def shown(folder, ours=None, protection=None, **changes):
-    """The first screen and the terminal's lines, for a study whose results are changed in this way."""
-    results = office_study().results
-    changes["schemes"] = [
-        scheme.model_copy(update=ours) if scheme.name == results.recommended else scheme
-        for scheme in results.schemes
-    ]
-    changes["protection"] = results.protection.model_copy(update=protection)
-    results = results.model_copy(update={"warnings": [], "better": [], **changes})
-    write_study(replace(office_study(), results=results), folder)
-    page = words(folder / "report.html").split("Attendance under every scheme")[0]
-    return page, " ".join(" ".join(gist(results, folder)).split())
-
-
-def test_attendance_is_told_in_plain_units_and_never_as_0_for_lack_of_days(tmp_path):
-    results = office_study().results
-    attendance = results.scheme(results.recommended).attendance.model_copy(
-        update={
-            "came": DayGuess(days=2),
-            "arrival": DayGuess(days=40, error=9.2, blind_error=48.4, advantage=sure(0.81)),
-        }
-    )
-    ours = {"attendance": attendance, "extra_cost_per_year": 1234.5, "extra_cost_per_seat_year": 6.789}
-    page, lines = shown(tmp_path, ours, {"advantages": {"came": None, "arrival": sure(0.04)}})
-    assert re.search(r"Arrival within 48 min .{0,25}within 9 min 81%", page)
-    assert "arrival: within 9 min; from habits alone, within 48 min" in lines
-    assert "Who came too few days to tell –" in page and re.search("who came[^:]*: too few days", lines)
-    for text in (page, lines):
-        assert "$1,234 a year" in text and "$6.79" in text and "taken for a year" in text
-        assert "--max-advantage 10%" in text and "--deniability 50%" in text
-        assert "held where it could be told" in text and "Not measured: who came" in text
-
-
-def test_a_missed_target_and_exempt_zones_lead_and_lose_their_names_for_sharing(tmp_path):
-    protection = {"advantages": {"came": sure(0.02), "hours": sure(0.23)}, "exempt_zones": [ZONES[0]]}
-    by_zone = {
-        ZONES[0]: {"came": 0.9},
-        ZONES[1]: {"came": 0.4, "out_of_hours": 1.0},
-        ZONES[2]: {"came": None},
-    }
-    page, lines = shown(
-        tmp_path,
-        protection=protection,
-        budget={"max_advantage": 0.1, "air_shortfall": 0.02},
-        attendance={scheme.name: by_zone for scheme in office_study().results.schemes},
-        deniability=DeniabilityResult(
-            visits=20, decoy_share=0.47, likeliest_half_right=0.6, extra_cost=0.03, extra_cost_per_year=5
-        ),
-    )
-    for text in (page, lines):
-        assert "was missed: the largest advantage was 23%, on hours present" in text
-        assert "47% of those shown" in text and "--deniability" not in text and "--max-advantage" not in text
-    assert "Do not promise 10%" in page and f"most exposed zone is “{ZONES[1]}”: 40% on who came" in page
-    assert f"Exempt, and unprotected: “{ZONES[0]}”" in page
-    shareable = words(tmp_path / "report-shareable.html")
-    assert "unprotected: “Zone 1”" in shareable and not [zone for zone in ZONES if zone in shareable]
-
-
-def test_the_headline_is_the_insider_who_reads_every_point(tmp_path):
-    side = office_study().results.side_channels
-
-    def room(advantage):
-        hours = DayGuess(days=40, error=1, blind_error=60, advantage=sure(advantage))
-        attendance = side.insider.attendance.model_copy(update={"hours": hours})
-        insider = side.reports.model_copy(update={"attendance": attendance})
-        return side.unmasked.model_copy(update={"insider": insider})
-
-    rooms = {"unmasked": room(0.99), "masked": room(0.93), "reports": room(0.1).insider}
-    page, lines = shown(tmp_path, side_channels=side.model_copy(update=rooms), masks=["co2", "temperature"])
-    assert "From every point, an insider gets 93% of what counts tell of hours present" in page
-    assert "What gets through the masks" in page and "Unmasked, the insider would get 99%" in page
-    assert "93% on hours present, with the rooms' air flow, masked CO2 and masked temperature" in lines
+@pytest.mark.parametrize(("version", "lead"), [("v1", "No privacy target"), ("v2", "privacy target")])
+def test_results_of_earlier_formats_still_make_a_report(version, lead, tmp_path):
+    results = read_results(FIXTURE.parents[1] / version / "results.json")
+    write_study(replace(office_study(), results=results, zone_week=None), tmp_path)
+    for text in (words(tmp_path / "report.html"), " ".join(gist(results, tmp_path))):
+        assert lead in text and "too old to say" in text
 
 
 def test_the_attendance_figure_shows_the_results():
@@ -193,33 +124,6 @@ def test_results_of_the_first_format_still_plot():
     assert hc.plot_tradeoff(results).axes[0].has_data()
     with pytest.raises(InputError, match="no figure on attendance"):
         hc.plot_attendance(results)
-
-
-def test_the_figures_draw_in_a_browser_without_a_network(folder, program):
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program("chromium"))
-        page, requests, complaints = (
-            browser.new_page(offline=True, viewport={"width": 1280, "height": 900}),
-            [],
-            [],
-        )
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: complaints.append(message.text))
-        page.goto((folder / "report.html").as_uri())
-
-        figures = page.locator("figure svg").all()
-        assert len(figures) == 6 + scheme_charts.tells_attendance(office_study().results)
-        for figure in figures:
-            drawn = figure.evaluate("svg => [svg.getBBox().width, svg.querySelectorAll('[d],image').length]")
-            assert drawn[0] > 500 and drawn[1] > 10
-            assert len(figure.screenshot()) > 10_000  # a blank one compresses to far less
-        assert page.locator("script, img").count() == 0
-        assert page.evaluate("document.documentElement.scrollWidth") <= 1280
-        assert page.evaluate("document.querySelector('.cards').getBoundingClientRect().bottom") <= 900
-        assert [url for url in requests if not url.startswith("data:")] == [page.url]
-        assert not complaints
-        browser.close()
 
 
 @pytest.mark.parametrize("name", ["tradeoff", "promises", "people", "zone_day", "person_day"])

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hushcount.cli.groups import flatten_groups
+from hushcount.cli.groups import GroupedHelp, flatten_groups
 from hushcount.version import __version__
 
 # Each is the function of that name, in the module of that name. The list of commands imports none of them.
@@ -54,5 +54,5 @@ def build_app(loaded: Container[str] = COMMANDS) -> typer.Typer:
         command: Callable[..., None] = _unloaded
         if name in loaded:
             command = flatten_groups(getattr(import_module(f"hushcount.cli.{name}"), name))
-        app.command(name, short_help=summary)(command)
+        app.command(name, short_help=summary, cls=GroupedHelp)(command)
     return app

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -12,6 +13,11 @@ from hushcount.errors import InputError
 if TYPE_CHECKING:
     from hushcount.designs.budget import Budget
     from hushcount.privacy.sensor import Sensor
+
+_privacy = partial(typer.Option, rich_help_panel="More on privacy")
+_limits = partial(typer.Option, rich_help_panel="Limits on cost and air")
+_sensors = partial(typer.Option, rich_help_panel="Sensors that miscount")
+_research = partial(typer.Option, rich_help_panel="Other mechanisms, and the paper's limits")
 
 
 def parse_share(text: str | None, option: str) -> float | None:
@@ -43,8 +49,8 @@ class DesignOptions:
     protect: Annotated[
         Literal["person", "zone"] | None,
         typer.Option(
-            help="person: seal the opening hours, and hide each named person's attendance. "
-            "zone, the default: --max-advantage is about each zone's head count."
+            help="Start with person: it seals the opening hours, and hides when each person came to work. "
+            "With zone, the default, --max-advantage is about each zone's head count."
         ),
     ] = None
     seal: Annotated[
@@ -55,68 +61,70 @@ class DesignOptions:
             "such as 9-17, or none. Default: none, or opening with --protect person.",
         ),
     ] = None
-    group_size: Annotated[
-        int | None, typer.Option(metavar="N", help="The most people that a seal hides. Default: 5.")
-    ] = None
-    kind: Annotated[
-        Literal["adaptive", "memoryless"] | None,
-        typer.Option(help="Default: adaptive, or memoryless with the paper's preset or limits."),
-    ] = None
-    period: Annotated[
+    mask: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="Between draws. Default: 15min if adaptive, 1min if memoryless."),
+        typer.Option(
+            metavar="SIGNALS", help="Also hide people in the rooms' co2, temperature, or co2,temperature."
+        ),
     ] = None
     max_advantage: Annotated[
         str | None,
-        typer.Option(
+        _privacy(
             metavar="SHARE",
-            help="The most that an attacker may keep of its advantage on attendance, such as 10%.",
+            help="How much the reports may improve a guess of attendance. Default: 10% with --protect person.",
         ),
+    ] = None
+    group_size: Annotated[
+        int | None, _privacy(metavar="N", help="The most people that a seal hides. Default: 5.")
     ] = None
     deniability: Annotated[
         str | None,
-        typer.Option(
+        _privacy(
             metavar="SHARE", help="Make this share of the visits shown out of hours decoys, at a cost on top."
         ),
     ] = None
-    mask: Annotated[
-        str | None,
-        typer.Option(metavar="SIGNALS", help="Also mask co2, temperature, or both as co2,temperature."),
-    ] = None
     extra_cost: Annotated[
         str | None,
-        typer.Option(
+        _limits(
             metavar="SHARE",
-            help="Energy cost above that with true counts. Default: 10%, or any with --max-advantage.",
+            help="Energy cost above that with true counts. Default: 10%, or any with a target or a seal.",
         ),
     ] = None
     air_shortfall: Annotated[
         str | None,
-        typer.Option(metavar="SHARE", help="Outdoor air that is due but not requested. Default: 2%."),
+        _limits(metavar="SHARE", help="Outdoor air that is due but not requested. Default: 2%."),
     ] = None
     false_empty: Annotated[
         str | None,
-        typer.Option(metavar="SHARE", help="Chance of reporting an occupied zone empty. Default: 0."),
+        _limits(metavar="SHARE", help="Chance of reporting an occupied zone empty. Default: 0."),
     ] = None
     false_empty_open: Annotated[
         str | None,
-        typer.Option(metavar="SHARE", help="The same, in opening hours only. It trades air for money."),
+        _limits(metavar="SHARE", help="The same, in opening hours only. It trades air for money."),
+    ] = None
+    sensor_accuracy: Annotated[
+        str | None, _sensors(metavar="SHARE", help="How often the sensors count exactly right.")
+    ] = None
+    sensor_matrix: Annotated[
+        Path | None, _sensors(help="CSV of P(measured | true): a row a true count, from 0.")
+    ] = None
+    kind: Annotated[
+        Literal["adaptive", "memoryless"] | None,
+        _research(help="Default: adaptive, or memoryless with the paper's preset or limits."),
+    ] = None
+    period: Annotated[
+        str | None,
+        _research(metavar="TIME", help="Between draws. Default: 15min if adaptive, 1min if memoryless."),
     ] = None
     max_step_cost: Annotated[
-        float | None, typer.Option(help="The paper's limit on one step's extra cost, in $. Default: 0.001.")
+        float | None, _research(help="The paper's limit on one step's extra cost, in $. Default: 0.001.")
     ] = None
     max_temperature_gap: Annotated[
         float | None,
-        typer.Option(help="The paper's limit on one step's temperature gap, in K. Default: 0.1."),
+        _research(help="The paper's limit on one step's temperature gap, in K. Default: 0.1."),
     ] = None
     start_gap: Annotated[
-        float | None, typer.Option(help="The paper's gap between start temperatures, in K. Default: 0.")
-    ] = None
-    sensor_accuracy: Annotated[
-        str | None, typer.Option(metavar="SHARE", help="How often the sensors count exactly right.")
-    ] = None
-    sensor_matrix: Annotated[
-        Path | None, typer.Option(help="CSV of P(measured | true): a row a true count, from 0.")
+        float | None, _research(help="The paper's gap between start temperatures, in K. Default: 0.")
     ] = None
 
     def budget(self) -> "Budget":

@@ -9,7 +9,7 @@ import typer
 from hushcount.cli.budgets import DesignOptions
 from hushcount.cli.inputs import BuildingOptions, DataPaths, ReadOptions, load
 from hushcount.cli.output import JsonFlag, emit, refuse_overwrite
-from hushcount.cli.progress import WorkOptions
+from hushcount.cli.progress import WorkOptions, running_option
 
 
 def design(
@@ -19,13 +19,16 @@ def design(
     settings: BuildingOptions,
     reading: ReadOptions,
     work: WorkOptions,
-    seed: Annotated[int, typer.Option(min=0, help="For the calibration. Reports never use it.")] = 0,
+    seed: Annotated[int, running_option(min=0, help="For the calibration. Reports never use it.")] = 0,
     horizon_days: Annotated[
-        int, typer.Option(min=1, help="The later days that the interval of the cost is for.")
+        int, running_option(min=1, help="The later days that the interval of the cost is for.")
     ] = 14,
     as_json: JsonFlag = False,
 ) -> None:
-    """Design one mechanism from all of the counts."""
+    """Design one mechanism from all of the counts.
+
+    Start with: hushcount design counts.csv --protect person --out mechanism.json
+    """
     from hushcount.designs import design as designs
     from hushcount.formats.mechanism_file import write_mechanism
 

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,17 +19,19 @@ from hushcount.errors import InputError
 if TYPE_CHECKING:
     from hushcount.tasks.runner import Runner
 
+running_option = partial(typer.Option, rich_help_panel="Running")
+
 
 @dataclass(frozen=True)
 class WorkOptions:
     """Shared by the commands that run many tasks."""
 
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Worker processes on this machine. Default: use every core.")
+        int | None, running_option(min=1, help="Worker processes on this machine. Default: use every core.")
     ] = None
     scheduler: Annotated[
         str | None,
-        typer.Option(metavar="tcp://HOST:PORT", help="Run on a Dask cluster. Its workers see true counts."),
+        running_option(metavar="tcp://HOST:PORT", help="Run on a Dask cluster. Its workers see true counts."),
     ] = None
 
     @contextmanager

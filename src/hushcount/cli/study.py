@@ -1,6 +1,7 @@
 """`hushcount study`."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,15 +10,16 @@ import typer
 from hushcount.cli.budgets import DesignOptions
 from hushcount.cli.inputs import BuildingOptions, DataPaths, ReadOptions, load
 from hushcount.cli.output import JsonFlag, emit, refuse_overwrite
-from hushcount.cli.progress import WorkOptions
+from hushcount.cli.progress import WorkOptions, running_option
 from hushcount.errors import InputError
 
 if TYPE_CHECKING:
     from hushcount.studies.results import Results
 
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report and the mechanism.")]
-Seed = Annotated[int, typer.Option(min=0, help="One seed gives one result, on any number of workers.")]
+Seed = Annotated[int, running_option(min=0, help="One seed gives one result, on any number of workers.")]
 CHECKPOINTS = ".unfinished"
+_logs = partial(typer.Option, rich_help_panel="Your rooms' own logs")
 
 
 def study(
@@ -28,20 +30,23 @@ def study(
     reading: ReadOptions,
     work: WorkOptions,
     co2: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Real CO2 readings to attack, a column a zone.")
+        Path | None, _logs(metavar="FILE", help="Real CO2 readings to attack, a column a zone.")
     ] = None,
     temperature: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Real temperatures to attack, a column a zone.")
+        Path | None, _logs(metavar="FILE", help="Real temperatures to attack, a column a zone.")
     ] = None,
     airflow: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Measured supply air in L/s, for the masks on those readings."),
+        _logs(metavar="FILE", help="Measured supply air in L/s, for the masks on those readings."),
     ] = None,
-    runs: Annotated[int, typer.Option(min=1, help="Most runs of a scheme.")] = 10,
+    runs: Annotated[int, running_option(min=1, help="Most runs of a scheme.")] = 10,
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Design on earlier days, simulate and attack on later ones, and write a report."""
+    """Design on earlier days, simulate and attack on later ones, and write a report.
+
+    Start with: hushcount study counts.csv --protect person --out study
+    """
     with work.runner(out / CHECKPOINTS) as runner:
         runner.start_workers("hushcount.studies.study")
         from hushcount.report.study_page import write_study

@@ -2,6 +2,9 @@
 
 from hushcount.studies.results import Results
 
+# Stands for a warning that quotes something, as each does that names a zone.
+_BAD_DATA = "Some of the data looks wrong, which may change the figures. The full report says where and when."
+
 
 def zone_numbers(results: Results) -> dict[str, str]:
     """What each zone is called in the version for sharing: its place among the data's zones."""
@@ -23,6 +26,7 @@ def without_names(results: Results) -> Results:
     }
     if protection := document["protection"]:
         protection["exempt_zones"] = [numbers[zone] for zone in protection["exempt_zones"]]
+    document["warnings"] = list(dict.fromkeys(_BAD_DATA if '"' in one else one for one in results.warnings))
     for unmet in document["unmet"]:
         unmet["reason"] = "No mechanism keeps this budget."
     if document["people"]:

@@ -1,13 +1,25 @@
-"""Charts of one zone's rule, and of single days."""
+"""Charts of one zone's rule, and of a week and single days."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hushcount.arrays import FloatArray, IntArray
-from hushcount.occupancy.clock import DAY_MIN
+from hushcount.occupancy.clock import DAY_MIN, Calendar, to_datetime
 from hushcount.privacy.rule import Rule
-from hushcount.report.drawing.chart import BLUE, GREY, VERMILION, Axis, Band, Chart, Panel, Series, short
+from hushcount.report.drawing.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    VERMILION,
+    Axis,
+    Band,
+    Chart,
+    Panel,
+    Series,
+    short,
+)
 from hushcount.studies.examples import PersonDay, ZoneDay
 
 _MOST_TICKS = 9
@@ -41,6 +53,43 @@ def heat_map(matrix: FloatArray) -> Panel:
         for label, size in zip(("True count", "Reported count"), matrix.shape, strict=True)
     )
     return Panel(reported, true, chances=matrix)
+
+
+def zone_week(week: ZoneDay, sealed_hours: Sequence[int], calendar: Calendar) -> Chart:
+    """True counts above reported ones, with the sealed hours of workdays marked."""
+    days = week.local_minutes / DAY_MIN
+    whole_days = range(int(days.min()), int(days.max()) + 1)
+    dates = [to_datetime(day * DAY_MIN) for day in whole_days]
+    clock = Axis(
+        limits=(whole_days.start, whole_days.stop),
+        ticks=[day + 0.5 for day in whole_days],
+        names=[f"{date:%a} {date.day} {date:%b}" for date in dates],
+        grid=False,
+    )
+    true, reported = (np.where(counts < 0, np.nan, counts) for counts in week.counts)
+    top = 1.15 * max(1, *(int(counts.max()) for counts in week.counts))
+    people = Axis("People", limits=(0, top), whole=True)
+    is_sealed = calendar.is_workday(week.local_minutes // DAY_MIN) & np.isin(
+        week.local_minutes % DAY_MIN // 60, sealed_hours
+    )
+    seal = (
+        [Band(days, 0, np.where(is_sealed, top, np.nan), GREEN, "Sealed hours", 0.16)]
+        if is_sealed.any()
+        else []
+    )
+    rows = [
+        [
+            Panel(
+                clock,
+                people,
+                [*seal, Band(days, 0, counts, colour, opacity=0.8, steps=True)],
+                title,
+                height=55,
+            )
+        ]
+        for counts, colour, title in [(true, GREY, "Who was there"), (reported, BLUE, "What was reported")]
+    ]
+    return Chart("One week of true and reported counts", rows)
 
 
 def zone_day(day: ZoneDay) -> Chart:

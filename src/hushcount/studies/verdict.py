@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hushcount.designs.budget import USUAL_ADVANTAGE
-from hushcount.studies.guesses import covered_advantages
+from hushcount.studies.guesses import DayGuess, covered_advantages
 from hushcount.studies.results import Results, ZoneResult
 
 ZoneStatus = Literal["held", "missed", "unknown", "exempt", "no target"]
-_MOSTLY_SEALED = (
-    0.9  # of the sealed minutes: a zone that is above its group size more often rests on something else
-)
+# Of the minutes in sealed hours. A zone that is above its group size more often rests on something else.
+_MOSTLY_SEALED = 0.9
 
 
 @dataclass(frozen=True)
@@ -22,8 +21,9 @@ class ZoneVerdict:
         status: "unknown" means that the days are too few to tell.
         advantage: The largest on what the target covers: on the worst named person, or else on the zone.
         question: The question on which the attacker kept that.
-        basis: What protects a named person. "proof" is a seal that covers the zone's regulars, and holds for the
-            sealed hours whatever `status` says of the whole day. "crowd" and "noise" are only measured.
+        basis: What protects a named person. "proof" is a seal that nearly always covers the zone's count, and holds
+            for the sealed hours whatever `status` says of the whole day. "crowd" and "noise" are only measured.
+        guess: The attack behind `advantage`, if its question is one about each day.
     """
 
     zone: ZoneResult
@@ -31,6 +31,7 @@ class ZoneVerdict:
     advantage: float | None
     question: str | None
     basis: Literal["proof", "crowd", "noise", "none", "unknown"]
+    guess: DayGuess | None
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Verdict:
 
     Attributes:
         target: The advantage that may remain. None if the study was given no such goal.
-        on_person: Whether the target is about each named person, and not about each zone.
+        on_person: Whether the figures are about each named person, and not about each zone. Without a target they
+            are, so that they can be set beside what the protection of a person would give.
         zones: In the order of the results.
     """
 
@@ -63,8 +65,10 @@ class Verdict:
 
 def verdict(results: Results) -> Verdict:
     """For results of any version."""
-    target, on_person = results.budget.get("max_advantage"), results.budget.get("protect") == "person"
-    target = None if target is None else float(target)
+    target = float(results.budget["max_advantage"]) if "max_advantage" in results.budget else None
+    on_person = results.budget.get("protect") == "person" or (
+        target is None and all(results.recommended in zone.named for zone in results.zones)
+    )
     zones = []
     for zone in results.zones:
         advantage, question = kept_advantage(zone, results.recommended, on_person)
@@ -76,7 +80,12 @@ def verdict(results: Results) -> Verdict:
         else:
             status = "unknown" if advantage is None else "held" if keeps(advantage, target) else "missed"
         basis = _basis(zone, results.recommended, USUAL_ADVANTAGE if target is None else target)
-        zones.append(ZoneVerdict(zone, status, advantage, question, basis))
+        guess = (
+            zone.named[results.recommended].worst
+            if on_person
+            else dict(zone.attendance or ()).get(question or "")
+        )
+        zones.append(ZoneVerdict(zone, status, advantage, question, basis, guess))
     return Verdict(target, on_person, zones)
 
 

@@ -1,0 +1,82 @@
+"""What the reader should do next."""
+
+from collections.abc import Iterator
+
+from hushcount.report.answers.parts import Sentence, Typed, quoted
+from hushcount.report.findings import Findings
+
+
+def next_steps(findings: Findings) -> list[Sentence]:
+    """The most pressing first. Only a target that held leads on to the gateway."""
+    steps = [*_for_the_target(findings), *_for_the_signals(findings)]
+    results = findings.results
+    if results.better:
+        steps.append(
+            Sentence(f"Compare with {quoted(results.better[0])}, which did better within the same limits.")
+        )
+    if findings.verdict.status == "held":
+        steps.append(
+            Sentence(
+                "Give your staff ",
+                Typed("notice.txt"),
+                ", which says what is hidden. Then run ",
+                Typed("mechanism.json"),
+                " in ",
+                Typed("hushcount gateway"),
+                ", between the sensors and the building system.",
+            )
+        )
+    if not results.assumptions["settings"]["holidays"]:
+        steps.append(
+            Sentence(
+                "List public holidays under ",
+                Typed("holidays"),
+                " in the building file. Otherwise each counts as an absence that a manager found out.",
+            )
+        )
+    return steps
+
+
+def _for_the_target(findings: Findings) -> Iterator[Sentence]:
+    verdict = findings.verdict
+    if findings.results.warnings:
+        yield Sentence(
+            "Deal with the warnings at the start of the report, since they may change every figure."
+        )
+    if verdict.status == "no target":
+        yield Sentence("Study again with ", Typed("--protect person"), ", and without a budget on the cost.")
+    elif verdict.status == "exempt":
+        yield Sentence("Give the zones to protect a ", Typed("privacy_weight"), " above 0, and study again.")
+    elif verdict.status == "unknown":
+        yield Sentence("Collect more days, and study again.")
+    elif verdict.status == "missed":
+        zone = verdict.missed[0].zone
+        if zone.remedy is None:
+            yield Sentence("Do not promise the target yet. Study again with a wider ", Typed("--seal"), ".")
+            return
+        yield Sentence(
+            f"Do not promise the target yet. In the building file, give {quoted(zone.name)} ",
+            Typed(f'seal = "{zone.remedy.seal}"'),
+            " and ",
+            Typed(f"group_size = {zone.remedy.group_size}"),
+            ", and the other zones their remedies" * (len(verdict.missed) > 1),
+            ". Then study again.",
+        )
+
+
+def _for_the_signals(findings: Findings) -> Iterator[Sentence]:
+    results, leaks = findings.results, findings.clear_leaks
+    if leaks and len(results.masks) < 2:
+        yield Sentence(
+            "Add ", Typed("--mask co2,temperature"), ", or those signals will show what the counts hide."
+        )
+    if "temperature" in results.masks and any(
+        leak.is_real and leak.quantity == "temperature" for leak in leaks
+    ):
+        yield Sentence(
+            "Try ",
+            Typed("--set mask_wander_k=0.5"),
+            ", which adds slow noise to the masked temperature. It costs energy.",
+        )
+    elif leaks and len(results.masks) == 2:
+        yield Sentence("Limit who can read the rooms’ trend logs, since the masks let something through.")
