@@ -84,6 +84,7 @@ def test_late_messages_after_a_restart_end_no_fallback_by_their_value(live_site)
 def test_the_health_file_names_a_dead_sensor_at_once_and_the_log_never(live_site, caplog):
     site = live_site(TIMER, {"a": uniform(6)}, head='health_file = "run/health.json"')
     path = site.config.parent / "run/health.json"
+    assert len(json.loads(path.read_text())["faults"]) == 2  # neither zone's sensor had been heard
     site.say("a", 2)
     for intervals in (1, 2, 1):
         site.draw(intervals=intervals)

@@ -1,11 +1,12 @@
 """How the operator learns of a dead sensor. A sensor's health can follow the people, so it is no public matter."""
 
+import json
 import logging
 from collections.abc import Iterable
 from pathlib import Path
 
 from hushcount.errors import InputError
-from hushcount.formats.versioned import write_versioned
+from hushcount.formats.atomic import atomic_writer
 from hushcount.gateway.inputs.intake import SensorFault
 from hushcount.gateway.names import listed
 from hushcount.occupancy.clock import DAY_MIN, to_datetime
@@ -46,9 +47,15 @@ class SensorHealth:
             self._give_notice(minute)
 
     def _write(self, path: Path, minute: int, faults: list[SensorFault]) -> None:
-        entries = [{**fault._asdict(), "since": _time(self._since[fault[:3]])} for fault in faults]
+        """A fault a line, and one at a time: after a start, every sensor of a campus has one."""
+        head = {"format": f"hushcount {_WHAT}", "format_version": FORMAT_VERSION, "time": _time(minute)}
         try:
-            write_versioned(path, _WHAT, FORMAT_VERSION, {"time": _time(minute), "faults": entries})
+            with atomic_writer(path) as file:
+                file.write(f'{json.dumps(head).removesuffix("}")}, "faults": ['.encode())
+                for number, fault in enumerate(faults):
+                    entry = json.dumps({**fault._asdict(), "since": _time(self._since[fault[:3]])})
+                    file.write(f"{',' if number else ''}\n{entry}".encode())
+                file.write(b"\n]}\n")
         except InputError as error:
             if not self._failing:
                 log.error("%s A dead sensor may go unnoticed.", error)

@@ -258,8 +258,8 @@ def load_plan(path: Path) -> Plan:
     for zone in config.zones:
         try:
             _check_zone(plan, zone)
-        except ValueError as error:
-            raise InputError(f'{path}, zone "{zone}": ', *error.args, ".") from None
+        except InputError as error:
+            raise InputError(f'{path}, zone "{zone}": ', error, ".") from None
     _check_topics(plan)
     for key, place in (("totals_dir", plan.totals_dir), ("health_file", plan.health_file)):
         if place and place.resolve().is_relative_to(plan.state_dir.resolve()):
@@ -275,17 +275,17 @@ def load_plan(path: Path) -> Plan:
 def _check_zone(plan: Plan, zone: str) -> None:
     points, masks = plan.points[zone], plan.mechanism.masks.get(zone)
     if points.fallback > points.capacity:
-        raise ValueError(f"its fallback is above its capacity. Give 1 to {points.capacity}")
+        raise InputError(f"its fallback is above its capacity. Give 1 to {points.capacity}")
     for signal in points.signals:
         if masks is None or signal not in masks.kinds:
-            raise ValueError(
+            raise InputError(
                 f"the mechanism has no mask for its {signal}, and the real value is never passed on. "
                 "Design again with ",
                 Option("mask", signal),
                 ", or remove that table",
             )
     if plan.config.zones[zone].airflow and not points.signals:
-        raise ValueError("only the masks read airflow. Add a table for co2 or temperature, or remove it")
+        raise InputError("only the masks read airflow. Add a table for co2 or temperature, or remove it")
 
 
 def _check_topics(plan: Plan) -> None:

@@ -17,7 +17,7 @@ class Presence(int):
     __slots__ = ()
 
 
-class Hold:
+class VacancyHold:
     """The last count above a floor, which goes on for the vacancy delay once the count has fallen."""
 
     __slots__ = ("_count", "_fell_s", "floor")
@@ -48,9 +48,9 @@ class Occupancy:
         self.delay_s = 0.0
         self.tally = DoorTally(settings.doors, settings.reset_at, now) if settings.reset_at else None
         self._counters = tuple(HeadCounter(counter, now) for counter in settings.counters)
-        self._vacancy = Hold()
+        self._vacancy = VacancyHold()
         # If only a fall to zero were held, a crowd's leaving would tell whether anybody stayed.
-        self.above_seal = Hold()
+        self.above_seal = VacancyHold()
 
     @property
     def sensors(self) -> tuple[SensorFeed[Any], ...]:
@@ -72,7 +72,7 @@ class Occupancy:
         """Tell the doors the time of day. Says whether they were reset."""
         was_reset = bool(self.tally and self.tally.advance(local_minute, now_s))
         if was_reset and not self._count(now_s):
-            self._vacancy, self.above_seal = Hold(), Hold()
+            self._vacancy, self.above_seal = VacancyHold(), VacancyHold()
         self.follow(now_s)
         return was_reset
 
