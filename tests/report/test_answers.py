@@ -12,7 +12,7 @@ from hushcount.report.findings import CHANGES, Findings
 from hushcount.report.gist import gist
 from hushcount.studies.examples import ZoneDay
 from hushcount.studies.guesses import DayGuess
-from hushcount.studies.person_results import DecoyKind, PatientResult, SealChoice
+from hushcount.studies.person_results import DecoyKind, NamedGuess, PatientResult, SealChoice
 from hushcount.studies.results import DeniabilityResult
 from hushcount.studies.side_results import ReadingsResult
 from tests.report.samples import hours, judged, sure
@@ -71,7 +71,13 @@ def test_only_hours_that_every_zone_seals_are_called_proven_and_a_crowd_is_not()
     }
     results = judged(0.03, 0.02, 0.01, zones=[{"sealed_hours": list(range(9, 22))}, {}, crowd])
     proven, measured = said(privacy.proven, results), said(privacy.measured, results)
-    assert "In 2 of 3 zones" in proven and "from 9:00 to 19:00" in proven and "at most 5 people" in proven
+    assert (
+        "In 2 of 3 zones" in proven
+        and "from 9:00 to 19:00" in proven
+        and "1 other zone is sealed too" in proven
+    )
+    seldom_full = judged(0, 0, 0, zones=[{}, {}, crowd | {"sealed_share": 0.95}])
+    assert privacy.proven(Findings(seldom_full)).lead.endswith("while at most 5 people are present")
     assert "somebody’s hours to within 97 minutes, against 100" in measured
     assert (
         "does not know where the others are" in measured
@@ -82,10 +88,21 @@ def test_only_hours_that_every_zone_seals_are_called_proven_and_a_crowd_is_not()
     assert "no hour is sealed" in said(privacy.proven, judged(0, 0, 0, zones=[{"sealed_hours": []}] * 3))
 
 
+def test_better_odds_are_not_shown_as_a_worse_guess():
+    def came(wrong_share):
+        guess = DayGuess(days=40, wrong_share=wrong_share, blind_wrong_share=0.13, advantage=sure(0.19))
+        named = NamedGuess(pool={}, worst=guess, worst_question="came", worst_person=None)
+        zone = {"named": {office_study().results.recommended: named}}
+        return privacy.measured(Findings(judged(0, 0, 0, zones=[zone, {}, {}]))).lead
+
+    assert "on 9% of days, against 13%" in came(0.09)
+    assert "better odds" in came(0.2) and "20%" not in came(0.2)
+
+
 def test_overruns_lead_the_price():
     over = {"extra_cost": sure(0.134), "extra_air_shortfall": sure(0.025), "extra_cost_per_year": 1234.5}
     text = said(price, judged(0, 0, 0, ours=over, budget={"extra_cost": 0.1, "air_shortfall": 0.02}))
-    assert text.startswith("$1,234 a year, or +13.4%") and "estimated from 2 days" in text
+    assert text.startswith("$1,234 a year more, or +13.4%") and "estimated from 2 days" in text
     assert "over your budget of 10.0%" in text and "than your budget of 2.0%" in text
     assert "budget" not in said(price, judged(0, 0, 0, ours=over | {"extra_air_shortfall": sure(0)}))
 
@@ -139,8 +156,8 @@ def test_real_readings_are_quoted_even_where_simulated_rooms_tell_more():
     )
     results = judged(0, 0, 0, masks=["temperature"], readings=[real], side_channels=rooms)
     measured, simulated = privacy.signals_added(Findings(results))
-    assert simulated.startswith("Simulated") and "from 5% to 99%" in simulated
-    assert measured.startswith("Your real masked temperature") and "from 5% to 30%" in measured
+    assert "simulated" in simulated and "99% on who came (5% without)" in simulated
+    assert "your real masked temperature" in measured and "30% on who came (5% without)" in measured
     assert "--mask co2,temperature" in steps(results) and "mask_wander_k=0.5" in steps(results)
 
 
@@ -161,6 +178,7 @@ def test_the_choice_of_a_seal_shows_the_worst_zone_and_joins_equal_rows():
     results = judged(0, 0, 0, zones=[watched(0.2), watched(0.8), {"patient": {}}], seal_choices=choices)
     first, second = Findings(results).seal_rows
     assert (first.seals, second.seals, first.worst_zone) == ([None, "7-19"], ["5-21"], ZONES[1])
+    assert "a person’s habits up to 40% of the time" in said(privacy.unprotected, results)
     assert (first.zone["comes_later"], first.person["comes_later"]) == (0.8, 0.4)
 
 

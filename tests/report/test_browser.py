@@ -58,6 +58,8 @@ def test_the_report_opens_short_fits_any_width_and_prints_whole(open_report):
         assert not page.eval_on_selector_all(
             ".card", "all => all.some(one => one.scrollWidth > one.clientWidth)"
         )
+        cost = page.get_by_text("a year more").locator("visible=true").first
+        assert cost.bounding_box()["y"] < 850
     assert "Brier" not in page.inner_text("body")
     page.emulate_media(media="print")
     assert "Brier" in page.inner_text("body")

@@ -119,6 +119,11 @@ class Findings:
                 rows.append(SealRow([choice.seal], choice.extra_cost, *figures, worst))
         return rows
 
+    @property
+    def is_resampled(self) -> bool:
+        """Whether some zone had too few days for whole quarters."""
+        return any(seen.resampled for one in self.judged for seen in one.zone.patient.values())
+
     @cached_property
     def leaks(self) -> list[list[SignalLeak]]:
         """On the covered questions: from each quantity of real readings, and from the simulated rooms.

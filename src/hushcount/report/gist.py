@@ -20,7 +20,11 @@ def gist(results: Results, folder: Path) -> Iterator[str]:
         "Verdict": [f"{headline.lead}.", *headline.points],
         "Proven": [f"{privacy.proven(findings).lead}."],
         "Only measured": [f"{privacy.measured(findings).lead}."],
-        "Not protected": [f"{privacy.unprotected(findings).lead}.", *privacy.signals_added(findings)],
+        "Not protected": [
+            f"{privacy.unprotected(findings).lead}.",
+            *privacy.over_months(findings),
+            *privacy.signals_added(findings),
+        ],
         "Cost": [
             f"{price.price(findings).lead}.",
             *price.over_budget(findings),

@@ -118,7 +118,9 @@ def promises(results: Results) -> Chart:
             grid=False,
             font_size=look.SMALL_FONT_SIZE,
         )
-        panels.append(Panel(axis, cost, marks, name, share=len(schemes)))
+        # A design for a protection has a long name, which needs room.
+        share = len(schemes) * (2 if any(scheme.max_advantage is not None for scheme in schemes) else 1)
+        panels.append(Panel(axis, cost, marks, name, share=share))
     return Chart("Promised and realised extra cost at each budget", [panels])
 
 

@@ -18,7 +18,7 @@ def price(findings: Findings) -> Answer:
         yearly = (
             ""
             if ours.extra_cost_per_year is None
-            else f"{findings.money(ours.extra_cost_per_year)} a year, or "
+            else f"{findings.money(ours.extra_cost_per_year)} a year more, or "
         )
         lead = f"{yearly}{change(ours.extra_cost)} on the bill for heating, cooling and air"
     money = (
@@ -27,7 +27,7 @@ def price(findings: Findings) -> Answer:
     if rival and rival.extra_cost:
         cheaper = ", which is less" * (rival.cost.mean < ours.cost.mean)
         cost = findings.money(rival.extra_cost_per_year)
-        money += f" Simply reporting every zone as full in opening hours would cost {cost}{cheaper}."
+        money += f" Simply reporting every zone as full in opening hours would add {cost}{cheaper}."
     points = [*overruns, money, comfort(findings), air(findings), *masks(findings)]
     return Answer(lead, points, "bad" if overruns else "")
 
@@ -83,4 +83,4 @@ def masks(findings: Findings) -> Iterator[str]:
         after, before = side.masked.figures, side.unmasked.figures
         cost = percent(after.cost / before.cost - 1 if before.cost else None, 1, signed=True)
         discomfort = f"{after.discomfort_kh_day - before.discomfort_kh_day:+z.2f}".replace("-", "−")
-        yield f"The masks come on top: {cost} in cost, and {discomfort} degree-hours a zone a day."
+        yield f"Masking the rooms’ signals comes on top: {cost} in cost, and {discomfort} degree-hours a zone a day."

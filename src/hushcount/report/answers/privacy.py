@@ -1,12 +1,12 @@
 """The verdict, and what is proven, only measured and not protected."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hushcount.report.answers.parts import Answer, Sentence, Typed, change, quoted, some_zones
 from hushcount.report.findings import CLEARLY, TOPICS, VISITS, Findings
 from hushcount.report.notice import hour_spans
 from hushcount.report.page import percent, plural
-from hushcount.studies.results import Results
+from hushcount.studies.results import Results, ZoneResult
 from hushcount.studies.side_results import SignalLeak
 from hushcount.studies.verdict import ZoneVerdict, kept_advantage
 
@@ -40,12 +40,13 @@ def headline(findings: Findings) -> Answer:
     zones = some_zones(sum(one.status == verdict.status for one in verdict.zones), total)
     zones += " that are not exempt" * (1 < total < len(verdict.zones))
     if verdict.status == "held":
+        points += ["But the rooms’ CO₂, temperature or air flow tell more."] * bool(findings.clear_leaks)
         return Answer(f"The privacy target held in {zones}", points, "good")
     if verdict.status == "unknown":
         where = f" in {zones}" * bool(worst)
         return Answer(f"Too few days to tell whether the privacy target holds{where}", points, "bad")
     if any(one.basis == "proof" for one in verdict.missed):
-        points.append("The proof for the sealed hours still stands, but the target is about the whole day.")
+        points.append("What is proven still holds, but the target also covers the hours outside the proof.")
     return Answer(f"The privacy target was missed in {zones}", [*points, *remedy_price(findings)], "bad")
 
 
@@ -74,7 +75,7 @@ def _with_a_goal(findings: Findings) -> Iterator[Sentence]:
 
 
 def proven(findings: Findings) -> Answer:
-    """What the seals guarantee."""
+    """What the seals guarantee. The lead holds every condition, since the terminal shows it alone."""
     zones = [one.zone for one in findings.verdict.zones]
     if all(zone.regulars is None for zone in zones):
         advice = Sentence(Typed("hushcount audit"), " says what the mechanism guarantees.")
@@ -87,26 +88,30 @@ def proven(findings: Findings) -> Answer:
         )
         return Answer("Nothing: no hour is sealed", [advice], "bad")
     covered = [one.zone for one in findings.verdict.zones if one.basis == "proof"]
-    by_zone = [set(zone.sealed_hours) for zone in covered or sealed]
-    shared = sorted(set.intersection(*by_zone))
+    shared = sorted(set.intersection(*(set(zone.sealed_hours) for zone in covered or sealed)))
     hours = f"{hour_spans(shared)} on workdays" if shared else "in some hours of a workday"
+    where = some_zones(len(covered or sealed), len(zones))
+    lead = f"In {where}, the reported counts hide who is there {hours}{_group_limit(covered or sealed)}"
     points = [
         "These hours are sealed: the reported counts are the same whether you are there or not. "
         "That holds however long somebody watches."
     ]
-    if limits := [zone.sealed_up_to for zone in sealed if (zone.sealed_up_to or 0) < zone.max_occupants]:
-        points.append(
-            f"A seal holds while a zone has at most {plural(min(filter(None, limits)), 'person', 'people')} in it."
-        )
-        if crowded := len(sealed) - len(covered):
-            points[-1] += f" {plural(crowded, 'zone often has', 'zones often have')} more."
     if not covered:
-        return Answer(f"Only small groups are hidden, {hours}", points)
-    return Answer(
-        f"In {some_zones(len(covered), len(zones))}, the reported counts hide who is there {hours}",
-        points,
-        "good",
-    )
+        return Answer("Little: the zones often hold more people than a seal hides", [f"{lead}.", *points])
+    if crowded := len(sealed) - len(covered):
+        others = plural(crowded, "other zone is", "other zones are")
+        points.append(
+            f"{others} sealed too, but with more people there than a seal hides for much of the time."
+        )
+    return Answer(lead, points, "good")
+
+
+def _group_limit(zones: Sequence[ZoneResult]) -> str:
+    """Empty if the seals hide a full room."""
+    limits = [
+        zone.sealed_up_to for zone in zones if zone.sealed_up_to and zone.sealed_up_to < zone.max_occupants
+    ]
+    return f", while at most {plural(min(limits), 'person is', 'people are')} present" if limits else ""
 
 
 def measured(findings: Findings) -> Answer:
@@ -114,13 +119,15 @@ def measured(findings: Findings) -> Answer:
     worst, on_person = findings.worst, findings.verdict.on_person
     if worst is None:
         return Answer(
-            "Too few days to tell what a manager learns", ["That does not mean that it is hidden."], "bad"
+            "Too few days to tell what a manager learns",
+            ["That does not mean that nothing is learned. Only the proof can be relied on."],
+            "bad",
         )
     who = "the most exposed person" if on_person else "the most exposed zone"
     points = [
         f"That is {who}, whose habits the manager knows. The guess is {percent(worst.advantage)} better: "
         "we call this the advantage."
-        + (" It counts a surer guess too." if worst.question == "came" else "")
+        + (" For a yes or no, it scores the odds." if worst.question == "came" else "")
         + " A cleverer attack may get more."
     ]
     if crowds := sum(one.basis == "crowd" for one in findings.judged):
@@ -136,8 +143,13 @@ def measured(findings: Findings) -> Answer:
         points.append(
             f"With only {plural(round(findings.scored_days), 'day')} to test on, chance alone raises the worst figure."
         )
-    informed, blind = _guess(worst, on_person)
-    lead = f"A manager {informed}, against {blind} without the reported counts"
+    lead = "A manager {}, against {} without the reported counts".format(*_guess(worst, on_person))
+    if (
+        worst.guess
+        and worst.question == "came"
+        and (worst.guess.wrong_share or 0) >= (worst.guess.blind_wrong_share or 0)
+    ):
+        lead = "The reported counts give a manager better odds on whether somebody came to work"
     return Answer(lead, points, "bad" if worst.status == "missed" else "")
 
 
@@ -175,7 +187,7 @@ def unprotected(findings: Findings) -> Answer:
         if findings.clear_leaks
         else "other sensors"
     )
-    points: list[str | Sentence] = [visits(findings), *signals_added(findings)]
+    points: list[str | Sentence] = [visits(findings), *over_months(findings), *signals_added(findings)]
     if exempt := [one.zone.name for one in findings.zones if one.status == "exempt"]:
         others = f" and {len(exempt) - 3:,} more" * (len(exempt) > 3)
         points.append(f"Exempt by your settings: {', '.join(map(quoted, exempt[:3]))}{others}.")
@@ -205,7 +217,17 @@ def visits(findings: Findings) -> Sentence:
         parts.append(
             f". Decoys fall short in {quoted(short[0])}" + f" and {len(short) - 1:,} more" * (len(short) > 1)
         )
-    return Sentence(*parts, ". If no visit is reported, nobody came.")
+    return Sentence(
+        *parts, ".", " If no visit is reported, nobody came." * (not findings.ours.worst_false_empty)
+    )
+
+
+def over_months(findings: Findings) -> Iterator[str]:
+    """The most that a quarter of reports shows of one person, or else of a zone."""
+    if findings.seal_rows and (shown := findings.seal_rows[0].person or findings.seal_rows[0].zone):
+        whose = "a person’s" if findings.seal_rows[0].person else "a zone’s"
+        most, rough = percent(max(shown.values())), " (a rough figure)" * findings.is_resampled
+        yield f"In three months, a manager notices a change in {whose} habits up to {most} of the time{rough}."
 
 
 def signals_added(findings: Findings) -> Iterator[str]:
@@ -216,10 +238,10 @@ def signals_added(findings: Findings) -> Iterator[str]:
         worst = max(leaks, key=lambda leak: leak.advantage.mean)
         most_added = max(leaks, key=lambda leak: leak.gain)
         effects = (
-            f"{TOPICS[leak.question]} from {percent(leak.reports_advantage)} to {percent(leak.advantage.mean)}"
+            f"{percent(leak.advantage.mean)} on {TOPICS[leak.question]} ({percent(leak.reports_advantage)} without)"
             for leak in [worst] + [most_added] * (most_added.gain > worst.gain + CLEARLY)
         )
-        yield f"{_source(findings.results, worst)} take the advantage on {', and on '.join(effects)}, for whole zones."
+        yield f"With {_source(findings.results, worst)} too, the advantage on whole zones is {' and '.join(effects)}."
 
 
 def _source(results: Results, leak: SignalLeak) -> str:
@@ -229,14 +251,14 @@ def _source(results: Results, leak: SignalLeak) -> str:
         return "masked " * (quantity.lower() in results.masks) + _SIGNALS.get(quantity.lower(), quantity)
 
     if leak.quantity is not None:
-        return f"Your real {called(leak.quantity)} readings"
-    return f"Simulated air flow, {called('co2')} and {called('temperature')}"
+        return f"your real {called(leak.quantity)} readings"
+    return f"simulated air flow, {called('co2')} and {called('temperature')}"
 
 
 def protected_by(one: ZoneVerdict) -> str:
     """What a person's protection in a zone rests on, for its row."""
     if one.basis == "proof":
-        return f"Proof, {hour_spans(one.zone.sealed_hours)}"
+        return f"Proof, {hour_spans(one.zone.sealed_hours)}{_group_limit([one.zone])}"
     return {
         "crowd": "The crowd (measured)",
         "noise": "Noise (measured)",

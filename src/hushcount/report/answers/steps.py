@@ -10,6 +10,10 @@ def next_steps(findings: Findings) -> list[Sentence]:
     """The most pressing first. Only a target that held leads on to the gateway."""
     steps = [*_for_the_target(findings), *_for_the_signals(findings)]
     results = findings.results
+    if results.warnings:
+        steps.append(
+            Sentence("Look into the warnings at the start of the report. They may change every figure.")
+        )
     if results.better:
         steps.append(
             Sentence(f"Compare with {quoted(results.better[0])}, which did better within the same limits.")
@@ -31,7 +35,7 @@ def next_steps(findings: Findings) -> list[Sentence]:
             Sentence(
                 "List public holidays under ",
                 Typed("holidays"),
-                " in the building file. Otherwise each counts as an absence that a manager found out.",
+                " in the building file. Otherwise they look like absences that a manager can find out.",
             )
         )
     return steps
@@ -39,16 +43,19 @@ def next_steps(findings: Findings) -> list[Sentence]:
 
 def _for_the_target(findings: Findings) -> Iterator[Sentence]:
     verdict = findings.verdict
-    if findings.results.warnings:
-        yield Sentence(
-            "Deal with the warnings at the start of the report, since they may change every figure."
-        )
     if verdict.status == "no target":
         yield Sentence("Study again with ", Typed("--protect person"), ", and without a budget on the cost.")
     elif verdict.status == "exempt":
         yield Sentence("Give the zones to protect a ", Typed("privacy_weight"), " above 0, and study again.")
+    elif verdict.status == "unknown" and findings.worst is None:
+        yield Sentence("Collect more days, and study again. A verdict needs at least four weeks of counts.")
     elif verdict.status == "unknown":
-        yield Sentence("Collect more days, and study again.")
+        name = next(one.zone.name for one in verdict.zones if one.status == "unknown")
+        yield Sentence(
+            f"Collect more days for {quoted(name)} and any other zone without a figure. If one is not in use, give it ",
+            Typed("privacy_weight = 0"),
+            ".",
+        )
     elif verdict.status == "missed":
         zone = verdict.missed[0].zone
         if zone.remedy is None:
