@@ -37,6 +37,13 @@ def test_a_zone_without_a_figure_leaves_the_verdict_open_but_hides_no_miss():
     assert "gateway" not in steps(judged(0.0, None, 0.0))
 
 
+def test_a_narrow_miss_is_a_miss_and_does_not_look_like_the_target():
+    for advantage, shown in [(0.104, "10.4%"), (0.1001, "10.1%"), (0.106, "11%")]:
+        text = said(privacy.headline, judged(advantage, 0, 0))
+        assert "was missed" in text and f"the most was {shown}" in text
+    assert "held" in said(privacy.headline, judged(0.1, 0, 0))
+
+
 def test_an_exempt_zone_is_named_and_not_judged():
     assumptions = office_study().results.assumptions
     zones = assumptions["zones"] | {ZONES[1]: assumptions["zones"][ZONES[1]] | {"privacy_weight": 0}}

@@ -1,16 +1,17 @@
 """A study's results, with what the report and the terminal's summary both look up in them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 from hushcount.hvac.presets import SYSTEMS
 from hushcount.occupancy.clock import DAY_MIN
-from hushcount.report.page import number
+from hushcount.report.page import number, percent
 from hushcount.studies.guesses import covered_advantages
 from hushcount.studies.results import Results, SchemeResult
 from hushcount.studies.schemes import RIVAL
 from hushcount.studies.side_results import SignalLeak, signal_leaks
-from hushcount.studies.verdict import Verdict, ZoneVerdict, verdict
+from hushcount.studies.verdict import Verdict, ZoneVerdict, keeps, verdict
 
 CLEARLY = 0.1  # in advantage: as much as the usual target allows in all
 TOPICS = {
@@ -89,7 +90,12 @@ class Findings:
         """The most exposed first, and the exempt ones last."""
         return sorted(
             self.verdict.zones,
-            key=lambda one: (one.status == "exempt", one.advantage is None, -(one.advantage or 0)),
+            key=lambda one: (
+                one.status == "exempt",
+                one.advantage is None,
+                -(one.advantage or 0),
+                one.basis == "proof",
+            ),
         )
 
     @property
@@ -139,6 +145,13 @@ class Findings:
     def clear_leaks(self) -> list[SignalLeak]:
         """Those of them that add much to the reported counts."""
         return [leak for source in self.leaks for leak in source if leak.gain > CLEARLY]
+
+    def advantage(self, advantage: float | None) -> str:
+        """In whole per cent, or rounded up to a tenth where a miss would look like the target."""
+        target = self.verdict.target
+        if advantage is None or target is None or keeps(advantage, target) or round(advantage, 2) > target:
+            return percent(advantage)
+        return percent(math.ceil(1000 * advantage) / 1000, 1)
 
     def discomfort(self, scheme: SchemeResult) -> str:
         """In the report's one unit for it, K·h a zone a day."""

@@ -90,8 +90,8 @@ def verdict(results: Results) -> Verdict:
 
 
 def keeps(advantage: float, target: float) -> bool:
-    """Judged in whole per cent, as both are printed."""
-    return round(100 * advantage) <= max(round(100 * target), 100 * target)
+    """With no allowance but for rounding in the arithmetic."""
+    return advantage <= target + 1e-9
 
 
 def kept_advantage(zone: ZoneResult, scheme: str, on_person: bool) -> tuple[float | None, str | None]:

@@ -69,7 +69,7 @@ def air(findings: Findings) -> str:
     empty = (
         f"An occupied zone is reported empty with a chance of up to {percent(ours.worst_false_empty, 1)}."
         if ours.worst_false_empty
-        else "A counted person is never reported absent."
+        else "A zone where somebody is counted is never reported empty."
     )
     return (
         f"Air: people miss {percent(ours.air_shortfall.mean, 1)} of their fresh air, "

@@ -11,6 +11,7 @@ from hushcount.studies.side_results import SignalLeak
 from hushcount.studies.verdict import ZoneVerdict, kept_advantage
 
 _FEW_DAYS = 60  # fewer hold under ten of each weekday, and the largest of many figures is then mostly chance
+_CROWD = "That assumes that the manager does not know where the others are."
 _SIGNALS = {"co2": "CO₂", "temperature": "temperature"}
 _TIMES = {"arrival": "arrival", "leaving": "leaving time", "hours": "hours"}
 
@@ -23,7 +24,8 @@ def headline(findings: Findings) -> Answer:
     whose = "any one person’s" if verdict.on_person else "a zone’s"
     what = "attendance" if verdict.on_person else "attendance or head count"
     outcome = (
-        f"On days that the design had not seen, the most was {percent(worst.advantage)}, in {quoted(worst.zone.name)}."
+        f"On days that the design had not seen, the most was {findings.advantage(worst.advantage)}, "
+        f"in {quoted(worst.zone.name)}."
         if worst
         else "The days are too few to measure that."
     )
@@ -57,7 +59,7 @@ def remedy_price(findings: Findings) -> Iterator[str]:
         left = max((one.advantage for one in remedies if one.advantage is not None), default=None)
         price = findings.money(sum(one.extra_cost_per_year for one in remedies))
         where = "" if len(remedies) == len(missed) else f" in the worst {len(remedies)}"
-        effect = "" if left is None else f" leave at most {percent(left)} there, and"
+        effect = "" if left is None else f" leave at most {findings.advantage(left)} there, and"
         yield f"Sealing more{where} would{effect} add {price} a year."
 
 
@@ -97,7 +99,9 @@ def proven(findings: Findings) -> Answer:
         "That holds however long somebody watches."
     ]
     if not covered:
-        return Answer("Little: the zones often hold more people than a seal hides", [f"{lead}.", *points])
+        return Answer(
+            "Little: the proof is for small groups, and these zones often hold more", [f"{lead}.", *points]
+        )
     if crowded := len(sealed) - len(covered):
         others = plural(crowded, "other zone is", "other zones are")
         points.append(
@@ -118,23 +122,21 @@ def measured(findings: Findings) -> Answer:
     """What our attackers got in the worst zone, and what that figure rests on."""
     worst, on_person = findings.worst, findings.verdict.on_person
     if worst is None:
-        return Answer(
-            "Too few days to tell what a manager learns",
-            ["That does not mean that nothing is learned. Only the proof can be relied on."],
-            "bad",
-        )
+        points = [
+            "A manager may still learn something. We would measure the advantage: how much better a guess gets.",
+            *[f"Where there is no proof, only the crowd can hide a person. {_CROWD}"]
+            * any(one.basis != "proof" and (one.zone.regulars or 1) > 1 for one in findings.judged),
+        ]
+        return Answer("Too few days to tell what a manager learns", points, "bad")
     who = "the most exposed person" if on_person else "the most exposed zone"
     points = [
-        f"That is {who}, whose habits the manager knows. The guess is {percent(worst.advantage)} better: "
+        f"That is {who}, whose habits the manager knows. The guess is {findings.advantage(worst.advantage)} better: "
         "we call this the advantage."
         + (" For a yes or no, it scores the odds." if worst.question == "came" else "")
         + " A cleverer attack may get more."
     ]
     if crowds := sum(one.basis == "crowd" for one in findings.judged):
-        points.append(
-            f"In {plural(crowds, 'zone')} a person hides in the crowd. That assumes that the manager "
-            "does not know where the others are."
-        )
+        points.append(f"In {plural(crowds, 'zone')} a person hides in the crowd. {_CROWD}")
     if any(one.zone.named and not one.zone.named_measured for one in findings.judged):
         points.append(
             "Counts do not say who is who, so the figures for a person are estimates that err high."
