@@ -52,7 +52,7 @@ def test_the_readme(cli, tmp_path, monkeypatch, capsys):
 
 
 def test_the_tutorial(cli, tmp_path):
-    assert {"inspect", "fit", "study", "init", "gateway"} <= run_all("docs/tutorial.md", cli, tmp_path)
+    assert {"inspect", "fit", "study", "audit", "gateway"} <= run_all("docs/tutorial.md", cli, tmp_path)
     assert hc.read_mechanism(tmp_path / "mechanism.json").calendar.timezone == "Europe/Copenhagen"
 
 
