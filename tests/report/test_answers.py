@@ -114,6 +114,10 @@ def test_overruns_lead_the_price():
     assert "budget" not in said(price, judged(0, 0, 0, ours=over | {"extra_air_shortfall": sure(0)}))
 
 
+def test_a_saving_is_called_one():
+    assert said(price, judged(0, 0, 0, ours={"extra_cost_per_year": -2.5})).startswith("$2.50 a year less")
+
+
 def test_the_weakest_decoys_stand_beside_the_pool():
     weak = {"days_off": DecoyKind(visits=30, decoy_share=0.22, shortfall="there is no room")}
     decoys = DeniabilityResult(

@@ -15,12 +15,9 @@ def price(findings: Findings) -> Answer:
     if ours.extra_cost is None:
         lead = f"{number(ours.cost.mean)} in all, where true counts cost nothing"
     else:
-        yearly = (
-            ""
-            if ours.extra_cost_per_year is None
-            else f"{findings.money(ours.extra_cost_per_year)} a year more, or "
-        )
-        lead = f"{yearly}{change(ours.extra_cost)} on the bill for heating, cooling and air"
+        lead = f"{change(ours.extra_cost)} on the bill for heating, cooling and air"
+        if (yearly := ours.extra_cost_per_year) is not None:
+            lead = f"{findings.money(abs(yearly))} a year {'less' if yearly < 0 else 'more'}, or {lead}"
     money = (
         f"Simulated{_season(findings)}{'' if findings.in_dollars else ', in the currency of your prices'}."
     )

@@ -48,7 +48,7 @@ def headline(findings: Findings) -> Answer:
         where = f" in {zones}" * bool(worst)
         return Answer(f"Too few days to tell whether the privacy target holds{where}", points, "bad")
     if any(one.basis == "proof" for one in verdict.missed):
-        points.append("What is proven still holds, but the target also covers the hours outside the proof.")
+        points.append("What is proven still holds, but the target also covers what the proof leaves out.")
     return Answer(f"The privacy target was missed in {zones}", [*points, *remedy_price(findings)], "bad")
 
 
@@ -70,7 +70,9 @@ def _with_a_goal(findings: Findings) -> Iterator[Sentence]:
         worst = max((one for one in advantages if one is not None), default=None)
         yield Sentence(
             Typed("--protect person"),
-            " would seal the opening hours",
+            " would keep your seal"
+            if findings.results.budget.get("seal")
+            else " would seal the opening hours",
             "" if worst is None else f" and leave at most {percent(worst)}",
             f", for {findings.money(scheme.extra_cost_per_year)} a year ({change(scheme.extra_cost)}).",
         )
@@ -121,6 +123,8 @@ def _group_limit(zones: Sequence[ZoneResult]) -> str:
 def measured(findings: Findings) -> Answer:
     """What our attackers got in the worst zone, and what that figure rests on."""
     worst, on_person = findings.worst, findings.verdict.on_person
+    if not findings.judged:
+        return Answer("No zone was judged", tone="bad")
     if worst is None:
         points = [
             "A manager may still learn something. We would measure the advantage: how much better a guess gets.",
