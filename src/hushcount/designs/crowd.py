@@ -22,7 +22,7 @@ from hushcount.privacy.rule import Rule
 from hushcount.privacy.sampling import sample
 
 _ALWAYS_FULL = -PRICE_STEPS - 1  # the step below the ladder
-_CLOSE = 0.5  # of a step: where a bisection ends
+_CLOSE, _ROUGH = 0.5, 4.0  # in steps: where a bisection ends, with tuning and without
 _COUNT, _PRESENCE = 0, 1  # what is hidden
 _EVEN_STEP = 3  # at which false presence is as common as real
 _FALSE_GROWTH = 1.5  # of false presence, with each step below
@@ -44,8 +44,8 @@ _OVERSTATED = (1.0, 2.5)
 _NOISE = 0.2
 
 
-def protect_crowd(problem: ZoneProblem, costs: ReportCosts, regulars: int) -> Rule:
-    """For a zone of several `regulars`."""
+def protect_crowd(problem: ZoneProblem, costs: ReportCosts, regulars: int, tune: bool) -> Rule:
+    """For a zone of several `regulars`. Without tuning the search is quicker, and its rule dearer."""
     ladder = PriceLadder(problem, costs, regulars)
     manager, rows = _Manager(problem, ladder, regulars), ladder.designer.rows
     false_presence = FalsePresence(rows[ladder.days], int(rows[-1]) + 1, problem.seal.hours)
@@ -63,7 +63,7 @@ def protect_crowd(problem: ZoneProblem, costs: ReportCosts, regulars: int) -> Ru
         return rule_at(steps)
     steps[:] = _ALWAYS_FULL
     advantages = manager.advantages(rule_at(steps))
-    for name, hidden, shares in _PARTS:
+    for name, hidden, shares in _PARTS if tune else _PARTS[:-1]:
         part = hidden, hours[name]
         limit = np.multiply(shares, ladder.target)
         if name != "open":
@@ -71,7 +71,7 @@ def protect_crowd(problem: ZoneProblem, costs: ReportCosts, regulars: int) -> Ru
         limit = np.maximum(limit, advantages)
         # The first try hides nothing of this part.
         kept, lost, step = steps[part].min(initial=PRICE_STEPS), float(PRICE_STEPS), float(PRICE_STEPS)
-        while lost - kept > _CLOSE:
+        while lost - kept > (_CLOSE if tune else _ROUGH):
             steps[part] = step
             if ((tried := manager.advantages(rule_at(steps))) <= limit).all():
                 kept, advantages = step, tried

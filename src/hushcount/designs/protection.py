@@ -48,7 +48,9 @@ def protect(task: tuple[ZoneProblem, ReportCosts, Folds, Mapping[Budget, bool]])
         if not problem.zone.privacy_weight:
             return problem.seal.on_rule(true_counts(problem.zone.max_occupants))
         if budget.protect == "person" and (regulars := regulars_of(problem.building, problem.counts)) > 1:
-            return protect_crowd(replace(problem, budget=_without_false_empties(budget)), costs, regulars)
+            return protect_crowd(
+                replace(problem, budget=_without_false_empties(budget)), costs, regulars, tune
+            )
         return search(_without_false_empties(budget), tune).rule(budget)
 
     rules = [rule(budget, tune) for budget, tune in budgets.items()]

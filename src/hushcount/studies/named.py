@@ -68,6 +68,7 @@ class NamedScorer:
         self._experiment, self._sides = experiment, (experiment.train, experiment.test)
         self._calendar, self._hours = experiment.building.calendar, experiment.building.system.opening_hours
         self._days = [Days.of(side, self._calendar, self._hours) for side in self._sides]
+        self._training_runs = min(-(-_TRAINING_DAYS // len(self._days[0].kinds)), _MOST_RUNS)
         self.regulars = regulars_of(experiment.building, experiment.train)
         self.measured = people is not None
         self._people = people or self._modelled()
@@ -80,9 +81,8 @@ class NamedScorer:
     def scores(self, rule: Rule, period_min: int) -> list[AttendanceScore]:
         """The attack on each person. A zone of one also meets the attackers that know the rule."""
         experiment, (train, test) = self._experiment, self._sides
-        training_runs = min(-(-_TRAINING_DAYS // len(self._days[0].kinds)), _MOST_RUNS)
         seeds = range(
-            experiment.train_seed, experiment.train_seed + (1 if rule.is_certain else training_runs)
+            experiment.train_seed, experiment.train_seed + (1 if rule.is_certain else self._training_runs)
         )
         seen = draw_runs(rule, period_min, train, self._calendar, seeds)
         seeds = range(
@@ -102,7 +102,7 @@ class NamedScorer:
             .mean(-1, np.float32)
             for days, reports in zip(self._days, (seen, shown), strict=True)
         ]
-        return self._attack.scores(quarters[0], quarters[1], np.random.default_rng(experiment.train_seed))
+        return self._attack.scores(quarters[0], quarters[1])
 
     def guess(self, scores: Sequence[AttendanceScore]) -> NamedGuess:
         """Those scores as the results hold them."""
@@ -132,12 +132,10 @@ class NamedScorer:
     @cached_property
     def _attack(self) -> NamedAttack:
         sides = zip(self._days, (self._people.train, self._people.test), strict=True)
-        return NamedAttack(
-            *(
-                PeopleDays.of(map(days.lay, people.values.T), days.kinds, self._hours)
-                for days, people in sides
-            )
+        train, test = (
+            PeopleDays.of(map(days.lay, people.values.T), days.kinds, self._hours) for days, people in sides
         )
+        return NamedAttack(train, test, self._training_runs, self._experiment.train_seed)
 
     @cached_property
     def _lone_attack(self) -> AttendanceAttack:

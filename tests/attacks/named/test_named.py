@@ -19,7 +19,7 @@ def attack(presence, reports):
         PeopleDays.of(presence[:, days], kinds[days], HOURS) for days in (slice(half), slice(half, None))
     ]
     shown = reports[None].astype(np.float32)
-    return NamedAttack(*sides).scores(shown[:, :half], shown[:, half:], np.random.default_rng(0))
+    return NamedAttack(*sides).scores(shown[:, :half], shown[:, half:])
 
 
 def worst(scores):
@@ -34,6 +34,11 @@ def test_the_sum_of_n_like_people_tells_one_nth_of_who_came(count):
     presence = people(count, 1600, np.random.default_rng(count))
     scores = attack(presence, presence.sum(axis=0))
     assert np.mean([score.advantages["came"] for score in scores]) == pytest.approx(1 / count, abs=0.04)
+
+
+def test_a_schedule_tells_nothing_however_many_people_are_tried():
+    presence = people(15, 120, np.random.default_rng(0))
+    assert worst(attack(presence, np.tile(15 * (STEPS >= 28) * (STEPS < 76), (120, 1)))) < 0.03
 
 
 def test_reports_of_other_days_tell_nothing():
