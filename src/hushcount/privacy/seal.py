@@ -17,8 +17,8 @@ It does not cover:
 
 - Other slots, and counts above k. Somebody who is there in both a sealed and an open slot shows in the open one.
 - Whether a count is known. An unknown count gets no draw, so a sensor that falls silent in an empty room tells.
-- A count that reaches the draw of an open slot: one that a sensor or the gateway's vacancy delay holds past the
-  seal's end, or one that is read too late for a draw from before its start.
+- A count that reaches the draw of an open slot: one that a sensor holds long past the seal's end, or whose news
+  comes late. The gateway lets a seal run on for its own vacancy delay.
 - Whatever else follows the people: the CO2 guard, the derived temperature, and all unmasked sensors.
 - Draws from a seed that the attacker knows, and anybody who reads the true counts before the draw.
 """

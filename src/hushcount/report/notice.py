@@ -23,8 +23,8 @@ _NOT_HIDDEN = (
     "Hours that are not sealed, including those of days off. The reports may show that you came early, stayed "
     "late or came on a day off. Over weeks, they may show that your habits have changed.",
     "More people than a seal is for. The reports may then show how many there are.",
-    "The last minutes of a seal. A sensor or the gateway holds a count for some minutes after people leave, so "
-    "those minutes may show in the next report.",
+    "The last minutes of a seal. A sensor may hold a count for a while after people leave, so those minutes may "
+    "show in a later report.",
     "A sensor's faults. A miscount can last beyond the sealed hours. A sensor that falls silent in an empty room "
     "can show that it is empty, and the gateway's log may name one that has been silent for a week.",
     "CO2 and temperature. Without a mask they follow the people in the room. With one, the real CO2 still shows "
