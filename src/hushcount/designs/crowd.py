@@ -38,7 +38,7 @@ _PARTS = (
 )
 # The model's marked people are made to err high, and on arrival and leaving they do so the more the larger the crowd.
 # Hiding them in full would pay for people who are not there, so the design divides by regulars / 4, in this range.
-_OVERSTATED = (1.0, 2.5)
+_OVERSTATED = (1.0, 1.75)
 # Of the target: what chance alone moves an advantage by. Hiding the hours when the building is closed is too dear to
 # be done for less, so the result may pass the target by this much.
 _NOISE = 0.2

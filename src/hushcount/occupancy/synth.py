@@ -18,8 +18,8 @@ from hushcount.occupancy.synth_day import Team, team_day
 from hushcount.occupancy.traces import Traces
 
 START = date(2025, 6, 2)  # a Monday
-# Two private offices, rooms of three and of five, an open plan of 14, a meeting room and a kitchen, for 24 weeks.
-DEMO_FLOOR: dict[str, Any] = {"people": 24, "days": 168, "seed": 11}
+# Two private offices, rooms of three and of five, an open plan of 14, a meeting room and a kitchen, for 20 weeks.
+DEMO_FLOOR: dict[str, Any] = {"people": 24, "days": 140, "seed": 11}
 _LARGEST_TEAM = 24
 _MOST_CELLS = 2**30  # minutes times columns: 2 GB
 
