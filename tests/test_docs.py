@@ -37,7 +37,7 @@ def run_all(page, cli, folder):
 def test_the_readme(cli, tmp_path, monkeypatch, capsys):
     office = hc.synthetic_office(days=8).counts().select(["private-1"])
     hc.write_counts(replace(office, zones=("room-1",)), tmp_path / "counts.csv")
-    assert {"study", "apply"} <= run_all("README.md", cli, tmp_path)
+    assert {"study", "audit", "apply"} <= run_all("README.md", cli, tmp_path)
     assert hc.read_counts(tmp_path / "reported.csv").zones == ("room-1",)
     (tmp_path / "gateway.toml").write_text(blocks("README.md", "toml")[0])
     cli("gateway", "gateway.toml", "--check", cwd=tmp_path)
