@@ -334,12 +334,6 @@ class Results(Displayed, Record):
         """By question, what the rooms' signals and the reports give away: the worse of real and simulated."""
         return signal_leaks(self.side_channels, self.readings)
 
-    @property
-    def worst_signal_leak(self) -> SignalLeak | None:
-        """The largest of them on a question that a protection target covers. None if none could be told."""
-        covered = (leak for leak in self.signal_leaks.values() if leak.question != "out_of_hours")
-        return max(covered, key=lambda leak: leak.advantage.mean, default=None)
-
     def scheme(self, name: str) -> SchemeResult:
         """Look up a scheme.
 
