@@ -59,7 +59,7 @@ def _for_the_target(findings: Findings) -> Iterator[Sentence]:
     elif verdict.status == "missed":
         zone = verdict.missed[0].zone
         if zone.remedy is None:
-            yield Sentence("Do not promise the target yet. Study again with a wider ", Typed("--seal"), ".")
+            yield Sentence("Do not promise the target yet. Study again with a wider seal.")
             return
         yield Sentence(
             f"Do not promise the target yet. In the building file, give {quoted(zone.name)} ",
