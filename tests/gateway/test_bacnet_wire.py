@@ -82,13 +82,12 @@ def test_a_subscriber_is_never_left_with_an_old_zero(bacnet_site, crash, source)
     site.start()
 
     assert wire.parse(client.hear(wire.I_AM))[0] == OWN
-    process, target, values = wire.notification(client.hear(wire.COV))
-    assert (process, target, set(values)) == (
-        0,
-        OWN,
-        {112, 203, 196},
-    )  # the status, and the time and the reason
-    assert client.notice() == (1, True)
+    # The news of the restart and that of the point are sent side by side, so either may come first.
+    notices = [wire.notification(client.hear(wire.COV)) for _ in range(2)]
+    (process, target, values), (_, point, shown) = sorted(notices, key=lambda notice: notice[0])
+    assert (process, target) == (0, OWN)
+    assert set(values) == {112, 203, 196}  # the status, and the time and the reason
+    assert (point, shown[wire.PRESENT_VALUE], 1 in shown[wire.STATUS_FLAGS]) == (OCCUPIED, 1, True)
     site.say("a", 2)
     site.draw()
     assert client.notice() == (1, False)
