@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from hushcount.designs.budget import Budget
 from hushcount.designs.figures import YEAR_DAYS
 from hushcount.privacy.mechanism import Mechanism
@@ -19,9 +17,8 @@ from hushcount.studies.scoring import SchemeScores
 from hushcount.studies.verdict import verdict
 from hushcount.tasks.runner import Runner
 
-MOST_ZONES = (
-    20  # of a large building, the observer watches so many, and so many of those that missed get a remedy
-)
+# Of a large building, the observer watches so many zones, and so many of those that missed get a remedy.
+MOST_ZONES = 20
 
 
 def with_decision(
@@ -35,10 +32,7 @@ def with_decision(
 ) -> Results:
     """`schemes` are those under which named people are attacked, with the recommended one first."""
     budget = Budget(**results.budget)
-    by_size = sorted(results.zones, key=lambda zone: zone.max_occupants)
-    observed = {
-        by_size[place].name for place in np.linspace(0, len(by_size) - 1, MOST_ZONES).round().astype(int)
-    }
+    observed = experiment.of_all_sizes(experiment.test.zones, MOST_ZONES)
     tasks = {
         zone: ExposureTask(
             experiment.only(zone),

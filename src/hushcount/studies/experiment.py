@@ -1,8 +1,10 @@
 """What every stage of a study works from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+
+import numpy as np
 
 from hushcount.hvac.building import Building
 from hushcount.occupancy.clock import DAY_MIN
@@ -30,6 +32,12 @@ class Experiment:
     def train_seed(self) -> int:
         """For reports on the training days, which must not share their noise with any run."""
         return self.seed + self.runs
+
+    def of_all_sizes(self, zones: Iterable[str], most: int) -> list[str]:
+        """At most so many of these zones, spread evenly from the smallest to the largest."""
+        by_size = sorted(zones, key=lambda zone: self.building.zones[zone].max_occupants)
+        places = np.linspace(0, len(by_size) - 1, min(len(by_size), most))
+        return [by_size[place] for place in places.round().astype(int)]
 
     def only(self, zone: str) -> "Experiment":
         """One zone's part, which is all that its tasks carry."""

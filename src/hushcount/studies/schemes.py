@@ -53,7 +53,7 @@ class DesignRange:
     protection: Budget
     protective: NamedScheme  # the design for it
     other_air: NamedScheme | None  # the same with false empties if that has none, and else without
-    person: NamedScheme | None  # the design that protects each named person
+    person: NamedScheme | None  # if no goal was given: the design that protects each named person
 
 
 def baseline_schemes(experiment: Experiment) -> list[NamedScheme]:
@@ -251,9 +251,9 @@ def _protections(budget: Budget) -> tuple[Budget, Budget | None]:
 
 
 def _for_people(budget: Budget) -> Budget | None:
-    """The protection of each named person: the one that was asked for, or the usual one if no goal was given."""
+    """The usual protection of each named person, to compare with if no goal was given."""
     if budget.max_advantage is not None or budget.per_step:
-        return replace(budget, deniability=None) if budget.protect == "person" else None
+        return None
     limits: dict[str, Any] = _lasting_limits(budget) | {"seal": budget.seal or "opening"}
     return Budget(protect="person", max_advantage=USUAL_ADVANTAGE, **limits)
 

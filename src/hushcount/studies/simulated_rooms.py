@@ -4,8 +4,6 @@ import operator
 from dataclasses import asdict, dataclass, replace
 from functools import reduce
 
-import numpy as np
-
 from hushcount.attacks.side.attack import InsiderScore
 from hushcount.attacks.side.logs import Logging
 from hushcount.attacks.side.plant import RoomSums
@@ -35,8 +33,7 @@ def attack_rooms(experiment: Experiment, mechanism: Mechanism, runner: Runner) -
     used = [zone for zone in experiment.test.zones if (experiment.test.column(zone) > 0).any()]
     if not used:
         return RoomsAttack(None, {})
-    used.sort(key=lambda zone: experiment.building.zones[zone].max_occupants)
-    zones = [used[i] for i in np.linspace(0, len(used) - 1, min(len(used), _MOST_ZONES)).round().astype(int)]
+    zones = experiment.of_all_sizes(used, _MOST_ZONES)
     tasks = [(experiment.only(zone), mechanism.select((zone,))) for zone in zones]
     surveys, dropped = zip(*runner.map(_survey, tasks, "Attacking side channels"), strict=True)
     harmful = {
